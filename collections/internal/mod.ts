@@ -1,1 +1,2 @@
 export * from "./indexed_tree.ts";
+export * from "./map_base.ts";
