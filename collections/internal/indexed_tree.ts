@@ -4,7 +4,9 @@
 // for each child, the number of values under it and the first of them, so neither counting nor
 // searching has to visit a child that it does not descend into.
 
-const MAX_LEAF_WIDTH = 128;
+const MAX_LEAF_WIDTH = 512;
+// Narrower, because finding a handle scans its leaf.
+const MAX_HANDLE_LEAF_WIDTH = 128;
 const MAX_BRANCH_WIDTH = 64;
 
 /** Follows one value as others come and go around it. Extend it to attach data of your own. */
@@ -26,7 +28,8 @@ class TreeNode<T, H> {
   constructor(public children?: TreeNode<T, H>[], public counts?: number[]) {}
 
   get maxWidth(): number {
-    return this.children ? MAX_BRANCH_WIDTH : MAX_LEAF_WIDTH;
+    if (this.children) return MAX_BRANCH_WIDTH;
+    return this.handles.length > 0 ? MAX_HANDLE_LEAF_WIDTH : MAX_LEAF_WIDTH;
   }
 
   get count(): number {
@@ -122,7 +125,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     }
     this.#resize(leaf, 1);
     if (offset === 0) publishFirst(leaf);
-    if (leaf.values.length > MAX_LEAF_WIDTH) this.#split(leaf);
+    if (leaf.values.length > leaf.maxWidth) this.#split(leaf);
   }
 
   /** Removes the value at `index` and gives it. Its handle may be used again. */
@@ -205,7 +208,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     const parent = node.parent!;
     parent.counts[node.slot] = node.count;
     insertChild(parent, node.slot + 1, sibling);
-    if (parent.values.length > MAX_BRANCH_WIDTH) this.#split(parent);
+    if (parent.values.length > parent.maxWidth) this.#split(parent);
   }
 
   /** Joins a node that is under a quarter full with a sibling, and splits them again if need be. */
