@@ -1,7 +1,11 @@
 /** The method that `console.log` looks for on Deno, Node and Bun. */
 export const INSPECT: unique symbol = Symbol.for("nodejs.util.inspect.custom");
 
-/** What a runtime passes to an {@linkcode INSPECT} method. */
+/**
+ * What a runtime passes to an {@linkcode INSPECT} method.
+ *
+ * @internal
+ */
 export type InspectArguments = [
   depth: number,
   options: object,

@@ -1,0 +1,73 @@
+import { onAbort } from "./internal/abort.ts";
+import { CANCELLATION, Cancellation, CANCELLATION_WORDS } from "./internal/cancellation.ts";
+import { attach, register, Shared, STATE } from "./internal/shared.ts";
+import { WATCH } from "./internal/wait.ts";
+
+/**
+ * Tells any thread, a blocked one too, that its work is no longer wanted. Pass it as the `signal`
+ * of a wait, or look at it in a long loop. Tokens come from a `CancellationTokenSource`.
+ *
+ * @example
+ * ```ts
+ * import { CancellationTokenSource } from "@interlock/sync";
+ * import { assertThrows } from "@std/assert";
+ *
+ * const source = new CancellationTokenSource();
+ * source.cancel("No longer needed");
+ * assertThrows(() => source.token.throwIfCancellationRequested(), "No longer needed");
+ * ```
+ */
+export class CancellationToken extends Shared {
+  static {
+    register(this, "CancellationToken", import.meta.url);
+  }
+
+  /** The state that the source writes. */
+  readonly [CANCELLATION]: Cancellation = new Cancellation(this);
+  #controller: AbortController | undefined;
+
+  /** Creates a token that is never cancelled. */
+  constructor() {
+    // `stopToken` is made on import, which must not fail on a page without shared memory.
+    super(() => ({ words: CANCELLATION_WORDS, optional: true }));
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): CancellationToken {
+    return attach(CancellationToken, data);
+  }
+
+  /** Whether the source was cancelled, or its deadline has passed. */
+  get isCancellationRequested(): boolean {
+    return this[CANCELLATION].isOver;
+  }
+
+  /** Throws the reason, by default an `AbortError`, if cancellation was requested. */
+  throwIfCancellationRequested(): void {
+    if (this[CANCELLATION].isOver) throw this[CANCELLATION].reason;
+  }
+
+  /**
+   * An `AbortSignal` on this thread that follows the token, for `fetch` and the like. It keeps no
+   * process alive, but once read it keeps the token in memory until that is cancelled.
+   */
+  get signal(): AbortSignal {
+    const { isOver } = this[CANCELLATION];
+    if (this.#controller === undefined) {
+      const controller = this.#controller = new AbortController();
+      if (!isOver) onAbort(this, (reason) => controller.abort(reason));
+    }
+    if (isOver) this.#controller.abort(this[CANCELLATION].reason);
+    return this.#controller.signal;
+  }
+
+  /** Lets the parking layer follow the token. */
+  [WATCH](fire: (reason: unknown) => void): () => void {
+    return this[CANCELLATION].watch(fire);
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return { isCancellationRequested: this.isCancellationRequested };
+  }
+}

@@ -1,0 +1,39 @@
+import { HOLD, type Releasable } from "./internal/hold.ts";
+
+/**
+ * One hold on a lock or permit. Guards own locks, threads do not: two tasks on one thread exclude
+ * each other as two threads do.
+ *
+ * @example
+ * ```ts
+ * import { Mutex } from "@interlock/sync";
+ *
+ * const mutex = new Mutex();
+ * {
+ *   using _guard = await mutex.lock();
+ *   // Released at the end of this block, also if it throws.
+ * }
+ * ```
+ */
+export class Guard implements Disposable {
+  /** What this guard holds, until it is released. */
+  [HOLD]: Releasable | undefined;
+
+  /** Guards come from locks; there is no need to make one. */
+  constructor(held: Releasable) {
+    this[HOLD] = held;
+  }
+
+  /** Releases the hold. A second call does nothing. */
+  release(): void {
+    const held = this[HOLD];
+    if (held === undefined) return;
+    this[HOLD] = undefined;
+    held.release();
+  }
+
+  /** Calls `release`. */
+  [Symbol.dispose](): void {
+    this.release();
+  }
+}

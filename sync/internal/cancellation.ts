@@ -1,0 +1,160 @@
+import { Cell } from "./cell.ts";
+import { type ErrorRecord, fromErrorRecord, simplifyError, toErrorRecord } from "./error_record.ts";
+import { Latch } from "./latch.ts";
+import { enqueue } from "./line.ts";
+import { sharedNow } from "./roster.ts";
+import { type Shared, wordsOf } from "./shared.ts";
+import { startTimer } from "./timer.ts";
+
+// Words:
+//   DEADLINE  64 bits: microseconds on the shared clock
+//   FLAGS     bit 0 WAITING, bit 1 CANCELLED, bit 2 EXPIRED, bit 3 TIMED (there is a deadline), and
+//             above them a count of deadlines; at most one of CANCELLED and EXPIRED is ever set
+//   LATCH     held to write the deadline or the reason, which is complete before CANCELLED is set
+//   LENGTH    of the reason
+//   REASON    its class, name and message, on a line each, in UTF-16
+const FLAGS = 2;
+const LATCH = 3;
+const LENGTH = 4;
+const REASON = 5;
+const REASON_UNITS = 1100;
+const MESSAGE_UNITS = 1000;
+
+const CANCELLED = 2;
+const EXPIRED = 4;
+const TIMED = 8;
+const NEXT_DEADLINE = 16;
+const OVER = CANCELLED | EXPIRED;
+
+/** The size of a token. */
+export const CANCELLATION_WORDS: number = REASON + REASON_UNITS / 2;
+
+/** The property through which a source reaches its token's state. */
+export const CANCELLATION: unique symbol = Symbol("cancellation");
+
+/**
+ * The state that a source writes and its token reads.
+ *
+ * @internal
+ */
+export class Cancellation {
+  readonly #token: Shared;
+  readonly #words: Int32Array;
+  readonly #flags: Cell;
+  readonly #deadline: BigInt64Array;
+  #reason: { value: unknown } | undefined;
+  /** Looks at the state for whoever watches it through this view. */
+  #look: (() => void) | undefined;
+
+  /** The state in `token`'s memory. */
+  constructor(token: Shared) {
+    this.#token = token;
+    this.#words = wordsOf(token);
+    this.#flags = new Cell(token.handle, this.#words, FLAGS);
+    this.#deadline = new BigInt64Array(this.#words.buffer, this.#words.byteOffset, 1);
+  }
+
+  /** Whether it was cancelled or its deadline has passed. Once true, it stays so on all threads. */
+  get isOver(): boolean {
+    for (;;) {
+      const seen = this.#flags.load();
+      if (seen & OVER) return true;
+      if (!(seen & TIMED) || this.#timeLeft() > 0) return false;
+      if (this.#flags.tryPublish(seen, seen | EXPIRED)) return true;
+    }
+  }
+
+  /** Why, once it is over. */
+  get reason(): unknown {
+    return (this.#reason ??= { value: this.#readReason() }).value;
+  }
+
+  /** Ends it, unless it is over. Other threads get the reason's class, name and message. */
+  cancel(reason: unknown): void {
+    const { type, name, message } = summarise(reason);
+    const text = `${type}\n${name}\n${message}`.slice(0, REASON_UNITS);
+    this.#whileLive(() => {
+      const units = this.#reasonUnits();
+      for (let i = 0; i < text.length; i++) units[i] = text.charCodeAt(i);
+      this.#words[LENGTH] = text.length;
+      if (this.#change((flags) => flags | CANCELLED)) this.#reason = { value: reason };
+    });
+  }
+
+  /** Sets or moves the deadline, unless it is over. */
+  expireAfter(delay: number): void {
+    const deadline = Math.min(Math.ceil((sharedNow() + delay) * 1000), 2 ** 62);
+    this.#whileLive(() => {
+      Atomics.store(this.#deadline, 0, BigInt(deadline));
+      this.#change((flags) => (flags | TIMED) + NEXT_DEADLINE);
+    });
+  }
+
+  /** Calls `fire` once it is over, never from within this call. For one watcher at a time. */
+  watch(fire: (reason: unknown) => void): () => void {
+    let active = true;
+    let stopTimer: (() => void) | undefined;
+    const stop = (): void => {
+      if (!active) return;
+      active = false;
+      this.#look = undefined;
+      stopTimer?.();
+      ticket.leave();
+    };
+    let report = (): void => queueMicrotask(() => fire(this.reason));
+    const advance = (): boolean => {
+      stopTimer?.();
+      if (this.isOver) {
+        stop();
+        report();
+      } else if (this.#flags.load() & TIMED) {
+        stopTimer = startTimer(this.#timeLeft(), advance, { keepAlive: false });
+      }
+      return !active;
+    };
+    const ticket = enqueue({ advance }, this.#flags);
+    this.#look = advance;
+    ticket.serve();
+    report = () => fire(this.reason);
+    return stop;
+  }
+
+  #whileLive(write: () => void): void {
+    const latch = new Latch(this.#token.handle, { words: this.#words, index: LATCH });
+    latch.run(() => this.isOver || write());
+    this.#look?.();
+  }
+
+  #change(next: (flags: number) => number): boolean {
+    for (;;) {
+      const seen = this.#flags.load();
+      if (seen & OVER) return false;
+      if (this.#flags.tryPublish(seen, next(seen))) return true;
+    }
+  }
+
+  #timeLeft(): number {
+    return Number(Atomics.load(this.#deadline, 0)) / 1000 - sharedNow();
+  }
+
+  #reasonUnits(): Uint16Array {
+    return new Uint16Array(this.#words.buffer, this.#words.byteOffset + REASON * 4, REASON_UNITS);
+  }
+
+  #readReason(): Error {
+    if (this.#flags.load() & EXPIRED) {
+      return new DOMException("The token's deadline has passed", "TimeoutError");
+    }
+    const text = String.fromCharCode(...this.#reasonUnits().subarray(0, this.#words[LENGTH]));
+    const [type, name, ...lines] = text.split("\n");
+    const message = lines.join("\n");
+    return fromErrorRecord({ type, name, message, stack: `${name}: ${message}`, properties: {} });
+  }
+}
+
+function summarise(reason: unknown): ErrorRecord {
+  const error = reason instanceof Error
+    ? reason
+    : new DOMException(typeof reason === "string" ? reason : "Cancelled", "AbortError");
+  return toErrorRecord(simplifyError(error, { length: MESSAGE_UNITS, causes: 0 }) as Error);
+}

@@ -1,0 +1,30 @@
+/**
+ * Threads, locks and signals over shared memory.
+ *
+ * What may have to wait comes in three forms: `x()` gives a promise, `xSync()` blocks the thread,
+ * and `tryX()` never waits. Every object here can be passed to a thread made by `spawn`.
+ *
+ * ```ts
+ * import { Mutex } from "@interlock/sync";
+ *
+ * const mutex = new Mutex();
+ * await mutex.run(() => console.log("One at a time, on all threads"), { timeout: 1000 });
+ * ```
+ *
+ * @module
+ */
+
+export * from "./cancellation_token.ts";
+export * from "./cancellation_token_source.ts";
+export * from "./errors.ts";
+export * from "./guard.ts";
+export type { WaitOptions } from "./internal/wait.ts";
+export * from "./mutex.ts";
+export type { ThreadExit } from "./thread/connection.ts";
+export { expose, type ExposeOptions } from "./thread/expose.ts";
+export { isMainThread, type WorkerLike } from "./thread/runtime.ts";
+export * from "./thread/shareable.ts";
+export * from "./thread/spawn.ts";
+export * from "./thread/stop_token.ts";
+export { type Remote, type StopOptions, Thread, type UnknownApi } from "./thread/thread.ts";
+export { transfer } from "./thread/transfer.ts";

@@ -1,0 +1,176 @@
+import { CancellationToken } from "../cancellation_token.ts";
+import { ThreadExitError, ThreadStoppedError } from "../errors.ts";
+import { CANCELLATION } from "../internal/cancellation.ts";
+import { type Deferred, deferred } from "../internal/deferred.ts";
+import { declareDead, doomed, enrol, sharedNow } from "../internal/roster.ts";
+import { pack, type Parcel, unpack } from "./hand_off.ts";
+import { receive, type Report, type Request } from "./protocol.ts";
+import { type ChildPort, lifeLockReleased } from "./runtime.ts";
+
+/** How a thread ended. */
+export interface ThreadExit {
+  /** By `stop`, by its own hand, by an error that nothing caught, or by `kill`. */
+  reason: "stopped" | "exited" | "crashed" | "killed";
+  /** What it crashed with. */
+  error?: unknown;
+}
+
+/** How long the last messages of a thread that ended by itself may trail the news of its end. */
+const LAST_WORDS = 20;
+
+/** The spawner's side of one thread's life. */
+export class Connection {
+  /** Settles when the thread has called `expose`, or cannot. */
+  readonly ready: Deferred<void> = deferred();
+  /** Resolves on confirmed death. */
+  readonly exited: Deferred<ThreadExit> = deferred();
+  /** The thread's name. */
+  readonly name: string;
+  readonly #port: ChildPort;
+  readonly #enrolment = enrol();
+  readonly #startedAt = sharedNow();
+  readonly #calls = new Map<number, Deferred<unknown>>();
+  readonly #handled: () => Promise<unknown>;
+  #nextCall = 0;
+  #stopToken: CancellationToken | undefined;
+  #hasLifeLock = false;
+  #closed = false;
+  #dead = false;
+  /** Set once the thread is on its way out, after which it takes no calls. */
+  #exit: ThreadExit | undefined;
+
+  /** Follows a worker that has just been started. */
+  constructor(port: ChildPort, name: string | undefined) {
+    this.#port = port;
+    this.name = name ?? String(this.#enrolment.id);
+    this.#handled = receive<Report>(port, (report) => this.#handle(report));
+    port.onError((error) => this.#crash(error));
+    port.onExit(() => this.#hasLifeLock || this.#bury());
+  }
+
+  /** The thread's id in lock words. */
+  get id(): number {
+    return this.#enrolment.id;
+  }
+
+  /** Posts a call before it returns. */
+  call(name: string | undefined, args: unknown[]): Promise<unknown> {
+    const id = this.#nextCall++;
+    const call = deferred<unknown>();
+    try {
+      if (this.#exit !== undefined) throw this.#exitError("call");
+      const transfers: Transferable[] = [];
+      this.#post({ interlock: "call", id, name, parcel: pack(args, transfers) }, transfers);
+      this.#calls.set(id, call);
+    } catch (error) {
+      call.reject(error);
+    }
+    return call.promise;
+  }
+
+  /** Asks the thread to unwind and end. */
+  requestStop(): void {
+    if (this.#exit !== undefined) return;
+    this.#exit = { reason: "stopped" };
+    this.#interrupt();
+    this.#post({ interlock: "stop" });
+  }
+
+  /** Calls the runtime's terminate. */
+  kill(): void {
+    if (this.#dead) return;
+    if (this.#exit?.reason !== "crashed") this.#exit = { reason: "killed" };
+    if (this.#stopToken !== undefined) doomed.add(this.id);
+    this.#port.terminate();
+  }
+
+  #interrupt(): void {
+    this.#stopToken![CANCELLATION].cancel(new ThreadStoppedError("This thread was asked to stop"));
+  }
+
+  #post(request: Request, transfers?: Transferable[]): void {
+    this.#port.post(request, transfers);
+  }
+
+  #handle(report: Report): void {
+    switch (report.interlock) {
+      case "ready":
+        return this.#welcome(report);
+      case "return":
+      case "throw":
+        return this.#settle(report);
+      case "crashed":
+        return this.#crash(open(report.parcel).value);
+      case "drained":
+        return this.#close();
+    }
+  }
+
+  #welcome({ stopToken, lifeLock, now }: Report & { interlock: "ready" }): void {
+    if (this.#exit !== undefined) return;
+    this.#stopToken = CancellationToken.from(stopToken);
+    this.#hasLifeLock = lifeLock !== undefined;
+    if (lifeLock !== undefined) lifeLockReleased(lifeLock).then(() => this.#bury());
+    // The clocks disagree only if the wall clock was set between the two threads' starts.
+    const latest = sharedNow();
+    const skew = now >= this.#startedAt && now <= latest + 1 ? 0 : latest - now;
+    this.#post({ interlock: "welcome", enrolment: this.#enrolment, skew });
+    this.ready.resolve();
+  }
+
+  #settle({ interlock, id, parcel }: Extract<Report, { id: number }>): void {
+    const call = this.#calls.get(id);
+    this.#calls.delete(id);
+    const { value, failed } = open(parcel);
+    if (failed || interlock === "throw") call?.reject(value);
+    else call?.resolve(value);
+  }
+
+  #crash(error: unknown): void {
+    if (this.#exit === undefined || this.#exit.reason === "stopped") {
+      this.#exit = { reason: "crashed", error };
+    }
+    if (this.#stopToken === undefined) return this.ready.reject(error);
+    // It may have blocked since, and would never see the message.
+    this.#interrupt();
+    this.#close();
+  }
+
+  #close(): void {
+    this.#closed = true;
+    this.#post({ interlock: "close" });
+  }
+
+  async #bury(): Promise<void> {
+    this.#dead = true;
+    declareDead(this.id, this.name);
+    if (this.#hasLifeLock && !this.#closed) {
+      await new Promise((resolve) => setTimeout(resolve, LAST_WORDS));
+    }
+    await this.#handled();
+    this.#port.terminate();
+    this.#exit ??= { reason: "exited" };
+    this.ready.reject(
+      new ThreadExitError("Cannot spawn a thread: it ended without calling expose"),
+    );
+    for (const call of this.#calls.values()) call.reject(this.#exitError("get an answer from"));
+    this.#calls.clear();
+    this.exited.resolve(this.#exit);
+  }
+
+  #exitError(action: string): ThreadExitError {
+    const { reason, error } = this.#exit!;
+    const fate = reason === "stopped" || reason === "killed" ? `was ${reason}` : reason;
+    const message = `Cannot ${action} thread "${this.name}": it ${fate}`;
+    return new ThreadExitError(message, reason === "crashed" ? { cause: error } : undefined);
+  }
+}
+
+/** What is in the parcel, or why it cannot be had. */
+function open(parcel: Parcel): { value: unknown; failed?: true } {
+  try {
+    return { value: unpack(parcel) };
+  } catch (error) {
+    return { value: error, failed: true };
+  }
+}

@@ -1,0 +1,127 @@
+import { InvalidOperationError, ThreadStoppedError } from "../errors.ts";
+import { assertFunction, assertOptions, describe, isThenable } from "../internal/check.ts";
+import { simplifyError } from "../internal/error_record.ts";
+import { interruptWaiters } from "../internal/park.ts";
+import { join, self, sharedNow } from "../internal/roster.ts";
+import { context } from "../internal/wait.ts";
+import { pack, unpack } from "./hand_off.ts";
+import { type Job, receive, type Report, type Request } from "./protocol.ts";
+import { holdLifeLock, isMainThread, type ParentPort, parentPort } from "./runtime.ts";
+import { stopToken } from "./stop_token.ts";
+
+/** The options of {@linkcode expose}. */
+export interface ExposeOptions {
+  /** The shared classes that this worker receives. Only a bundle needs them named. */
+  classes?: readonly { prototype: object }[];
+}
+
+let server: Server | undefined;
+
+/**
+ * Serves the functions of `api` to the thread that spawned this one, and returns it. On the main
+ * thread it only returns it, so the module can be imported anywhere.
+ *
+ * @example
+ * ```ts
+ * import { expose, type Mutex } from "@interlock/sync";
+ *
+ * export const api = expose({
+ *   bump(mutex: Mutex, counter: Int32Array): number {
+ *     return mutex.runSync(() => ++counter[0]);
+ *   },
+ * });
+ * ```
+ */
+export function expose<Api extends object>(api: Api, options: ExposeOptions = {}): Api {
+  if (typeof api !== "object" || api === null) {
+    throw new TypeError(`Cannot expose ${describe(api)}: it must be an object of functions`);
+  }
+  assertOptions(options);
+  // Being named here is all that it takes for a bundler to keep a class.
+  for (const Class of options.classes ?? []) assertFunction(Class, "a class");
+  if (isMainThread) return api;
+  if (server !== undefined) {
+    throw new InvalidOperationError("Cannot expose again: this worker already serves an API");
+  }
+  server = new Server(api, parentPort());
+  return api;
+}
+
+/** The function that `api` offers under `name`. What every object inherits does not count. */
+export function exposedFunction(api: object, name: string): (...args: unknown[]) => unknown {
+  const found = Reflect.get(api, name);
+  if (typeof found === "function" && found !== Reflect.get(Object.prototype, name)) return found;
+  throw new TypeError(`Cannot call ${describe(name)}: the worker exposes no such function`);
+}
+
+class Server {
+  readonly #api: object;
+  readonly #port: ParentPort;
+  #running = 0;
+  #stopping = false;
+
+  constructor(api: object, port: ParentPort) {
+    this.#api = api;
+    this.#port = port;
+    receive<Request>(port, (request) => this.#handle(request));
+    // After a turn of the event loop, so that a module that throws further down fails to spawn.
+    setTimeout(async () => {
+      const lifeLock = await holdLifeLock();
+      port.post({ interlock: "ready", stopToken, lifeLock, now: sharedNow() } satisfies Report);
+    });
+  }
+
+  #handle(request: Request): void {
+    switch (request.interlock) {
+      case "welcome":
+        join(request.enrolment);
+        self.skew = request.skew;
+        context.isStopping = () => stopToken.isCancellationRequested;
+        return this.#port.onError((error) => {
+          if (error instanceof ThreadStoppedError && context.isStopping()) return;
+          this.#sendError({ interlock: "crashed" }, error);
+        });
+      case "call":
+        return void this.#answer(request);
+      case "stop":
+        this.#stopping = true;
+        interruptWaiters();
+        return this.#reportIfDrained();
+      case "close":
+        return this.#port.close();
+    }
+  }
+
+  async #answer({ id, name, parcel }: Request & { interlock: "call" }): Promise<void> {
+    this.#running++;
+    try {
+      const args = unpack(parcel) as unknown[];
+      const result = name === undefined
+        ? (args[0] as Job).serve(this.#api, ...args.slice(1))
+        : exposedFunction(this.#api, name).apply(this.#api, args);
+      this.#send({ interlock: "return", id }, isThenable(result) ? await result : result);
+    } catch (error) {
+      this.#sendError({ interlock: "throw", id }, error);
+    }
+    this.#running--;
+    this.#reportIfDrained();
+  }
+
+  #send(head: Partial<Report>, value: unknown): void {
+    const transfers: Transferable[] = [];
+    this.#port.post({ ...head, parcel: pack(value, transfers) }, transfers);
+  }
+
+  #sendError(head: Partial<Report>, error: unknown): void {
+    try {
+      this.#send(head, error);
+    } catch {
+      this.#send(head, simplifyError(error));
+    }
+  }
+
+  #reportIfDrained(): void {
+    if (!this.#stopping || this.#running > 0) return;
+    this.#port.post({ interlock: "drained" } satisfies Report);
+  }
+}

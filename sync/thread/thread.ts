@@ -1,0 +1,91 @@
+import { assertDuration, assertOptions } from "../internal/check.ts";
+import { INSPECT, type InspectArguments, show } from "../internal/inspect.ts";
+import { within } from "../internal/park.ts";
+import type { Connection, ThreadExit } from "./connection.ts";
+import { type Job, SERVE } from "./protocol.ts";
+
+/** The functions of `Api` as another thread calls them: each gives a promise. */
+export type Remote<Api> = {
+  readonly [Name in keyof Api as Api[Name] extends (...args: never[]) => unknown ? Name : never]:
+    Api[Name] extends (...args: infer Args) => infer Result
+      ? (...args: Args) => Promise<Awaited<Result>>
+      : never;
+};
+
+/** What a thread offers when its type is not given. */
+export type UnknownApi = Record<string, (...args: unknown[]) => unknown>;
+
+/** The options of {@linkcode Thread.stop}. */
+export interface StopOptions {
+  /** Milliseconds until a `TimeoutError`; 5,000 by default. */
+  timeout?: number;
+}
+
+/** The property that holds a thread's id, as lock words record it. */
+export const THREAD_ID: unique symbol = Symbol("id");
+
+/** A worker that `spawn` started. It keeps the process alive until it ends. */
+export class Thread<Api = UnknownApi> implements AsyncDisposable {
+  readonly #connection: Connection;
+
+  /** The worker's exposed functions. A call is posted at once, and calls start in order. */
+  readonly call: Remote<Api>;
+
+  /** Resolves once the thread is known to be dead, and never before. */
+  readonly exited: Promise<ThreadExit>;
+
+  /** Threads come from `spawn`; there is no need to make one. */
+  constructor(connection: Connection) {
+    this.#connection = connection;
+    this.exited = connection.exited.promise;
+    this.call = new Proxy({}, {
+      get: (_, name) =>
+        typeof name === "symbol" || name === "then"
+          ? undefined
+          : (...args: unknown[]) => connection.call(name, args),
+    }) as Remote<Api>;
+  }
+
+  /** The name given to `spawn`, or a number. Errors use it. */
+  get name(): string {
+    return this.#connection.name;
+  }
+
+  /**
+   * Asks the thread to end, and waits until it has. Each of its waits that would sleep throws
+   * `ThreadStoppedError`, and it ends once its calls have. It is never killed: if it is still
+   * running after `timeout`, this rejects.
+   */
+  async stop(options: StopOptions = {}): Promise<void> {
+    assertOptions(options);
+    const { timeout = 5000 } = options;
+    assertDuration(timeout, "timeout");
+    this.#connection.requestStop();
+    await within(this.exited, `stopping thread "${this.name}"`, { timeout });
+  }
+
+  /** Calls the runtime's own terminate. On Deno that does not stop a thread that is running. */
+  kill(): void {
+    this.#connection.kill();
+  }
+
+  /** Calls `stop`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  /** The thread's id, as lock words record it. */
+  get [THREAD_ID](): number {
+    return this.#connection.id;
+  }
+
+  /** Runs library code in the thread. */
+  [SERVE](job: Job, ...args: unknown[]): Promise<unknown> {
+    return this.#connection.call(undefined, [job, ...args]);
+  }
+
+  /** Shows the thread's name. */
+  [INSPECT](...runtime: InspectArguments): string {
+    return show("Thread", { name: this.name }, runtime);
+  }
+}
