@@ -41,6 +41,7 @@
 
 export { compare, type Comparison, type Contender, type Scope, type Timer } from "./compare.ts";
 export { collectGarbage, heapBytes, measure } from "./measure.ts";
+export { randomIntegers } from "./random.ts";
 export type { Case, Figure } from "./results.ts";
 export { median, percentile } from "./statistics.ts";
 export { type Job, type Member, threads, together } from "./threads.ts";
