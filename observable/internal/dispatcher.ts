@@ -1,0 +1,106 @@
+import { InvalidOperationError } from "@interlock/sync";
+
+/** Work that waits until the write that caused it has ended. */
+export interface Delivery {
+  deliver(): void;
+}
+
+/** Throws the only error of `errors`, or several as an `AggregateError`. */
+export function throwAll(errors: readonly unknown[]): void {
+  if (errors.length === 1) throw errors[0];
+  if (errors.length === 0) return;
+  throw new AggregateError(errors, `Cannot finish cleanly: ${errors.length} callbacks threw`);
+}
+
+/**
+ * Decides when the listeners of one collection and of all its views run: after the outermost write
+ * or batch, and never one inside another, which is why they all see one order.
+ *
+ * @internal
+ */
+export class Dispatcher {
+  /** Advances after each outermost write or batch. Changes of one epoch are delivered together. */
+  epoch = 0;
+  /** What callbacks have thrown, for the outermost write to rethrow. */
+  readonly errors: unknown[] = [];
+  #queue: Delivery[] = [];
+  #depth = 0;
+  #isDelivering = false;
+  #viewsUpdating = 0;
+
+  /** Runs `work`, which does not throw, as a batch of each of `dispatchers`. */
+  static batchAll(dispatchers: readonly Dispatcher[], work: () => void): void {
+    for (const dispatcher of dispatchers) dispatcher.#depth++;
+    work();
+    const errors: unknown[] = [];
+    for (const dispatcher of dispatchers) {
+      if (dispatcher.#end()) errors.push(...dispatcher.errors.splice(0));
+    }
+    throwAll(errors);
+  }
+
+  /** Runs `work`, and holds back deliveries until it has ended. */
+  batch<R>(work: () => R): R {
+    this.#depth++;
+    let result: R;
+    try {
+      result = work();
+    } catch (error) {
+      if (this.#end()) throwAll([error, ...this.errors.splice(0)]);
+      throw error;
+    }
+    if (this.#end()) throwAll(this.errors.splice(0));
+    return result;
+  }
+
+  /** A batch that changes items. */
+  write<R>(work: () => R): R {
+    this.assertWritable();
+    return this.batch(work);
+  }
+
+  assertWritable(): void {
+    if (this.#viewsUpdating === 0) return;
+    throw new InvalidOperationError(
+      "Cannot change the collection: one of its views is in the middle of an update",
+    );
+  }
+
+  /** Runs `work`, which calls the functions that views were given, and refuses writes from them. */
+  updateViews(work: () => void): void {
+    this.#viewsUpdating++;
+    try {
+      work();
+    } finally {
+      this.#viewsUpdating--;
+    }
+  }
+
+  enqueue(delivery: Delivery): void {
+    this.#queue.push(delivery);
+  }
+
+  /** Calls a listener, and keeps what it throws for later. */
+  attempt<A>(listener: (argument: A) => void, argument: A): void {
+    try {
+      listener(argument);
+    } catch (error) {
+      this.errors.push(error);
+    }
+  }
+
+  /** Ends a batch. True if it was the outermost write and has errors to throw. */
+  #end(): boolean {
+    if (--this.#depth > 0) return false;
+    this.epoch++;
+    if (this.#isDelivering) return false;
+    this.#isDelivering = true;
+    while (this.#queue.length > 0) {
+      const due = this.#queue;
+      this.#queue = [];
+      for (const delivery of due) delivery.deliver();
+    }
+    this.#isDelivering = false;
+    return this.errors.length > 0;
+  }
+}

@@ -1,0 +1,206 @@
+import { describeKey, Handle } from "@interlock/collections/internal";
+import { getOrAdd } from "@interlock/collections/maps";
+import { InvalidOperationError } from "@interlock/sync";
+import { Dispatcher } from "./dispatcher.ts";
+import { Holdings } from "./holdings.ts";
+import { rearrange } from "./rearrange.ts";
+import { Store } from "./store.ts";
+
+/**
+ * One item's place in a source.
+ *
+ * @internal
+ */
+export class Slot<T> extends Handle {
+  constructor(public item: T, public key: unknown) {
+    super();
+  }
+}
+
+/**
+ * How a source sees its items.
+ *
+ * @internal
+ */
+export interface Shape<T> {
+  /** Makes the source keyed: no two of its items may have one key. */
+  keyOf?(item: T): unknown;
+  /** The part of an item that can differ under one key, and that may be an observable object. */
+  contentOf(item: T): unknown;
+}
+
+export const PLAIN: Shape<unknown> = { contentOf: (item) => item };
+
+/**
+ * The store of a collection, as opposed to a view. Each method that takes items is a whole write:
+ * it checks all of them, and calls `keyOf`, before it changes anything.
+ *
+ * @internal
+ */
+export class Source<T> extends Store<T, Slot<T>> {
+  /** Empty unless keyed. It is in the items' order as long as they are only added at the end. */
+  readonly byKey: Map<unknown, Slot<T>> = new Map();
+  readonly #holdings: Holdings<Slot<T>> = new Holdings(this);
+
+  constructor(public shape: Shape<T> = PLAIN) {
+    super(new Dispatcher());
+  }
+
+  indexOfKey(key: unknown): number {
+    const slot = this.byKey.get(key);
+    return slot ? this.items.indexOf(slot) : -1;
+  }
+
+  add(index: number, items: readonly T[]): void {
+    const slots = items.map((item) => new Slot(item, this.shape.keyOf?.(item)));
+    if (this.shape.keyOf) {
+      for (const { key } of slots) this.#assertFree(key);
+      if (slots.length > 1) assertDistinct(slots);
+    }
+    this.dispatcher.write(() => this.#insertSlots(index, slots));
+  }
+
+  set(slot: Slot<T>, item: T, key: unknown = this.shape.keyOf?.(item)): void {
+    if (key !== slot.key) this.#assertFree(key, slot);
+    this.dispatcher.write(() => this.#assign(slot, item, key));
+  }
+
+  /** Replaces the item that has the key of `item`, or else adds it at the end. */
+  upsert(item: T, key: unknown): void {
+    const slot = this.byKey.get(key);
+    this.dispatcher.write(() => {
+      if (slot) this.#assign(slot, item, key);
+      else this.#insertSlots(this.items.size, [new Slot(item, key)]);
+    });
+  }
+
+  /** As `upsert` for each of `items`, whose keys differ. The new ones are one change. */
+  upsertAll(items: readonly T[]): void {
+    const wanted = items.map((item) => new Slot(item, this.shape.keyOf!(item)));
+    this.dispatcher.write(() => {
+      const added: Slot<T>[] = [];
+      for (const slot of wanted) {
+        const present = this.byKey.get(slot.key);
+        if (present) this.#assign(present, slot.item, slot.key);
+        else added.push(slot);
+      }
+      this.#insertSlots(this.items.size, added);
+    });
+  }
+
+  delete(index: number, count: number): void {
+    this.dispatcher.write(() => this.remove(index, count));
+  }
+
+  deleteKey(key: unknown): boolean {
+    const index = this.indexOfKey(key);
+    if (index >= 0) this.delete(index, 1);
+    return index >= 0;
+  }
+
+  /** Checks that the item in `slot`, which has changed, may stay; gives the step that reports it. */
+  prepareRefresh(slot: Slot<T>): () => void {
+    this.dispatcher.assertWritable();
+    const key = this.shape.keyOf?.(slot.item);
+    this.#assertFree(key, slot);
+    return () => {
+      this.#rekey(slot, key);
+      this.refresh(this.items.indexOf(slot));
+    };
+  }
+
+  /** Runs `read`, which calls a user's function on the items, and checks that it changed none. */
+  inspect<R>(action: string, read: (slots: Slot<T>[]) => R): R {
+    const { version } = this;
+    const result = read(this.items.handles());
+    if (version === this.version) return result;
+    throw new InvalidOperationError(`Cannot finish ${action}: its function changed the collection`);
+  }
+
+  /** Becomes `items` by the fewest changes. Items are matched by key, or else by identity. */
+  replaceAll(items: readonly T[]): void {
+    const wanted = items.map((item) => new Slot(item, this.shape.keyOf?.(item)));
+    if (this.shape.keyOf) assertDistinct(wanted);
+    this.dispatcher.write(() => {
+      const present = this.items.handles();
+      const matches = this.shape.keyOf
+        ? wanted.map(({ key }) => this.byKey.get(key))
+        : matchByIdentity(present, items);
+      const kept = new Set(matches);
+      this.removeAll([...present.keys()].filter((index) => !kept.has(present[index])));
+      rearrange(this, matches.filter((slot) => slot !== undefined));
+      for (let start = 0, end = 1; start < items.length; start = end++) {
+        const match = matches[start];
+        if (match) this.#assign(match, items[start], match.key);
+        else {
+          while (end < items.length && !matches[end]) end++;
+          this.#insertSlots(start, wanted.slice(start, end));
+        }
+      }
+      if (this.shape.keyOf) this.#reorderKeys();
+    });
+  }
+
+  override remove(index: number, count: number): void {
+    for (const slot of this.items.handles(index, index + count)) {
+      if (this.shape.keyOf) this.byKey.delete(slot.key);
+      this.#holdings.delete(this.shape.contentOf(slot.item), slot);
+    }
+    super.remove(index, count);
+  }
+
+  #insertSlots(index: number, slots: readonly Slot<T>[]): void {
+    for (const slot of slots) {
+      if (this.shape.keyOf) this.byKey.set(slot.key, slot);
+      this.#holdings.add(this.shape.contentOf(slot.item), slot);
+    }
+    this.insert(index, slots.map((slot) => slot.item), slots);
+  }
+
+  #assign(slot: Slot<T>, item: T, key: unknown): void {
+    const before = this.shape.contentOf(slot.item);
+    const after = this.shape.contentOf(item);
+    this.#rekey(slot, key);
+    if (Object.is(before, after)) return;
+    this.#holdings.delete(before, slot);
+    this.#holdings.add(after, slot);
+    slot.item = item;
+    this.replace(this.items.indexOf(slot), item);
+  }
+
+  #rekey(slot: Slot<T>, key: unknown): void {
+    if (key === slot.key || Object.is(key, slot.key)) return;
+    this.byKey.delete(slot.key);
+    this.byKey.set(slot.key = key, slot);
+  }
+
+  #reorderKeys(): void {
+    const slots = this.items.handles();
+    if ([...this.byKey.values()].every((slot, index) => slot === slots[index])) return;
+    this.byKey.clear();
+    for (const slot of slots) this.byKey.set(slot.key, slot);
+  }
+
+  #assertFree(key: unknown, owner?: Slot<T>): void {
+    if ((this.byKey.get(key) ?? owner) !== owner) throw duplicateKey(key);
+  }
+}
+
+function duplicateKey(key: unknown): RangeError {
+  return new RangeError(`Cannot use ${describeKey(key)} as a key: another item has it`);
+}
+
+function assertDistinct(slots: readonly Slot<unknown>[]): void {
+  const keys = new Set();
+  for (const { key } of slots) {
+    if (keys.has(key)) throw duplicateKey(key);
+    keys.add(key);
+  }
+}
+
+/** For each of `items`, the first slot not yet taken that holds it. */
+function matchByIdentity<T>(slots: Slot<T>[], items: readonly T[]): (Slot<T> | undefined)[] {
+  const free = new Map<T, Slot<T>[]>();
+  for (const slot of slots.toReversed()) getOrAdd(free, slot.item, () => []).push(slot);
+  return items.map((item) => free.get(item)?.pop());
+}
