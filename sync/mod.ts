@@ -14,12 +14,26 @@
  * @module
  */
 
+export * from "./atomic_big_int64.ts";
+export * from "./atomic_float64.ts";
+export * from "./atomic_int32.ts";
+export * from "./auto_reset_event.ts";
+export * from "./barrier.ts";
 export * from "./cancellation_token.ts";
 export * from "./cancellation_token_source.ts";
+export * from "./condition.ts";
+export * from "./countdown_event.ts";
 export * from "./errors.ts";
+export type { ExclusiveLock } from "./exclusive_lock.ts";
 export * from "./guard.ts";
 export type { WaitOptions } from "./internal/wait.ts";
+export * from "./manual_reset_event_slim.ts";
 export * from "./mutex.ts";
+export type { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
+export * from "./reader_writer_lock.ts";
+export * from "./semaphore_slim.ts";
+export * from "./spin_lock.ts";
+export * from "./spin_wait.ts";
 export type { ThreadExit } from "./thread/connection.ts";
 export { expose, type ExposeOptions } from "./thread/expose.ts";
 export { isMainThread, type WorkerLike } from "./thread/runtime.ts";

@@ -1,5 +1,5 @@
 import { Cell } from "./cell.ts";
-import { type ErrorRecord, fromErrorRecord, simplifyError, toErrorRecord } from "./error_record.ts";
+import { NOTE_WORDS, readNote, toNote, writeNote } from "./error_note.ts";
 import { Latch } from "./latch.ts";
 import { enqueue } from "./line.ts";
 import { sharedNow } from "./roster.ts";
@@ -11,14 +11,10 @@ import { startTimer } from "./timer.ts";
 //   FLAGS     bit 0 WAITING, bit 1 CANCELLED, bit 2 EXPIRED, bit 3 TIMED (there is a deadline), and
 //             above them a count of deadlines; at most one of CANCELLED and EXPIRED is ever set
 //   LATCH     held to write the deadline or the reason, which is complete before CANCELLED is set
-//   LENGTH    of the reason
-//   REASON    its class, name and message, on a line each, in UTF-16
+//   REASON    an error note
 const FLAGS = 2;
 const LATCH = 3;
-const LENGTH = 4;
-const REASON = 5;
-const REASON_UNITS = 1100;
-const MESSAGE_UNITS = 1000;
+const REASON = 4;
 
 const CANCELLED = 2;
 const EXPIRED = 4;
@@ -27,7 +23,7 @@ const NEXT_DEADLINE = 16;
 const OVER = CANCELLED | EXPIRED;
 
 /** The size of a token. */
-export const CANCELLATION_WORDS: number = REASON + REASON_UNITS / 2;
+export const CANCELLATION_WORDS: number = REASON + NOTE_WORDS;
 
 /** The property through which a source reaches its token's state. */
 export const CANCELLATION: unique symbol = Symbol("cancellation");
@@ -71,12 +67,9 @@ export class Cancellation {
 
   /** Ends it, unless it is over. Other threads get the reason's class, name and message. */
   cancel(reason: unknown): void {
-    const { type, name, message } = summarise(reason);
-    const text = `${type}\n${name}\n${message}`.slice(0, REASON_UNITS);
+    const note = toNote(asError(reason));
     this.#whileLive(() => {
-      const units = this.#reasonUnits();
-      for (let i = 0; i < text.length; i++) units[i] = text.charCodeAt(i);
-      this.#words[LENGTH] = text.length;
+      writeNote(this.#words.subarray(REASON), note);
       if (this.#change((flags) => flags | CANCELLED)) this.#reason = { value: reason };
     });
   }
@@ -137,24 +130,15 @@ export class Cancellation {
     return Number(Atomics.load(this.#deadline, 0)) / 1000 - sharedNow();
   }
 
-  #reasonUnits(): Uint16Array {
-    return new Uint16Array(this.#words.buffer, this.#words.byteOffset + REASON * 4, REASON_UNITS);
-  }
-
   #readReason(): Error {
     if (this.#flags.load() & EXPIRED) {
       return new DOMException("The token's deadline has passed", "TimeoutError");
     }
-    const text = String.fromCharCode(...this.#reasonUnits().subarray(0, this.#words[LENGTH]));
-    const [type, name, ...lines] = text.split("\n");
-    const message = lines.join("\n");
-    return fromErrorRecord({ type, name, message, stack: `${name}: ${message}`, properties: {} });
+    return readNote(this.#words.subarray(REASON));
   }
 }
 
-function summarise(reason: unknown): ErrorRecord {
-  const error = reason instanceof Error
-    ? reason
-    : new DOMException(typeof reason === "string" ? reason : "Cancelled", "AbortError");
-  return toErrorRecord(simplifyError(error, { length: MESSAGE_UNITS, causes: 0 }) as Error);
+function asError(reason: unknown): Error {
+  if (reason instanceof Error) return reason;
+  return new DOMException(typeof reason === "string" ? reason : "Cancelled", "AbortError");
 }

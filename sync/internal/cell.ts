@@ -10,6 +10,9 @@ export const WAITING = 1;
  * value that it saw, while whoever makes progress possible does that first, and then clears the
  * bit and wakes. Waking is always for all: a single wake-up could be swallowed by a promise waiter
  * that gave up, by one whose thread is busy, or by a dead thread.
+ *
+ * The word can change and change back between a waiter's try and its sleep. So one that holds state
+ * must either never repeat a value, or override `register` to give only values that mean "wait".
  */
 export class Cell {
   /** The memory. */

@@ -43,6 +43,12 @@ export function assertDuration(value: unknown, name: string): asserts value is n
   throw new Failure(`Cannot use ${describe(value)} as ${name}: it must be 0 or more milliseconds`);
 }
 
+/** Throws a `TypeError` unless `value` is `true` or `false`. */
+export function assertBoolean(value: unknown, name: string): void {
+  if (typeof value === "boolean") return;
+  throw new TypeError(`Cannot use ${describe(value)} as ${name}: it must be true or false`);
+}
+
 /** Throws a `TypeError` unless `value` is a function. */
 export function assertFunction(value: unknown, name: string): void {
   if (typeof value === "function") return;

@@ -12,6 +12,7 @@ import {
   stopped,
   throwIfAborted,
   timedOut,
+  TOKEN_PATROL,
   type Wait,
   type WaitOptions,
 } from "./wait.ts";
@@ -36,6 +37,7 @@ function startPatrol(): void {
 class PromiseWaiter<T> implements Waiter {
   #tickets: Ticket[] = [];
   #cancels: (() => void)[] = [];
+  #recheck: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
     readonly wait: AsyncWait<T>,
@@ -45,7 +47,7 @@ class PromiseWaiter<T> implements Waiter {
   ) {}
 
   start(): void {
-    const { name, cell, lane, recheck } = this.wait;
+    const { name, cell, lane } = this.wait;
     const { timeout = Infinity, signal } = this.options ?? {};
     if (pending.size === 0) startPatrol();
     pending.add(this);
@@ -58,10 +60,6 @@ class PromiseWaiter<T> implements Waiter {
         this.#fail(timedOut(name, timeout));
       }));
     }
-    if (recheck !== undefined) {
-      const timer = setInterval(() => this.#serve(), recheck);
-      this.#cancels.push(() => clearInterval(timer));
-    }
     this.#serve();
     if (context.isStopping()) this.interrupt();
   }
@@ -69,13 +67,26 @@ class PromiseWaiter<T> implements Waiter {
   #serve(): void {
     if (this.#tickets.length === 0) this.advance();
     for (const ticket of this.#tickets) ticket.serve();
+    this.#planRecheck();
+  }
+
+  #planRecheck(): void {
+    const { recheck } = this.wait;
+    if (recheck === undefined || this.#recheck !== undefined || !pending.has(this)) return;
+    this.#recheck = setTimeout(() => {
+      this.#recheck = undefined;
+      this.#serve();
+    }, recheck);
   }
 
   advance(): boolean {
     try {
       throwIfAborted(this.options?.signal);
       const result = this.wait.attempt();
-      if (result === undefined) return false;
+      if (result === undefined) {
+        this.#planRecheck();
+        return false;
+      }
       this.#leave();
       this.resolve(result);
     } catch (error) {
@@ -100,6 +111,7 @@ class PromiseWaiter<T> implements Waiter {
   #leave(): boolean {
     if (!pending.delete(this)) return false;
     if (pending.size === 0) clearInterval(patrol);
+    clearTimeout(this.#recheck);
     for (const cancel of this.#cancels) cancel();
     for (const ticket of this.#tickets) ticket.leave();
     return true;
@@ -133,7 +145,15 @@ export function poll<T>(
   wait: Pick<Wait<T>, "name" | "attempt">,
   options?: WaitOptions,
 ): Promise<T> {
-  return park({ name: wait.name, attempt: () => wait.attempt(), cell: [], recheck: 1 }, options);
+  let tries = 0;
+  return park({
+    name: wait.name,
+    cell: [],
+    attempt: () => (tries++, wait.attempt()),
+    get recheck(): number {
+      return Math.min(Math.ceil(tries / 4), TOKEN_PATROL);
+    },
+  }, options);
 }
 
 /** Rejects this thread's promise waits, as it was asked to stop. */

@@ -26,7 +26,10 @@ export interface Wait<T> {
    * tried. Waiters that may succeed although an earlier one cannot need a lane of their own.
    */
   readonly lane?: string | number;
-  /** Also try every so many milliseconds. Only for what comes true by time alone. */
+  /**
+   * Also try after so many milliseconds, for what comes true by time alone. It is read anew after
+   * each failed try.
+   */
   readonly recheck?: number;
   /** The thread's being asked to stop does not end this wait. */
   readonly firm?: boolean;

@@ -1,0 +1,164 @@
+import { assertFunction, assertInteger, isThenable, refusePromise } from "./internal/check.ts";
+import { park } from "./internal/park.ts";
+import { block, parkSync } from "./internal/park_sync.ts";
+import { type Arrival, phaseFailed, Phases, type Role } from "./internal/phases.ts";
+import { attach, register, Shared, STATE } from "./internal/shared.ts";
+import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+
+/** The options of {@linkcode Barrier.signalAndWait}. */
+export interface BarrierOptions extends WaitOptions {
+  /**
+   * Runs if this call leads the phase, before anyone leaves; so let every participant pass one. The
+   * promise form awaits it. If it throws, the phase still ends, and every participant gets an
+   * `InvalidOperationError` with the error as its `cause`.
+   */
+  onLastArrival?: (phase: number) => unknown;
+}
+
+/** What passing a {@linkcode Barrier} gives. */
+export interface BarrierResult {
+  /** The phase that has ended, counted from 0. */
+  phase: number;
+  /** True for one participant of each phase: the last to arrive, unless a removal ended it. */
+  isLeader: boolean;
+}
+
+const NAME = "Barrier.signalAndWait";
+
+let latecomers = 0;
+
+function arrivalOf(options: BarrierOptions | undefined, blocks: boolean): Arrival {
+  const hasAction = options?.onLastArrival !== undefined;
+  if (hasAction) assertFunction(options.onLastArrival, "onLastArrival");
+  return { hasAction, blocks, phase: undefined };
+}
+
+/**
+ * A meeting point for work in phases: no participant goes on until all have arrived.
+ *
+ * @example
+ * ```ts
+ * import { Barrier } from "@interlock/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const barrier = new Barrier(2);
+ * assertEquals(await Promise.all([barrier.signalAndWait(), barrier.signalAndWait()]), [
+ *   { phase: 0, isLeader: false },
+ *   { phase: 0, isLeader: true },
+ * ]);
+ * ```
+ */
+export class Barrier extends Shared {
+  static {
+    register(this, "Barrier", import.meta.url);
+  }
+
+  readonly #phases = new Phases(this);
+
+  /** Creates it for this many participants. */
+  constructor(participants: number) {
+    super(() => {
+      assertInteger(participants, "participants", [0]);
+      return Phases.layout(participants);
+    });
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): Barrier {
+    return attach(Barrier, data);
+  }
+
+  /** How many arrivals end a phase. */
+  get participantCount(): number {
+    return this.#phases.read().participantCount;
+  }
+
+  /** How many phases have ended. */
+  get currentPhase(): number {
+    return this.#phases.read().currentPhase;
+  }
+
+  /**
+   * Arrives, and waits for the others. A time-out, signal or stop withdraws the arrival, unless all
+   * have arrived by then: in that case the call ends with the phase.
+   */
+  async signalAndWait(options?: BarrierOptions): Promise<BarrierResult> {
+    admit(NAME, options);
+    const arrival = arrivalOf(options, false);
+    let role = this.#phases.advance(arrival);
+    try {
+      role ??= await park(this.#waitOf(arrival), options);
+    } catch (error) {
+      if (this.#phases.withdraw(arrival)) throw error;
+      role = await park(this.#waitOf(arrival, { firm: true }));
+    }
+    const phase = arrival.phase!;
+    if (role === "closer") {
+      try {
+        const result = options!.onLastArrival!(phase);
+        // Without a promise to wait for, the others go on even if this thread is about to block.
+        if (isThenable(result)) await result;
+      } catch (cause) {
+        this.#fail(phase, cause);
+      }
+      this.#phases.close();
+    }
+    return { phase, isLeader: role !== "follower" };
+  }
+
+  /** The blocking form of `signalAndWait`. `onLastArrival` must not return a promise. */
+  signalAndWaitSync(options?: BarrierOptions): BarrierResult {
+    admitSync(NAME, options);
+    const arrival = arrivalOf(options, true);
+    let role: Role;
+    try {
+      role = parkSync(this.#waitOf(arrival), options);
+    } catch (error) {
+      if (this.#phases.withdraw(arrival)) throw error;
+      role = block(this.#waitOf(arrival, { firm: true }));
+    }
+    const phase = arrival.phase!;
+    if (role === "closer") {
+      try {
+        refusePromise(options!.onLastArrival!(phase), "signalAndWaitSync");
+      } catch (cause) {
+        this.#fail(phase, cause);
+      }
+      this.#phases.close();
+    }
+    return { phase, isLeader: role !== "follower" };
+  }
+
+  /** Adds participants, and gives the first phase that waits for them. */
+  addParticipants(count = 1): number {
+    assertInteger(count, "count", [1]);
+    return this.#phases.add(count);
+  }
+
+  /** Removes participants that have not arrived. If they were the last missing, the phase ends. */
+  removeParticipants(count = 1): void {
+    assertInteger(count, "count", [1]);
+    this.#phases.remove(count);
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return this.#phases.read();
+  }
+
+  #waitOf(arrival: Arrival, { firm = false } = {}): Wait<Role> {
+    return {
+      name: NAME,
+      cell: this.#phases.bell,
+      // One who found the phase closing has yet to arrive, and must not queue behind one who has.
+      lane: arrival.phase ?? --latecomers,
+      firm,
+      attempt: () => this.#phases.advance(arrival),
+    };
+  }
+
+  #fail(phase: number, cause: unknown): never {
+    this.#phases.close({ cause });
+    throw phaseFailed(phase, { cause });
+  }
+}

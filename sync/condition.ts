@@ -1,0 +1,170 @@
+import { InvalidOperationError } from "./errors.ts";
+import { Guard } from "./guard.ts";
+import { Cell } from "./internal/cell.ts";
+import { describe } from "./internal/check.ts";
+import { HOLD } from "./internal/hold.ts";
+import { LockWord } from "./internal/lock_word.ts";
+import { park } from "./internal/park.ts";
+import { block, parkSync } from "./internal/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
+import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+
+// A waiter reads both counts before it gives up the mutex, so it misses no later notification.
+// `notifyOne` wakes one waiter on every thread, as any one thread may be busy or dead.
+//
+// Words:
+//   ONES  counts the calls of notifyOne
+//   ALLS  counts the calls of notifyAll
+//   BELL  pulsed after either
+const ONES = 0;
+const ALLS = 1;
+const BELL = 2;
+
+const NAME = "Condition.wait";
+
+/** A guard's mutex, given up for the length of a wait. */
+class Loan implements Wait<true> {
+  readonly name = NAME;
+  readonly firm = true;
+  readonly cell: LockWord;
+  readonly #guard: Guard;
+
+  constructor(guard: Guard) {
+    if (!(guard instanceof Guard)) {
+      throw new TypeError(`Cannot wait with ${describe(guard)}: it must be the guard of a Mutex`);
+    }
+    const held = guard[HOLD];
+    if (held === undefined || held instanceof Loan) {
+      throw new InvalidOperationError("Cannot wait with this guard: it does not hold its lock");
+    }
+    if (!(held instanceof LockWord) || held.kind !== "Mutex") {
+      throw new TypeError("Cannot wait with this guard: it must be the guard of a Mutex");
+    }
+    this.cell = held;
+    this.#guard = guard;
+  }
+
+  begin(): void {
+    this.#guard[HOLD] = this;
+    this.cell.release();
+  }
+
+  /** Takes the mutex back, unless the guard was released meanwhile and would never free it. */
+  attempt(): true | undefined {
+    if (this.#guard[HOLD] !== this) return true;
+    if (!this.cell.tryAcquire()) return undefined;
+    this.#guard[HOLD] = this.cell;
+    return true;
+  }
+
+  release(): void {}
+}
+
+/**
+ * Lets the holder of a `Mutex` sleep until another changes what the mutex protects. A wait may end
+ * without that change, so test for it in a loop.
+ *
+ * @example
+ * ```ts
+ * import { Condition, Mutex } from "@interlock/sync";
+ *
+ * const [mutex, changed] = [new Mutex(), new Condition()];
+ * const state = new Int32Array(new SharedArrayBuffer(4));
+ * setTimeout(async () => {
+ *   await mutex.run(() => state[0] = 1);
+ *   changed.notifyAll();
+ * });
+ *
+ * using guard = await mutex.lock();
+ * while (state[0] === 0) await changed.wait(guard);
+ * ```
+ */
+export class Condition extends Shared {
+  static {
+    register(this, "Condition", import.meta.url);
+  }
+
+  readonly #words = wordsOf(this);
+  readonly #bell = new Cell(this.handle, this.#words, BELL);
+  #waiters = 0;
+  /** The count of `notifyOne` calls up to which each has woken a waiter of this view. */
+  #answered = 0;
+
+  /** Creates it. It is tied to no one mutex. */
+  constructor() {
+    super(() => ({ words: 3 }));
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): Condition {
+    return attach(Condition, data);
+  }
+
+  /**
+   * Gives up the guard's mutex and waits for a notification. The guard holds the mutex again when
+   * this settles, also after a time-out; only with `AbandonedError` does it not.
+   */
+  async wait(guard: Guard, options?: WaitOptions): Promise<void> {
+    const loan = new Loan(guard);
+    admit(NAME, options);
+    try {
+      await park(this.#begin(loan), options);
+    } finally {
+      this.#waiters--;
+      await park(loan);
+    }
+  }
+
+  /** The blocking form of `wait`. */
+  waitSync(guard: Guard, options?: WaitOptions): void {
+    const loan = new Loan(guard);
+    admitSync(NAME, options);
+    try {
+      parkSync(this.#begin(loan), options);
+    } finally {
+      this.#waiters--;
+      block(loan);
+    }
+  }
+
+  /** Wakes at least one waiter, if there is any. The mutex need not be held. */
+  notifyOne(): void {
+    Atomics.add(this.#words, ONES, 1);
+    this.#bell.pulse();
+  }
+
+  /** Wakes every waiter. The mutex need not be held. */
+  notifyAll(): void {
+    Atomics.add(this.#words, ALLS, 1);
+    this.#bell.pulse();
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    const count = (index: number): number => Atomics.load(this.#words, index) >>> 0;
+    return { notifications: count(ONES) + count(ALLS) };
+  }
+
+  #begin(loan: Loan): Wait<true> {
+    const ones = Atomics.load(this.#words, ONES);
+    const alls = Atomics.load(this.#words, ALLS);
+    if (this.#waiters++ === 0) this.#answered = ones;
+    loan.begin();
+    return {
+      name: NAME,
+      cell: this.#bell,
+      // The one who would have notified may be the one who died holding the mutex.
+      attempt: () =>
+        Atomics.load(this.#words, ALLS) !== alls || this.#answer(ones) || loan.cell.isAbandoned ||
+        undefined,
+    };
+  }
+
+  /** Uses up one call of `notifyOne` that came after the count was `since`. */
+  #answer(since: number): boolean {
+    const from = (this.#answered - since | 0) > 0 ? this.#answered : since;
+    if (Atomics.load(this.#words, ONES) === from) return false;
+    this.#answered = from + 1 | 0;
+    return true;
+  }
+}

@@ -1,0 +1,150 @@
+import { InvalidOperationError } from "./errors.ts";
+import { Cell } from "./internal/cell.ts";
+import { assertInteger, MAX_INT32 } from "./internal/check.ts";
+import { Latch } from "./internal/latch.ts";
+import { park } from "./internal/park.ts";
+import { parkSync } from "./internal/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
+import type { Wait, WaitOptions } from "./internal/wait.ts";
+
+// Words:
+//   REMAINING   signals still needed; the event is set at 0
+//   INITIAL     what `reset` returns to
+//   GENERATION  advances just before REMAINING leaves 0, so a reset cannot hide that it was there
+//   LATCH       held to reset, which is the only way out of 0
+//   BELL        pulsed when REMAINING reaches 0
+const REMAINING = 0;
+const INITIAL = 1;
+const GENERATION = 2;
+const LATCH = 3;
+const BELL = 4;
+
+/**
+ * An event that is set once it has been signalled a given number of times.
+ *
+ * @example
+ * ```ts
+ * import { CountdownEvent } from "@interlock/sync";
+ *
+ * const done = new CountdownEvent(3);
+ * for (let i = 0; i < 3; i++) setTimeout(() => done.signal());
+ * await done.wait({ timeout: 60_000 });
+ * ```
+ */
+export class CountdownEvent extends Shared {
+  static {
+    register(this, "CountdownEvent", import.meta.url);
+  }
+
+  readonly #words = wordsOf(this);
+  readonly #latch = new Latch(this.handle, { words: this.#words, index: LATCH });
+  readonly #bell = new Cell(this.handle, this.#words, BELL);
+
+  /** Creates it needing `count` signals. With 0 it starts set. */
+  constructor(count: number) {
+    super(() => {
+      assertInteger(count, "count", [0]);
+      return { words: 5, initial: [count, count] };
+    });
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): CountdownEvent {
+    return attach(CountdownEvent, data);
+  }
+
+  /** The signals that are still needed. */
+  get currentCount(): number {
+    return Atomics.load(this.#words, REMAINING);
+  }
+
+  /** The count given to the constructor or to the latest `reset`. */
+  get initialCount(): number {
+    return Atomics.load(this.#words, INITIAL);
+  }
+
+  /** Whether the count is 0. */
+  get isSet(): boolean {
+    return this.currentCount === 0;
+  }
+
+  /** Counts down, and tells whether this call set the event. Past 0 it throws instead. */
+  signal(count = 1): boolean {
+    assertInteger(count, "count", [1]);
+    let seen: number;
+    do {
+      seen = this.currentCount;
+      if (count > seen) {
+        throw new InvalidOperationError(`Cannot count down by ${count}: the count is ${seen}`);
+      }
+    } while (!this.#replace(seen, seen - count));
+    if (seen === count) this.#bell.pulse();
+    return seen === count;
+  }
+
+  /** Raises the count. Throws if the event is set. */
+  addCount(count = 1): void {
+    if (this.tryAddCount(count)) return;
+    throw new InvalidOperationError(`Cannot add ${count} to the count: the event is already set`);
+  }
+
+  /** Raises the count, unless the event is set. */
+  tryAddCount(count = 1): boolean {
+    assertInteger(count, "count", [1]);
+    for (let seen; (seen = this.currentCount) > 0;) {
+      if (seen + count > MAX_INT32) {
+        throw new InvalidOperationError(
+          `Cannot add ${count} to the count: it is ${seen} of at most ${MAX_INT32}`,
+        );
+      }
+      if (this.#replace(seen, seen + count)) return true;
+    }
+    return false;
+  }
+
+  /** Starts again from `count`, or from `initialCount`. Whoever waited while it was set goes on. */
+  reset(count?: number): void {
+    if (count !== undefined) assertInteger(count, "count", [0]);
+    this.#latch.run(() => {
+      count ??= this.initialCount;
+      Atomics.store(this.#words, INITIAL, count);
+      let seen: number;
+      do {
+        seen = this.currentCount;
+        if (seen === 0) Atomics.add(this.#words, GENERATION, 1);
+      } while (!this.#replace(seen, count));
+    });
+    if (count === 0) this.#bell.pulse();
+  }
+
+  /** Waits until it is set. */
+  async wait(options?: WaitOptions): Promise<void> {
+    await park(this.#untilSet(), options);
+  }
+
+  /** Blocks until it is set. */
+  waitSync(options?: WaitOptions): void {
+    parkSync(this.#untilSet(), options);
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return { currentCount: this.currentCount, initialCount: this.initialCount };
+  }
+
+  #replace(seen: number, next: number): boolean {
+    return Atomics.compareExchange(this.#words, REMAINING, seen, next) === seen;
+  }
+
+  #untilSet(): Wait<true> {
+    const start = Atomics.load(this.#words, GENERATION);
+    // A reset may have advanced the generation already, and be about to leave 0.
+    const wasSet = this.isSet;
+    return {
+      name: "CountdownEvent.wait",
+      cell: this.#bell,
+      attempt: () =>
+        wasSet || this.isSet || Atomics.load(this.#words, GENERATION) !== start || undefined,
+    };
+  }
+}

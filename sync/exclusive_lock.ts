@@ -1,0 +1,108 @@
+import { Guard } from "./guard.ts";
+import { assertFunction, refusePromise } from "./internal/check.ts";
+import { LockWord } from "./internal/lock_word.ts";
+import { Shared, STATE } from "./internal/shared.ts";
+import { admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+
+/**
+ * How a kind of lock waits.
+ *
+ * @internal
+ */
+export interface Manner {
+  /** Waits with a promise. */
+  wait(wait: Wait<Guard>, options?: WaitOptions): Promise<Guard>;
+  /** Blocks. */
+  waitSync(wait: Wait<Guard>, options?: WaitOptions): Guard;
+}
+
+/**
+ * What `Mutex` and `SpinLock` have in common: a lock that one guard holds at a time, across threads
+ * and across one thread's tasks. It is not re-entrant.
+ *
+ * @example
+ * ```ts
+ * import { type ExclusiveLock, Mutex, SpinLock } from "@interlock/sync";
+ *
+ * const locks: ExclusiveLock[] = [new Mutex(), new SpinLock()];
+ * for (const lock of locks) await lock.run(() => console.log(lock));
+ * ```
+ */
+export abstract class ExclusiveLock extends Shared {
+  readonly #word = new LockWord(this);
+  readonly #name = `${this.handle.kind}.lock`;
+  readonly #runName = `${this.handle.kind}.run`;
+  readonly #manner: Manner;
+
+  /** Creates it unlocked. */
+  constructor(manner: Manner) {
+    super(() => ({ words: 1 }));
+    this.#manner = manner;
+  }
+
+  /** Whether any guard holds it at this moment. */
+  get isLocked(): boolean {
+    return this.#word.isLocked;
+  }
+
+  /** Waits for the lock. */
+  lock(options?: WaitOptions): Promise<Guard> {
+    const attempt = (): Guard | undefined => this.tryLock();
+    return this.#manner.wait({ name: this.#name, cell: this.#word, attempt }, options);
+  }
+
+  /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
+  lockSync(options?: WaitOptions): Guard {
+    admitSync(this.#name, options);
+    return this.#word.tryQuickly() ? new Guard(this.#word) : this.#contend(options);
+  }
+
+  /** Takes the lock if it is free. */
+  tryLock(): Guard | undefined {
+    return this.#word.tryQuickly() ? new Guard(this.#word) : this.#tryPolitely();
+  }
+
+  /** Holds the lock until `fn`, and any promise that it returns, has ended. */
+  async run<T>(fn: () => T, options?: WaitOptions): Promise<Awaited<T>> {
+    assertFunction(fn, "fn");
+    const guard = await this.lock(options);
+    try {
+      return await fn();
+    } finally {
+      guard.release();
+    }
+  }
+
+  /** Holds the lock around `fn`, which must not return a promise. */
+  runSync<T>(fn: () => T, options?: WaitOptions): T {
+    assertFunction(fn, "fn");
+    admitSync(this.#runName, options);
+    const guard = this.lockSync(options);
+    try {
+      return refusePromise(fn(), "runSync");
+    } finally {
+      guard.release();
+    }
+  }
+
+  /** Frees the lock if its holder died, and tells whether it did. A live holder is never robbed. */
+  recover(): boolean {
+    return this.#word.recover();
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return { isLocked: this.isLocked };
+  }
+
+  #contend(options: WaitOptions | undefined): Guard {
+    this.#word.assertNotMine();
+    const attempt = (): Guard | undefined => this.#tryPolitely();
+    return this.#manner.waitSync({ name: this.#name, cell: this.#word, attempt }, options);
+  }
+
+  /** Reads before it writes, so that a spinning thread leaves the holder its cache line. */
+  #tryPolitely(): Guard | undefined {
+    return this.#word.tryAcquire() ? new Guard(this.#word) : undefined;
+  }
+}

@@ -1,0 +1,92 @@
+import { Cell } from "./internal/cell.ts";
+import { assertBoolean } from "./internal/check.ts";
+import { park } from "./internal/park.ts";
+import { parkSync } from "./internal/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
+import type { Wait, WaitOptions } from "./internal/wait.ts";
+
+// The word:
+//   bit 0      WAITING
+//   bits 1-31  how often it has changed; it is set while that is odd. A waiter goes on after any
+//              change, so a reset that follows at once cannot hide the set
+const SET = 2;
+
+/**
+ * A gate: while it is set everyone passes, and while it is not everyone waits.
+ *
+ * @example
+ * ```ts
+ * import { ManualResetEventSlim } from "@interlock/sync";
+ *
+ * const ready = new ManualResetEventSlim();
+ * const waiters = [ready.wait(), ready.wait()];
+ * ready.set();
+ * await Promise.all(waiters);
+ * ```
+ */
+export class ManualResetEventSlim extends Shared {
+  static {
+    register(this, "ManualResetEventSlim", import.meta.url);
+  }
+
+  readonly #cell = new Cell(this.handle, wordsOf(this), 0);
+
+  /** Creates it, not set unless `set` says so. */
+  constructor(set = false) {
+    super(() => {
+      assertBoolean(set, "set");
+      return { words: 1, initial: [set ? SET : 0] };
+    });
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): ManualResetEventSlim {
+    return attach(ManualResetEventSlim, data);
+  }
+
+  /** Whether it is set at this moment. */
+  get isSet(): boolean {
+    return (this.#cell.load() & SET) !== 0;
+  }
+
+  /** Releases everyone who waits, even if `reset` follows at once, and lets later ones pass. */
+  set(): void {
+    let seen: number;
+    do seen = this.#cell.load(); while (!(seen & SET) && !this.#cell.tryPublish(seen, seen + SET));
+  }
+
+  /** Makes later callers wait. */
+  reset(): void {
+    let seen: number;
+    do seen = this.#cell.load(); while (seen & SET && !this.#cell.tryUpdate(seen, seen + SET));
+  }
+
+  /** Waits until it is set. */
+  async wait(options?: WaitOptions): Promise<void> {
+    await park(this.#untilSet(), options);
+  }
+
+  /** Blocks until it is set. */
+  waitSync(options?: WaitOptions): void {
+    parkSync(this.#untilSet(), options);
+  }
+
+  /** Whether a wait would pass at once. */
+  tryWait(): boolean {
+    return this.isSet;
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return { isSet: this.isSet };
+  }
+
+  #untilSet(): Wait<true> {
+    const start = this.#cell.load();
+    return {
+      name: "ManualResetEventSlim.wait",
+      cell: this.#cell,
+      attempt: () => start & SET || this.#cell.load() >> 1 !== start >> 1 ? true : undefined,
+    };
+  }
+}

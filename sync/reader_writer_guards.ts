@@ -1,0 +1,94 @@
+import { InvalidOperationError } from "./errors.ts";
+import { Guard } from "./guard.ts";
+import { enter, enterSync, type Entrance, tryEnter } from "./internal/access_wait.ts";
+import { HOLD } from "./internal/hold.ts";
+import type { ReaderWriterState } from "./internal/reader_writer_state.ts";
+import type { WaitOptions } from "./internal/wait.ts";
+
+function assertHolding(guard: Guard, action: string): void {
+  if (guard[HOLD] !== undefined) return;
+  throw new InvalidOperationError(`Cannot ${action} the guard: it no longer holds the lock`);
+}
+
+/**
+ * The sole hold on a `ReaderWriterLock`.
+ *
+ * @example
+ * ```ts
+ * import { ReaderWriterLock } from "@interlock/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const lock = new ReaderWriterLock();
+ * using writing = await lock.write();
+ * using _reading = writing.downgrade();
+ * assertEquals([lock.isWriteLocked, lock.currentReadCount], [false, 1]);
+ * ```
+ */
+export class WriteGuard extends Guard {
+  readonly #state: ReaderWriterState;
+
+  /** Guards come from locks; there is no need to make one. */
+  constructor(state: ReaderWriterState) {
+    super(state.holds.write);
+    this.#state = state;
+  }
+
+  /** Trades this guard for a read guard, with no other writer in between. It never waits. */
+  downgrade(): Guard {
+    assertHolding(this, "downgrade");
+    this.#state.downgrade();
+    this[HOLD] = undefined;
+    return new Guard(this.#state.holds.read);
+  }
+}
+
+/**
+ * A read hold on a `ReaderWriterLock` that can become the write hold, with no other writer in
+ * between. There is one at a time, beside any number of plain readers.
+ *
+ * @example
+ * ```ts
+ * import { ReaderWriterLock } from "@interlock/sync";
+ *
+ * const lock = new ReaderWriterLock();
+ * const table = new Int32Array(new SharedArrayBuffer(4));
+ * using looking = await lock.upgradeableRead();
+ * if (table[0] === 0) {
+ *   using _writing = await looking.upgrade();
+ *   table[0] = 42;
+ * }
+ * ```
+ */
+export class UpgradeableGuard extends Guard {
+  readonly #upgrade: Entrance<Guard>;
+
+  /** Guards come from locks; there is no need to make one. */
+  constructor(state: ReaderWriterState) {
+    super(state.holds.upgradeableRead);
+    this.#upgrade = {
+      name: "UpgradeableGuard.upgrade",
+      state,
+      access: "upgrade",
+      guard: () => new Guard(state.holds.upgrade),
+      check: () => assertHolding(this, "upgrade"),
+    };
+  }
+
+  /**
+   * Waits for the readers to leave, and gives a write guard. After its release, or if this fails,
+   * the hold is upgradeable as before.
+   */
+  upgrade(options?: WaitOptions): Promise<Guard> {
+    return enter(this.#upgrade, options);
+  }
+
+  /** The blocking form of `upgrade`. Throws `DeadlockError` if this thread has another guard. */
+  upgradeSync(options?: WaitOptions): Guard {
+    return enterSync(this.#upgrade, options);
+  }
+
+  /** Gives a write guard if there are no readers. */
+  tryUpgrade(): Guard | undefined {
+    return tryEnter(this.#upgrade);
+  }
+}

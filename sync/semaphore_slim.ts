@@ -1,0 +1,103 @@
+import { Guard } from "./guard.ts";
+import { assertInteger, MAX_INT32 } from "./internal/check.ts";
+import { park } from "./internal/park.ts";
+import { parkSync } from "./internal/park_sync.ts";
+import { Permits } from "./internal/permits.ts";
+import { attach, register, settingsOf, Shared, STATE } from "./internal/shared.ts";
+import type { Wait, WaitOptions } from "./internal/wait.ts";
+
+/**
+ * A count of permits, which limits how many tasks do something at once. It has no owner: any thread
+ * may release, and a permit that a dead thread took is not given back.
+ *
+ * @example
+ * ```ts
+ * import { SemaphoreSlim } from "@interlock/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const connections = new SemaphoreSlim(4, 4);
+ * {
+ *   using _permit = await connections.acquire({ timeout: 1000 });
+ *   assertEquals(connections.currentCount, 3);
+ * }
+ * assertEquals(connections.currentCount, 4);
+ * ```
+ */
+export class SemaphoreSlim extends Shared {
+  static {
+    register(this, "SemaphoreSlim", import.meta.url);
+  }
+
+  readonly #permits = new Permits(this, settingsOf(this));
+  readonly #wait: Wait<true> = {
+    name: "SemaphoreSlim.wait",
+    cell: this.#permits,
+    attempt: () => this.tryWait() || undefined,
+  };
+  readonly #acquire: Wait<Guard> = {
+    name: "SemaphoreSlim.acquire",
+    cell: this.#permits,
+    attempt: () => this.tryAcquire(),
+  };
+
+  /** Creates it with `initial` permits, of at most `max`. */
+  constructor(initial: number, max: number = MAX_INT32) {
+    super(() => {
+      assertInteger(max, "max", [1]);
+      assertInteger(initial, "initial", [0, max]);
+      return { words: 1, initial: [initial << 1], settings: max };
+    });
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from(data: unknown): SemaphoreSlim {
+    return attach(SemaphoreSlim, data);
+  }
+
+  /** The permits that are free at this moment. */
+  get currentCount(): number {
+    return this.#permits.count;
+  }
+
+  /** Waits for a permit, and takes it. */
+  async wait(options?: WaitOptions): Promise<void> {
+    await park(this.#wait, options);
+  }
+
+  /** Blocks for a permit, and takes it. */
+  waitSync(options?: WaitOptions): void {
+    parkSync(this.#wait, options);
+  }
+
+  /** Takes a permit if one is free. */
+  tryWait(): boolean {
+    return this.#permits.tryTake();
+  }
+
+  /** As `wait`, with a guard that gives the permit back. */
+  async acquire(options?: WaitOptions): Promise<Guard> {
+    // The same number of steps as `wait`, so that the two keep their order in line.
+    return await park(this.#acquire, options);
+  }
+
+  /** As `waitSync`, with a guard that gives the permit back. */
+  acquireSync(options?: WaitOptions): Guard {
+    return parkSync(this.#acquire, options);
+  }
+
+  /** As `tryWait`, with a guard that gives the permit back. */
+  tryAcquire(): Guard | undefined {
+    return this.#permits.tryTake() ? new Guard(this.#permits) : undefined;
+  }
+
+  /** Adds permits, and gives the previous count. Past `max` it throws and adds none. */
+  release(count = 1): number {
+    if (count !== 1) assertInteger(count, "count", [1]);
+    return this.#permits.release(count);
+  }
+
+  /** What `console.log` shows. */
+  [STATE](): unknown {
+    return { currentCount: this.currentCount };
+  }
+}
