@@ -37,3 +37,21 @@ export async function rejectsWith(name: string, promise: Promise<unknown>): Prom
 export function sharedWords(count: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(count * 4));
 }
+
+/** Runs `fn`, and gives the arguments of each `Atomics` call that this thread made meanwhile. */
+export async function atomicCalls(fn: () => unknown): Promise<[string, ...unknown[]][]> {
+  const calls: [string, ...unknown[]][] = [];
+  const atomics = Atomics as unknown as Record<string, (...args: unknown[]) => unknown>;
+  const originals = Object.getOwnPropertyNames(Atomics).map((name) =>
+    [name, atomics[name]] as const
+  );
+  for (const [name, original] of originals) {
+    atomics[name] = (...args) => (calls.push([name, ...args]), original(...args));
+  }
+  try {
+    await fn();
+  } finally {
+    for (const [name, original] of originals) atomics[name] = original;
+  }
+  return calls;
+}

@@ -1,0 +1,38 @@
+// A row describes a call that may have to wait, so that one set of tests can drive them all.
+//
+//   create(n)  gives shared objects on which `n` waits cannot yet succeed, as the first of a pair;
+//              the second is the function after which they can, one after another
+//   wait(subject, options), waitSync(subject, options)
+//              wait, and then do what lets the next waiter succeed
+//   polls      it is never woken, and has no line
+//   oneThread  only one thread at a time can make this wait
+
+/** A wait whose two forms differ only by `Sync`: `call` gets that suffix. */
+export function row(name, { create, call, passOn = () => {}, polls = false }) {
+  call ??= (subject, sync, options) => subject[name.split(/[. ]/)[1] + sync](options);
+  return {
+    name,
+    create,
+    polls,
+    wait: (subject, options) => call(subject, "", options).then((got) => void passOn(subject, got)),
+    waitSync: (subject, options) => void passOn(subject, call(subject, "Sync", options)),
+  };
+}
+
+/** For `create`: an object that `open` changes. */
+export function closed(make, open) {
+  return (n) => {
+    const subject = make(n);
+    return [subject, () => open(subject, n)];
+  };
+}
+
+/** A wait for a guard, which another guard keeps from it. */
+export function guarded(name, make, take, { polls } = {}) {
+  const create = () => {
+    const lock = make();
+    const guard = lock[take]();
+    return [lock, () => guard.release()];
+  };
+  return row(name, { create, passOn: (_, guard) => guard.release(), polls });
+}

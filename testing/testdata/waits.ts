@@ -1,0 +1,4 @@
+import { PRIMITIVE_WAITS } from "./primitive_waits.ts";
+
+/** Every call that may have to wait. */
+export const WAITS = [...PRIMITIVE_WAITS];
