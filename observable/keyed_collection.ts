@@ -32,7 +32,7 @@ export class KeyedCollection<K, T> extends ObservableList<T> {
 
   /** The item with `key`. O(1). */
   get(key: K): T | undefined {
-    return this.#source.byKey.get(key)?.item;
+    return this.#source.byKey.get(key)?.content as T | undefined;
   }
 
   /** Whether an item has `key`. */

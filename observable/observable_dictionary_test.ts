@@ -39,7 +39,6 @@ describe("ObservableDictionary", () => {
     dictionary.delete("b");
     assertThrows(() => dictionary.setAll([["b", 2], "cd"]), TypeError, "entry");
     assertThrows(() => dictionary.refresh("b"), RangeError, '"b"');
-    assertThrows(() => dictionary.at(0)[1] = 2, TypeError);
     assertEquals(batches, []);
   });
 

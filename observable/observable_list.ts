@@ -106,7 +106,7 @@ export class ObservableList<T> extends ObservableSequence<T> {
     const source = this.#source;
     const indices = source.inspect(
       "removeWhere",
-      (slots) => [...slots.keys()].filter((index) => test(slots[index].item)),
+      (slots) => [...slots.keys()].filter((index) => test(slots[index].content as T)),
     );
     source.dispatcher.write(() => source.removeAll(indices));
     return indices.length;
@@ -123,7 +123,10 @@ export class ObservableList<T> extends ObservableSequence<T> {
   sort(compare: (a: T, b: T) => number): void {
     assertFunction(compare, "compare");
     const source = this.#source;
-    const sorted = source.inspect("sort", (slots) => slots.sort((a, b) => compare(a.item, b.item)));
+    const sorted = source.inspect(
+      "sort",
+      (slots) => slots.sort((a, b) => compare(a.content as T, b.content as T)),
+    );
     source.dispatcher.write(() => rearrange(source, sorted));
   }
 

@@ -6,7 +6,7 @@ import { signalOf, subscription } from "./internal/subscription.ts";
 import { ObservableSequence } from "./sequence.ts";
 
 /**
- * The reading half of a dictionary: a `ReadonlyMap`, and a sequence of frozen `[key, value]` pairs.
+ * The reading half of a dictionary: a `ReadonlyMap`, and a sequence of `[key, value]` pairs.
  *
  * @example
  * ```ts
@@ -33,7 +33,7 @@ export class ReadonlyObservableDictionary<K, V> extends ObservableSequence<reado
 
   /** The value of `key`, or `undefined`. O(1). */
   get(key: K): V | undefined {
-    return this.#source.byKey.get(this.#identify(key))?.item[1];
+    return this.#source.byKey.get(this.#identify(key))?.content as V | undefined;
   }
 
   /** Whether `key` has an entry. */
@@ -62,23 +62,23 @@ export class ReadonlyObservableDictionary<K, V> extends ObservableSequence<reado
 
   /** The entries. Like a `Map`'s, this iterator sees the writes made while it runs. */
   *entries(): MapIterator<[K, V]> {
-    for (const { item } of this.#source.byKey.values()) yield [item[0], item[1]];
+    for (const slot of this.#source.byKey.values()) yield [...this.#source.items.get(slot)];
   }
 
   /** The keys. */
   *keys(): MapIterator<K> {
-    for (const { item } of this.#source.byKey.values()) yield item[0];
+    for (const slot of this.#source.byKey.values()) yield this.#source.items.get(slot)[0];
   }
 
   /** The values. */
   *values(): MapIterator<V> {
-    for (const { item } of this.#source.byKey.values()) yield item[1];
+    for (const slot of this.#source.byKey.values()) yield slot.content as V;
   }
 
   /** Calls `visit` for each entry. */
   forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
     assertFunction(visit, "the callback");
-    this.#source.byKey.forEach(({ item }) => visit.call(thisArg, item[1], item[0], this));
+    for (const [key, value] of this) visit.call(thisArg, value, key, this);
   }
 
   /** The same as `entries()`. */

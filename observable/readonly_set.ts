@@ -39,7 +39,7 @@ export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements R
 
   /** The items. Like a `Set`'s, this iterator sees the writes made while it runs. */
   *values(): SetIterator<T> {
-    for (const slot of this.#source.byKey.values()) yield slot.item;
+    for (const slot of this.#source.byKey.values()) yield slot.content as T;
   }
 
   /** The same as `values()`. */

@@ -13,6 +13,8 @@ const MAX_BRANCH_WIDTH = 64;
 export class Handle {
   /** The leaf that holds the value, or `undefined` while it is in no tree. Only the tree sets it. */
   leaf: object | undefined = undefined;
+  /** Where in that leaf the value was last seen. */
+  offset = 0;
 }
 
 class TreeNode<T, H> {
@@ -23,6 +25,9 @@ class TreeNode<T, H> {
   parent: Branch<T, H> | undefined = undefined;
   /** This node's place among its parent's children. */
   slot = 0;
+  /** The index of a leaf's first value, as of the tree's layout number `layout`. */
+  start = 0;
+  layout = -1;
 
   /** Both arrays are `undefined` in a leaf. */
   constructor(public children?: TreeNode<T, H>[], public counts?: number[]) {}
@@ -46,6 +51,8 @@ type Branch<T, H> = TreeNode<T, H> & { children: TreeNode<T, H>[]; counts: numbe
 export class IndexedTree<T, H extends Handle | void = void> {
   #root = new TreeNode<T, H>();
   #size = 0;
+  /** Advances whenever indices shift. */
+  #layout = 0;
   // The leaf used last and the index of its first value, which make nearby accesses O(1).
   #leaf = this.#root;
   #leafStart = 0;
@@ -71,16 +78,24 @@ export class IndexedTree<T, H extends Handle | void = void> {
   indexOf(handle: H & Handle): number {
     const leaf = handle.leaf as TreeNode<T, H> | undefined;
     if (!leaf) return -1;
-    if (leaf !== this.#leaf) {
+    if (leaf.layout !== this.#layout) {
       let start = 0;
       for (let node = leaf; node.parent; node = node.parent) {
         const { counts } = node.parent;
         for (let slot = node.slot - 1; slot >= 0; slot--) start += counts[slot];
       }
-      this.#leaf = leaf;
-      this.#leafStart = start;
+      leaf.start = start;
+      leaf.layout = this.#layout;
     }
-    return this.#leafStart + leaf.handles.indexOf(handle);
+    this.#leaf = leaf;
+    this.#leafStart = leaf.start;
+    return leaf.start + offsetIn(leaf, handle);
+  }
+
+  /** The value of `handle`, which must be in the tree. O(1). */
+  get(handle: H & Handle): T {
+    const leaf = handle.leaf as TreeNode<T, H>;
+    return leaf.values[offsetIn(leaf, handle)];
   }
 
   /**
@@ -122,6 +137,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     if (handle) {
       insertInto(leaf.handles, offset, handle);
       handle.leaf = leaf;
+      handle.offset = offset;
     }
     this.#resize(leaf, 1);
     if (offset === 0) publishFirst(leaf);
@@ -191,6 +207,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
 
   #resize(leaf: TreeNode<T, H>, by: number): void {
     this.#size += by;
+    this.#layout++;
     for (let node = leaf; node.parent; node = node.parent) node.parent.counts[node.slot] += by;
   }
 
@@ -242,6 +259,11 @@ export class IndexedTree<T, H extends Handle | void = void> {
     if (left.values.length > left.maxWidth) this.#split(left);
     else this.#mergeIfSparse(parent);
   }
+}
+
+function offsetIn<T, H>({ handles }: TreeNode<T, H>, handle: H & Handle): number {
+  if (handles[handle.offset] !== handle) handle.offset = handles.indexOf(handle);
+  return handle.offset;
 }
 
 /** Points the children or handles of `node`, from `start` on, back at it. */

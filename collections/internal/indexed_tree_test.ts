@@ -35,6 +35,7 @@ describe("IndexedTree", () => {
         assert(tree.size === model.length);
         if (model.length === 0) return;
         const index = random(model.length);
+        assert(tree.get(model[index]) === model[index].value);
         assert(tree.indexOf(model[index]) === index);
         tree.set(index, model[index].value = next++);
         const other = random(model.length);

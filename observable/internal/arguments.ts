@@ -19,7 +19,7 @@ export function runBatch<T, R>(store: AnyStore<T>, work: () => R): R {
   return store.dispatcher.batch(() => refusePromise(work(), "batch"));
 }
 
-/** A dictionary's item. It is frozen because listeners and views get the very pair that is kept. */
+/** A dictionary's item. */
 export function entryOf<K, V>(key: K, value: V): readonly [K, V] {
-  return Object.freeze([normalizeKey(key), value] as const);
+  return [normalizeKey(key), value];
 }

@@ -2,6 +2,8 @@ import { InvalidOperationError } from "@interlock/sync";
 
 /** Work that waits until the write that caused it has ended. */
 export interface Delivery {
+  /** The one queued after this. */
+  next?: Delivery;
   deliver(): void;
 }
 
@@ -23,7 +25,8 @@ export class Dispatcher {
   epoch = 0;
   /** What callbacks have thrown, for the outermost write to rethrow. */
   readonly errors: unknown[] = [];
-  #queue: Delivery[] = [];
+  #first: Delivery | undefined;
+  #last: Delivery | undefined;
   #depth = 0;
   #isDelivering = false;
   #viewsUpdating = 0;
@@ -76,8 +79,20 @@ export class Dispatcher {
     }
   }
 
+  /** Whether no batch or delivery is under way. */
+  get isIdle(): boolean {
+    return this.#depth === 0 && !this.#isDelivering;
+  }
+
+  /** The fast path for a write of one change: while idle, it needs no batch and no queue. */
+  deliverNow(delivery: Delivery): void {
+    if (this.#drain(delivery)) throwAll(this.errors.splice(0));
+  }
+
   enqueue(delivery: Delivery): void {
-    this.#queue.push(delivery);
+    if (this.#last) this.#last.next = delivery;
+    else this.#first = delivery;
+    this.#last = delivery;
   }
 
   /** Calls a listener, and keeps what it throws for later. */
@@ -93,13 +108,14 @@ export class Dispatcher {
   #end(): boolean {
     if (--this.#depth > 0) return false;
     this.epoch++;
-    if (this.#isDelivering) return false;
+    return !this.#isDelivering && this.#drain();
+  }
+
+  #drain(first?: Delivery): boolean {
     this.#isDelivering = true;
-    while (this.#queue.length > 0) {
-      const due = this.#queue;
-      this.#queue = [];
-      for (const delivery of due) delivery.deliver();
-    }
+    first?.deliver();
+    for (; this.#first; this.#first = this.#first.next) this.#first.deliver();
+    this.#last = undefined;
     this.#isDelivering = false;
     return this.errors.length > 0;
   }

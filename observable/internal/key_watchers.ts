@@ -24,7 +24,8 @@ export class KeyWatchers<K, V> {
   ): () => void {
     this.#unfollow ??= this.#source.follow({ apply: (change) => this.#apply(change), close() {} });
     const view = getOrAdd(this.#views, id, () => new Store(this.#source.dispatcher));
-    const present = this.#source.byKey.get(id)?.item;
+    const slot = this.#source.byKey.get(id);
+    const present = slot && this.#source.items.get(slot);
     if (present && view.items.size === 0) view.insert(0, [present]);
 
     let value = present?.[1];

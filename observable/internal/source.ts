@@ -11,8 +11,9 @@ import { Store } from "./store.ts";
  *
  * @internal
  */
-export class Slot<T> extends Handle {
-  constructor(public item: T, public key: unknown) {
+export class Slot extends Handle {
+  /** Both are what the source's shape gave for the item. */
+  constructor(public key: unknown, public content: unknown) {
     super();
   }
 }
@@ -37,10 +38,10 @@ export const PLAIN: Shape<unknown> = { contentOf: (item) => item };
  *
  * @internal
  */
-export class Source<T> extends Store<T, Slot<T>> {
+export class Source<T> extends Store<T, Slot> {
   /** Empty unless keyed. It is in the items' order as long as they are only added at the end. */
-  readonly byKey: Map<unknown, Slot<T>> = new Map();
-  readonly #holdings: Holdings<Slot<T>> = new Holdings(this);
+  readonly byKey: Map<unknown, Slot> = new Map();
+  readonly #holdings: Holdings<Slot> = new Holdings(this);
 
   constructor(public shape: Shape<T> = PLAIN) {
     super(new Dispatcher());
@@ -51,40 +52,44 @@ export class Source<T> extends Store<T, Slot<T>> {
     return slot ? this.items.indexOf(slot) : -1;
   }
 
+  /** Takes over `items`. */
   add(index: number, items: readonly T[]): void {
-    const slots = items.map((item) => new Slot(item, this.shape.keyOf?.(item)));
+    const slots = this.#slotsFor(items);
     if (this.shape.keyOf) {
       for (const { key } of slots) this.#assertFree(key);
       if (slots.length > 1) assertDistinct(slots);
     }
-    this.dispatcher.write(() => this.#insertSlots(index, slots));
+    this.dispatcher.write(() => this.#insertSlots(index, slots, items));
   }
 
-  set(slot: Slot<T>, item: T, key: unknown = this.shape.keyOf?.(item)): void {
-    if (key !== slot.key) this.#assertFree(key, slot);
-    this.dispatcher.write(() => this.#assign(slot, item, key));
+  set(slot: Slot, item: T): void {
+    const key = this.shape.keyOf?.(item);
+    this.#assertFree(key, slot);
+    this.dispatcher.write(() => {
+      this.#rekey(slot, key);
+      this.#assign(slot, item);
+    });
   }
 
   /** Replaces the item that has the key of `item`, or else adds it at the end. */
   upsert(item: T, key: unknown): void {
+    this.dispatcher.assertWritable();
     const slot = this.byKey.get(key);
-    this.dispatcher.write(() => {
-      if (slot) this.#assign(slot, item, key);
-      else this.#insertSlots(this.items.size, [new Slot(item, key)]);
-    });
+    if (slot) this.#assign(slot, item);
+    else this.#insertSlots(this.items.size, [new Slot(key, this.shape.contentOf(item))], [item]);
   }
 
   /** As `upsert` for each of `items`, whose keys differ. The new ones are one change. */
   upsertAll(items: readonly T[]): void {
-    const wanted = items.map((item) => new Slot(item, this.shape.keyOf!(item)));
+    const wanted = this.#slotsFor(items);
     this.dispatcher.write(() => {
-      const added: Slot<T>[] = [];
-      for (const slot of wanted) {
-        const present = this.byKey.get(slot.key);
-        if (present) this.#assign(present, slot.item, slot.key);
-        else added.push(slot);
-      }
-      this.#insertSlots(this.items.size, added);
+      const added: number[] = [];
+      wanted.forEach(({ key }, i) => {
+        const present = this.byKey.get(key);
+        if (present) this.#assign(present, items[i]);
+        else added.push(i);
+      });
+      this.#insertSlots(this.items.size, added.map((i) => wanted[i]), added.map((i) => items[i]));
     });
   }
 
@@ -99,9 +104,9 @@ export class Source<T> extends Store<T, Slot<T>> {
   }
 
   /** Checks that the item in `slot`, which has changed, may stay; gives the step that reports it. */
-  prepareRefresh(slot: Slot<T>): () => void {
+  prepareRefresh(slot: Slot): () => void {
     this.dispatcher.assertWritable();
-    const key = this.shape.keyOf?.(slot.item);
+    const key = this.shape.keyOf?.(this.items.get(slot));
     this.#assertFree(key, slot);
     return () => {
       this.#rekey(slot, key);
@@ -110,7 +115,7 @@ export class Source<T> extends Store<T, Slot<T>> {
   }
 
   /** Runs `read`, which calls a user's function on the items, and checks that it changed none. */
-  inspect<R>(action: string, read: (slots: Slot<T>[]) => R): R {
+  inspect<R>(action: string, read: (slots: Slot[]) => R): R {
     const { version } = this;
     const result = read(this.items.handles());
     if (version === this.version) return result;
@@ -119,7 +124,7 @@ export class Source<T> extends Store<T, Slot<T>> {
 
   /** Becomes `items` by the fewest changes. Items are matched by key, or else by identity. */
   replaceAll(items: readonly T[]): void {
-    const wanted = items.map((item) => new Slot(item, this.shape.keyOf?.(item)));
+    const wanted = this.#slotsFor(items);
     if (this.shape.keyOf) assertDistinct(wanted);
     this.dispatcher.write(() => {
       const present = this.items.handles();
@@ -131,10 +136,10 @@ export class Source<T> extends Store<T, Slot<T>> {
       rearrange(this, matches.filter((slot) => slot !== undefined));
       for (let start = 0, end = 1; start < items.length; start = end++) {
         const match = matches[start];
-        if (match) this.#assign(match, items[start], match.key);
+        if (match) this.#assign(match, items[start]);
         else {
           while (end < items.length && !matches[end]) end++;
-          this.#insertSlots(start, wanted.slice(start, end));
+          this.#insertSlots(start, wanted.slice(start, end), items.slice(start, end));
         }
       }
       if (this.shape.keyOf) this.#reorderKeys();
@@ -144,32 +149,34 @@ export class Source<T> extends Store<T, Slot<T>> {
   override remove(index: number, count: number): void {
     for (const slot of this.items.handles(index, index + count)) {
       if (this.shape.keyOf) this.byKey.delete(slot.key);
-      this.#holdings.delete(this.shape.contentOf(slot.item), slot);
+      this.#holdings.delete(slot.content, slot);
     }
     super.remove(index, count);
   }
 
-  #insertSlots(index: number, slots: readonly Slot<T>[]): void {
-    for (const slot of slots) {
-      if (this.shape.keyOf) this.byKey.set(slot.key, slot);
-      this.#holdings.add(this.shape.contentOf(slot.item), slot);
-    }
-    this.insert(index, slots.map((slot) => slot.item), slots);
+  #slotsFor(items: readonly T[]): Slot[] {
+    return items.map((item) => new Slot(this.shape.keyOf?.(item), this.shape.contentOf(item)));
   }
 
-  #assign(slot: Slot<T>, item: T, key: unknown): void {
-    const before = this.shape.contentOf(slot.item);
-    const after = this.shape.contentOf(item);
-    this.#rekey(slot, key);
-    if (Object.is(before, after)) return;
-    this.#holdings.delete(before, slot);
-    this.#holdings.add(after, slot);
-    slot.item = item;
+  #insertSlots(index: number, slots: readonly Slot[], items: readonly T[]): void {
+    for (const slot of slots) {
+      if (this.shape.keyOf) this.byKey.set(slot.key, slot);
+      this.#holdings.add(slot.content, slot);
+    }
+    this.insert(index, items, slots);
+  }
+
+  #assign(slot: Slot, item: T): void {
+    const content = this.shape.contentOf(item);
+    if (Object.is(content, slot.content)) return;
+    this.#holdings.delete(slot.content, slot);
+    this.#holdings.add(content, slot);
+    slot.content = content;
     this.replace(this.items.indexOf(slot), item);
   }
 
-  #rekey(slot: Slot<T>, key: unknown): void {
-    if (key === slot.key || Object.is(key, slot.key)) return;
+  #rekey(slot: Slot, key: unknown): void {
+    if (Object.is(key, slot.key)) return;
     this.byKey.delete(slot.key);
     this.byKey.set(slot.key = key, slot);
   }
@@ -181,7 +188,7 @@ export class Source<T> extends Store<T, Slot<T>> {
     for (const slot of slots) this.byKey.set(slot.key, slot);
   }
 
-  #assertFree(key: unknown, owner?: Slot<T>): void {
+  #assertFree(key: unknown, owner?: Slot): void {
     if ((this.byKey.get(key) ?? owner) !== owner) throw duplicateKey(key);
   }
 }
@@ -190,7 +197,7 @@ function duplicateKey(key: unknown): RangeError {
   return new RangeError(`Cannot use ${describeKey(key)} as a key: another item has it`);
 }
 
-function assertDistinct(slots: readonly Slot<unknown>[]): void {
+function assertDistinct(slots: readonly Slot[]): void {
   const keys = new Set();
   for (const { key } of slots) {
     if (keys.has(key)) throw duplicateKey(key);
@@ -199,8 +206,8 @@ function assertDistinct(slots: readonly Slot<unknown>[]): void {
 }
 
 /** For each of `items`, the first slot not yet taken that holds it. */
-function matchByIdentity<T>(slots: Slot<T>[], items: readonly T[]): (Slot<T> | undefined)[] {
-  const free = new Map<T, Slot<T>[]>();
-  for (const slot of slots.toReversed()) getOrAdd(free, slot.item, () => []).push(slot);
+function matchByIdentity(slots: Slot[], items: readonly unknown[]): (Slot | undefined)[] {
+  const free = new Map<unknown, Slot[]>();
+  for (const slot of slots.toReversed()) getOrAdd(free, slot.content, () => []).push(slot);
   return items.map((item) => free.get(item)?.pop());
 }

@@ -17,6 +17,8 @@ export interface Observer<T> {
 
 /** The changes that one store made in one epoch. */
 class Batch<T> implements Delivery {
+  next: Delivery | undefined = undefined;
+
   constructor(
     readonly store: Store<T, Handle | void>,
     readonly epoch: number,
@@ -28,8 +30,8 @@ class Batch<T> implements Delivery {
   deliver(): void {
     const { store, changes } = this;
     if (store.openBatch === this) store.openBatch = undefined;
-    for (const [observer, since] of store.observers) {
-      const missed = since - this.since;
+    for (const observer of store.observers) {
+      const missed = observer.since - this.since;
       if (missed >= changes.length) continue;
       store.dispatcher.attempt(observer.next, missed > 0 ? changes.slice(missed) : changes);
     }
@@ -38,7 +40,8 @@ class Batch<T> implements Delivery {
 
 /**
  * The items of one collection or view, and the five ways to change them. Each reports its change,
- * to views at once and to observers through the dispatcher, so call them inside one of its batches.
+ * to views at once and to observers through the dispatcher, in one of whose batches a write of
+ * several changes must run.
  *
  * @internal
  */
@@ -52,7 +55,7 @@ export class Store<T, H extends Handle | void = void> {
   onClose: (() => void) | undefined = undefined;
   openBatch: Batch<T> | undefined = undefined;
   // Each with the version at which it joined, since it may join while a change is being reported.
-  readonly observers: Map<Observer<T>, number> = new Map();
+  readonly observers: Set<Observer<T> & { since: number }> = new Set();
   readonly #followers = new Map<Follower<T>, number>();
   #snapshot: readonly T[] | undefined = undefined;
 
@@ -79,9 +82,9 @@ export class Store<T, H extends Handle | void = void> {
     if (items) this.#emit({ type: "remove", index, items });
   }
 
+  /** `item` must differ from the one that it replaces. */
   replace(index: number, item: T): void {
     const previous = this.items.at(index);
-    if (Object.is(item, previous)) return;
     this.items.set(index, item);
     if (this.#advance()) this.#emit({ type: "replace", index, item, previous });
   }
@@ -109,9 +112,10 @@ export class Store<T, H extends Handle | void = void> {
     }
   }
 
-  observe(observer: Observer<T>): () => void {
-    if (this.isClosed) observer.complete?.();
-    else this.observers.set(observer, this.version);
+  observe({ next, complete }: Observer<T>): () => void {
+    const observer = { next, complete, since: this.version };
+    if (this.isClosed) complete?.();
+    else this.observers.add(observer);
     return () => {
       this.observers.delete(observer);
       // Changes that nobody observes are not recorded, which would leave a gap in this batch.
@@ -134,7 +138,7 @@ export class Store<T, H extends Handle | void = void> {
       for (const follower of this.#followers.keys()) follower.close();
       this.dispatcher.enqueue({
         deliver: () => {
-          for (const observer of this.observers.keys()) observer.complete?.();
+          for (const observer of this.observers) observer.complete?.();
           this.observers.clear();
         },
       });
@@ -149,8 +153,17 @@ export class Store<T, H extends Handle | void = void> {
   }
 
   #emit(change: Change<T>): void {
-    if (this.observers.size > 0) this.#record(change);
-    if (this.#followers.size > 0) this.#updateViews(change);
+    const { dispatcher } = this;
+    if (dispatcher.isIdle && this.#followers.size === 0) {
+      dispatcher.deliverNow(new Batch(this, dispatcher.epoch, this.version - 1, [change]));
+    } else this.#emitInBatch(change);
+  }
+
+  #emitInBatch(change: Change<T>): void {
+    this.dispatcher.batch(() => {
+      if (this.observers.size > 0) this.#record(change);
+      if (this.#followers.size > 0) this.#updateViews(change);
+    });
   }
 
   #record(change: Change<T>): void {

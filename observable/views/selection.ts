@@ -57,8 +57,8 @@ export class Selection<T> extends Store<T, Member<T>> {
   update(member: Member<T>, isRefresh: boolean): void {
     const index = this.items.indexOf(member);
     if (index < 0) return this.admit([member]);
-    if (isRefresh && Object.is(this.items.at(index), member.item)) this.refresh(index);
-    else this.replace(index, member.item);
+    if (!Object.is(this.items.at(index), member.item)) this.replace(index, member.item);
+    else if (isRefresh) this.refresh(index);
     if (this.#compare) this.reposition(member, index);
   }
 
