@@ -5,6 +5,7 @@ import process from "node:process";
 import { inspect } from "node:util";
 import { collectGarbage } from "./measure.ts";
 import type { Case, Result } from "./results.ts";
+import "./warm_up.ts";
 
 const [suite, filter, rounds] = process.argv.slice(2);
 const cases: Case[] =

@@ -1,4 +1,5 @@
 import { expose } from "@interlock/sync";
+import "./warm_up.ts";
 
 /** What a benchmark thread answers to. Two steps keep the hand-off of arguments out of the time. */
 export interface Runner {
