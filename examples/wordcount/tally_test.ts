@@ -1,0 +1,31 @@
+import { assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import * as fc from "fast-check";
+import { plainCount } from "./plain_count.ts";
+import { Tally } from "./tally.ts";
+import { trickyText } from "./testdata/text.ts";
+
+function tallied(text) {
+  const counts = new Map();
+  const tally = new Tally((word, count) => counts.set(word, (counts.get(word) ?? 0) + count));
+  tally.add(text);
+  tally.flush();
+  return counts;
+}
+
+describe("Tally", () => {
+  it("finds runs of letters, marks and digits, composed and in lower case", () => {
+    const counts = Object.fromEntries(tallied("Café cafe\u0301, don't x_2 हिन्दी МИР—мир"));
+    assertEquals(counts, { café: 2, don: 1, t: 1, x: 1, 2: 1, "हिन्दी": 1, мир: 2 });
+  });
+
+  it("agrees with the plain count", () => {
+    const agrees = (text) => assertEquals([...tallied(text)], [...plainCount(text)]);
+    fc.assert(fc.property(trickyText, agrees), { seed: 2, numRuns: 200 });
+  });
+
+  it("loses nothing when it fills up", () => {
+    const counts = tallied(Array.from({ length: 300_000 }, (_, i) => `${i} the`).join(" "));
+    assertEquals([counts.size, counts.get("the"), counts.get("299999")], [300_001, 300_000, 1]);
+  });
+});
