@@ -1,0 +1,150 @@
+// The entry of thread 0, which starts the players, sets up each schedule and judges it.
+
+import { world } from "./globals.ts";
+import { declareDead, enrol, pack } from "@interlock/sync/internal";
+import { stayOnCore } from "./affinity.ts";
+import { At, Board, CREW, Ending, Status } from "./board.ts";
+import type { Job, Report, Request } from "./crew.ts";
+import { type Account, Player, type Stage } from "./player.ts";
+import type { Batch } from "./player_worker.ts";
+import { Random } from "./random.ts";
+import { loadScenarios, plan, type Scenario } from "./scenario.ts";
+import { judge, killedInCall, type Run, summarise, traceOf } from "./verdict.ts";
+
+const enrolments = Array.from({ length: 32 }, enrol);
+const { roster } = enrolments[0];
+
+/** Finds the words of the roster that deaths change, and gives the function that undoes them. */
+function reviver(): () => void {
+  const words = new Int32Array(roster);
+  const before = words.slice();
+  for (const { id } of enrolments) declareDead(id, "");
+  const changed: number[] = [];
+  for (let i = 0; i < words.length; i++) if (words[i] !== before[i]) changed.push(i);
+  const revive = (): void => changed.forEach((index) => words[index] = before[index]);
+  revive();
+  return revive;
+}
+
+function collectBuffers(value: unknown, found: SharedArrayBuffer[]): SharedArrayBuffer[] {
+  if (typeof value !== "object" || value === null) return found;
+  if (value instanceof SharedArrayBuffer) {
+    if (!found.includes(value)) found.push(value);
+  } else if (ArrayBuffer.isView(value)) collectBuffers(value.buffer, found);
+  else {
+    const parts = value instanceof Map || value instanceof Set ? value : Object.values(value);
+    for (const part of parts) collectBuffers(part, found);
+  }
+  return found;
+}
+
+class Director {
+  readonly #board: Board;
+  readonly #player: Player;
+  readonly #workers: Worker[] = [];
+  readonly #revive = reviver();
+
+  constructor(board: Board) {
+    this.#board = board;
+    this.#player = new Player(board, 0, roster);
+  }
+
+  async run(job: Job): Promise<Report> {
+    const scenario = (await loadScenarios(job.url)).get(job.name)!;
+    const report: Report = { schedules: 0, steps: 0, kills: 0 };
+    for (const run of await this.#runBatch(scenario, job, report)) {
+      report.schedules++;
+      if (killedInCall(run)) report.kills++;
+      const problem = judge(run);
+      if (problem === undefined && !job.trace) continue;
+      report.story = {
+        seed: run.seed,
+        problem,
+        summary: summarise(run, problem),
+        trace: traceOf(run),
+      };
+      break;
+    }
+    return report;
+  }
+
+  async #runBatch(scenario: Scenario, job: Job, report: Report): Promise<Run[]> {
+    const runs: Run[] = [];
+    const stages: Stage[] = [];
+    Error.stackTraceLimit = 20;
+    for (let seed = job.firstSeed; seed < job.firstSeed + job.count; seed++) {
+      const random = new Random(seed);
+      world.random = () => random.next();
+      const subject = scenario.create(random);
+      const parcel = pack(subject);
+      stages.push({ parcel, buffers: collectBuffers(parcel.value, []) });
+      const initial = scenario.initial?.(subject);
+      const calls = plan(scenario, seed);
+      runs.push({ seed, calls, initial, accounts: [], death: undefined, livelock: false });
+    }
+    const players = Math.max(...runs.map(({ calls }) => calls.length - 1));
+    const batch: Batch = { ...job, board: this.#board.buffer, roster, stages };
+    const replies = Array.from({ length: players }, (_, index) => this.#send(index + 1, batch));
+    for (const [index, run] of runs.entries()) {
+      await this.#direct(run, { scenario, index, batch });
+      report.steps += this.#board.state[At.Steps];
+    }
+    this.#board.state[At.Schedule] = -1;
+    for (let thread = 1; thread <= players; thread++) this.#player.scheduler.wake(thread);
+    for (const [player, accounts] of (await Promise.all(replies)).entries()) {
+      runs.forEach((run, index) => run.accounts[player + 1] = accounts[index]);
+    }
+    return runs;
+  }
+
+  async #direct(
+    run: Run,
+    { scenario, index, batch }: { scenario: Scenario; index: number; batch: Batch },
+  ): Promise<void> {
+    const { state, status, openCalls, id } = this.#board;
+    const { scheduler } = this.#player;
+    const calls = run.calls.map(({ length }) => length);
+    scheduler.arrange(index, run.seed, { calls, kill: Boolean(scenario.kill) });
+    const stride = 1 + Math.floor(scheduler.random() * 6);
+    for (let thread = 0; thread < CREW; thread++) id[thread] = enrolments[thread * stride].id;
+    scheduler.enter();
+    scheduler.leave();
+    const isWaiting = openCalls.some((open, thread) =>
+      open > 0 && status[thread] !== Status.Killed
+    );
+    if (state[At.Ending] === Ending.Quiet && !isWaiting && calls[0] > 0) {
+      scheduler.resume();
+      run.accounts[0] = await this.#player.play(run.calls[0], batch.stages[index], batch);
+    }
+    run.livelock = state[At.Ending] === Ending.Livelock;
+    if (state[At.Declared] === 0) return;
+    const mayAbandon = scenario.kill === "mayAbandon";
+    run.death = { thread: state[At.Victim], time: state[At.Declared], mayAbandon };
+    this.#revive();
+  }
+
+  #send(thread: number, batch: Batch): Promise<(Account | undefined)[]> {
+    const entry = new URL("./player_worker.ts", import.meta.url);
+    const worker = this.#workers[thread] ??= new Worker(entry, {
+      type: "module",
+      name: `${thread}`,
+    });
+    worker.postMessage(batch);
+    return new Promise((resolve) => worker.onmessage = ({ data }) => resolve(data));
+  }
+}
+
+let director: Director;
+
+async function serve(request: Request): Promise<unknown> {
+  if ("list" in request) return [...(await loadScenarios(request.list)).keys()];
+  if ("job" in request) return director.run(request.job);
+  stayOnCore(request.core);
+  director = new Director(new Board(request.board));
+}
+
+addEventListener("message", ({ data }) => {
+  serve(data).then((value) => postMessage({ value })).catch((error) => {
+    postMessage({ error: error?.stack ?? String(error) });
+  });
+});

@@ -1,0 +1,284 @@
+// Decides which thread runs. There is no scheduling thread: whoever has the baton decides, so a
+// step after which the same thread goes on costs no switch.
+//
+// A seed picks one of two strategies. The random walk switches at each step with a fixed chance.
+// PCT (Burckhardt et al., 2010) always runs the ready thread of highest priority, and at a few
+// random steps drops the running one to the lowest.
+
+import { At, type Board, CREW, Ending, Status } from "./board.ts";
+import { nativeAtomics } from "./globals.ts";
+import { mix, Random } from "./random.ts";
+
+/** Thrown to unwind a thread that was still in a call when its schedule ended. */
+export const OVER: unique symbol = Symbol("the schedule is over");
+
+/** So many steps in which no call returns are a livelock. */
+export const LIVELOCK_STEPS = 20_000;
+/** A thread that has taken so many steps in a row gives way, in case it spins without a pause. */
+const LONGEST_RUN = 400;
+
+// Sleepers that poll would keep a schedule going for ever. So while no call returns, time wakes a
+// thread only EAGER_WAKES times as it falls due, and then up to MOST_WAKES times as a last resort,
+// each after a LEAP that outlasts any time-out.
+const EAGER_WAKES = 3;
+const MOST_WAKES = 6;
+const LEAP = 60_000;
+
+const NOBODY = -1;
+
+/** One thread's hand in the scheduling. */
+export class Scheduler {
+  readonly #board: Board;
+  readonly #state: Float64Array;
+  readonly #me: number;
+  readonly #onDeath: (thread: number) => void;
+  #schedule = -1;
+  #run = 0;
+
+  /** `onDeath` declares a killed thread dead. */
+  constructor(board: Board, me: number, onDeath: (thread: number) => void) {
+    this.#board = board;
+    this.#state = board.state;
+    this.#me = me;
+    this.#onDeath = onDeath;
+  }
+
+  /** Lays out a schedule for threads that make so many `calls` each, thread 0 first. */
+  arrange(
+    schedule: number,
+    seed: number,
+    { calls, kill }: { calls: number[]; kill: boolean },
+  ): void {
+    const { state, status, priority } = this.#board;
+    const random = new Random(seed, 2);
+    const stepsPerCall = random.pick([4, 8, 16, 32, 64]);
+    this.#board.clear();
+    state[At.Schedule] = schedule;
+    state[At.Seed] = seed;
+    state[At.Random] = random.int(0, 2 ** 30);
+    state[At.SwitchChance] = random.pick([0, 0, 0, 0.02, 0.06, 0.2]);
+    state[At.Haste] = random.pick([0, 0.01, 0.1]);
+    state[At.ChangesLeft] = random.int(1, 4);
+    for (let thread = 1; thread < calls.length; thread++) {
+      status[thread] = Status.Ready;
+      priority[thread] = random.next();
+      state[At.Length] += calls[thread] * stepsPerCall;
+    }
+    this.#planChange();
+    const victim = kill && random.int(1, 3) === 1 ? random.int(1, calls.length - 1) : NOBODY;
+    state[At.Victim] = victim;
+    if (victim !== NOBODY) state[At.KillIn] = random.int(1, calls[victim] * stepsPerCall);
+  }
+
+  /** The next of the schedule's random numbers. */
+  random(): number {
+    return mix(++this.#state[At.Random]);
+  }
+
+  /** Takes part in the schedule that is on the board, and gives its place in the batch. */
+  enter(): number {
+    this.#run = 0;
+    return this.#schedule = this.#state[At.Schedule];
+  }
+
+  /** Whether the schedule that this thread entered has ended. */
+  get isOver(): boolean {
+    return this.#state[At.Schedule] !== this.#schedule || this.#state[At.Ending] !== 0;
+  }
+
+  /** A point at which another thread may run, time may pass, or this thread may be killed. */
+  step(): void {
+    const state = this.#state;
+    const steps = ++state[At.Steps];
+    if (state[At.Victim] === this.#me && --state[At.KillIn] === 0) return this.#die();
+    if (steps === state[At.DeclareAt]) this.#declareDeath();
+    if (steps - state[At.Progress] > LIVELOCK_STEPS) {
+      return this.#switchTo(this.#end(Ending.Livelock));
+    }
+    if (this.random() < state[At.Haste]) this.#hurry();
+    if (++this.#run > LONGEST_RUN) return this.giveWay();
+    if (state[At.SwitchChance] === 0) {
+      if (steps === state[At.NextChange]) {
+        this.#demote();
+        this.#planChange();
+      }
+      this.#switchTo(this.#pick(NOBODY));
+    } else if (this.random() < state[At.SwitchChance]) {
+      this.#switchTo(this.#pick(this.#me));
+    }
+  }
+
+  /** Lets another thread run, if any can. */
+  giveWay(): void {
+    this.#run = 0;
+    this.#demote();
+    const next = this.#pick(this.#me);
+    this.#switchTo(next === NOBODY ? this.#letTimePass() : next);
+  }
+
+  /** Sleeps until another thread makes this one ready, or the clock reaches `wakeAt`. */
+  sleep(wakeAt: number, isPatrol: boolean): void {
+    const board = this.#board;
+    board.status[this.#me] = Status.Asleep;
+    board.wakeAt[this.#me] = wakeAt;
+    board.patrols[this.#me] = Number(isPatrol);
+    this.#switchTo(this.#successor());
+  }
+
+  /** Says that this thread's patrol found nothing, so after a leap no later one will. */
+  patrolledInVain(): void {
+    const { vainWakes } = this.#board;
+    if (vainWakes[this.#me] > EAGER_WAKES) vainWakes[this.#me] = MOST_WAKES;
+  }
+
+  /** Notes that a call has returned or a thread has died, which may help any sleeper. */
+  noteProgress(): void {
+    this.#state[At.Progress] = this.#state[At.Steps];
+    for (let thread = 0; thread < CREW; thread++) this.#board.vainWakes[thread] = 0;
+  }
+
+  /** Leaves the schedule. It returns when this thread is next given the baton. */
+  leave(): void {
+    if (this.#state[At.Victim] === this.#me) this.#markKilled();
+    else this.#board.status[this.#me] = Status.Absent;
+    this.#pass(this.#successor());
+  }
+
+  /** Takes up a schedule that has gone quiet, for thread 0's own calls. */
+  resume(): void {
+    this.#state[At.Ending] = 0;
+    this.#board.status[this.#me] = Status.Ready;
+  }
+
+  /** Gives `thread` the baton. */
+  wake(thread: number): void {
+    nativeAtomics.store(this.#board.batons, thread, 1);
+    nativeAtomics.notify(this.#board.batons, thread);
+  }
+
+  /** Blocks until this thread is given the baton. */
+  awaitBaton(): void {
+    const { batons } = this.#board;
+    while (nativeAtomics.exchange(batons, this.#me, 0) === 0) {
+      nativeAtomics.wait(batons, this.#me, 0);
+    }
+  }
+
+  #pass(thread: number): void {
+    if (thread === this.#me) return;
+    this.#run = 0;
+    this.wake(thread);
+    this.awaitBaton();
+  }
+
+  #switchTo(thread: number): void {
+    if (thread === NOBODY) return;
+    this.#pass(thread);
+    if (this.isOver) throw OVER;
+    const { status, vainWakes } = this.#board;
+    if (status[this.#me] === Status.Asleep) vainWakes[this.#me]++;
+    status[this.#me] = Status.Ready;
+  }
+
+  /** Who runs when this thread cannot. */
+  #successor(): number {
+    let next = this.#pick(NOBODY);
+    if (next !== NOBODY) return next;
+    if (this.#state[At.DeclareAt] !== 0) this.#declareDeath();
+    next = this.#letTimePass();
+    return next === NOBODY ? this.#end(Ending.Quiet) : next;
+  }
+
+  #end(ending: Ending): number {
+    this.#state[At.Ending] = ending;
+    return 0;
+  }
+
+  /** The strategy's choice among the threads that can run. */
+  #pick(except: number): number {
+    const { status, priority, wakeAt } = this.#board;
+    const byPriority = this.#state[At.SwitchChance] === 0;
+    let best = NOBODY;
+    let bestRank = -Infinity;
+    for (let thread = 0; thread < CREW; thread++) {
+      const canRun = status[thread] === Status.Ready ||
+        this.#isEager(thread) && wakeAt[thread] <= this.#state[At.Clock];
+      if (!canRun || thread === except) continue;
+      const rank = byPriority ? priority[thread] : this.random();
+      if (rank < bestRank) continue;
+      best = thread;
+      bestRank = rank;
+    }
+    return best;
+  }
+
+  #isEager(thread: number): boolean {
+    const { status, vainWakes } = this.#board;
+    return status[thread] === Status.Asleep && vainWakes[thread] < EAGER_WAKES;
+  }
+
+  /** Moves the clock to the earliest time-out, and gives whose that is. */
+  #hurry({ patrolsToo } = { patrolsToo: true }): number {
+    const { wakeAt, patrols } = this.#board;
+    let first = NOBODY;
+    let time = Infinity;
+    for (let thread = 0; thread < CREW; thread++) {
+      if (!this.#isEager(thread) || wakeAt[thread] >= time) continue;
+      if (patrolsToo || !patrols[thread]) time = wakeAt[first = thread];
+    }
+    if (first !== NOBODY) this.#state[At.Clock] = Math.max(this.#state[At.Clock], time);
+    return first;
+  }
+
+  /** Gives the sleeper that time wakes when no thread can run. */
+  #letTimePass(): number {
+    let next = this.#hurry({ patrolsToo: false });
+    if (next !== NOBODY) return next;
+    const { status, wakeAt, vainWakes } = this.#board;
+    let fewest = MOST_WAKES;
+    for (let thread = 0; thread < CREW; thread++) {
+      const isTimed = status[thread] === Status.Asleep && wakeAt[thread] !== Infinity;
+      if (isTimed && vainWakes[thread] < fewest) fewest = vainWakes[next = thread];
+    }
+    if (next === NOBODY) return next;
+    vainWakes[next] = Math.max(fewest, EAGER_WAKES);
+    this.#state[At.Clock] = Math.max(this.#state[At.Clock] + LEAP, wakeAt[next]);
+    return next;
+  }
+
+  #demote(): void {
+    this.#board.priority[this.#me] = --this.#state[At.LowestPriority];
+  }
+
+  /** Draws the earliest of the remaining changes, which lie evenly over the remaining steps. */
+  #planChange(): void {
+    const state = this.#state;
+    if (state[At.ChangesLeft] === 0) return;
+    const share = 1 - this.random() ** (1 / state[At.ChangesLeft]--);
+    const remaining = Math.max(state[At.Length] - state[At.Steps], 0);
+    state[At.NextChange] = state[At.Steps] + 1 + Math.floor(share * remaining);
+  }
+
+  /** The thread stays where it is until the schedule is over, so not even a `finally` runs in it. */
+  #die(): void {
+    this.#markKilled();
+    this.#switchTo(this.#successor());
+  }
+
+  #markKilled(): void {
+    this.#board.status[this.#me] = Status.Killed;
+    this.#state[At.DeclareAt] = this.#state[At.Steps] + 1 + Math.floor(this.random() ** 2 * 200);
+  }
+
+  #declareDeath(): void {
+    this.#state[At.DeclareAt] = 0;
+    this.#state[At.Declared] = ++this.#state[At.Events];
+    this.noteProgress();
+    // An event loop's patrol looks for nothing but deaths, so it is left out until there is one.
+    const { wakeAt, patrols } = this.#board;
+    for (let thread = 0; thread < CREW; thread++) {
+      if (patrols[thread] && wakeAt[thread] === Infinity) wakeAt[thread] = this.#state[At.Clock];
+    }
+    this.#onDeath(this.#state[At.Victim]);
+  }
+}

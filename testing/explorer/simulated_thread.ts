@@ -1,0 +1,282 @@
+// One thread's Atomics, timers and clock during one schedule.
+
+import { PATROL, TOKEN_PATROL } from "@interlock/sync/internal";
+import { At, type Board, SLOTS, Status } from "./board.ts";
+import { type Access, perform, type Simulation, type Words } from "./globals.ts";
+import { OVER, type Scheduler } from "./scheduler.ts";
+
+/** A fault to put into every such call, to show that the explorer notices. */
+export type Sabotage = "notify" | "compareExchange";
+
+/** What a simulated thread is made of. */
+export interface Setting {
+  board: Board;
+  scheduler: Scheduler;
+  thread: number;
+  /** The memory that the threads share, in the same order on each. */
+  buffers: ArrayBufferLike[];
+  /** The memory that tells who is dead. */
+  roster: ArrayBufferLike;
+  sabotage: Sabotage | undefined;
+  /** Takes the lines of the trace, if one is wanted. */
+  log: ((text: string) => void) | undefined;
+}
+
+interface Timer {
+  fire(): void;
+  due: number;
+  period: number | undefined;
+}
+
+const WOKEN = -1;
+/** A spinner gives way only now and then, or it would seldom get as far as sleeping. */
+const YIELD_CHANCE = 0.1;
+
+/** Takes a thread's calls, and makes each a step of the schedule. */
+export class SimulatedThread implements Simulation {
+  readonly #setting: Setting;
+  readonly #board: Board;
+  readonly #scheduler: Scheduler;
+  /** This thread's first slot, which is for its blocking wait. */
+  readonly #slot: number;
+  /** What resolves the `waitAsync` in each slot. */
+  readonly #resolvers = new Map<number, (outcome: string) => void>();
+  readonly #timers = new Set<Timer>();
+  #privateBuffers: ArrayBufferLike[] | undefined;
+  #justPaused = false;
+  /** The last wait was a patrol that timed out, and its slot is still taken. */
+  #patrolling = false;
+  #sawDeath = false;
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+    this.#board = setting.board;
+    this.#scheduler = setting.scheduler;
+    this.#slot = setting.thread * SLOTS;
+  }
+
+  access(name: Access, words: Words, index: number, a?: number, b?: number): number {
+    const { scheduler, sabotage, log, roster } = this.#setting;
+    if (scheduler.isOver) {
+      // A line of promise waiters must get past registering, to be emptied by its next try.
+      if (name === "or") return 0;
+      throw OVER;
+    }
+    if (this.#board.state[At.Victim] < 0 && words.buffer === roster) {
+      return perform(name, words, index, a, b);
+    }
+    this.#justPaused = false;
+    try {
+      scheduler.step();
+      const result = name === sabotage
+        ? this.#tornCompareExchange(words, index, a!, b!)
+        : perform(name, words, index, a, b);
+      log?.(`${name}(${[this.#name(words, index), a, b].filter(isGiven).join(", ")}) = ${result}`);
+      scheduler.step();
+      return result;
+    } catch (error) {
+      if (error === OVER && name === "or") return 0;
+      throw error;
+    }
+  }
+
+  #tornCompareExchange(words: Words, index: number, expected: number, next: number): number {
+    const seen = words[index];
+    this.#scheduler.step();
+    if (seen === expected) words[index] = next;
+    return seen;
+  }
+
+  pause(): void {
+    if (this.#justPaused) return;
+    if (this.#scheduler.isOver) throw OVER;
+    this.endPatrol();
+    this.#scheduler.step();
+    if (this.#scheduler.random() < YIELD_CHANCE) this.#scheduler.giveWay();
+    this.#justPaused = true;
+  }
+
+  /**
+   * The parking layer sleeps in slices. Were the next slice to compare the word again, it would
+   * make up for a missing notify; so unless a notify came in between, it just sleeps on.
+   */
+  wait(words: Words, index: number, expected: number, timeout = Infinity): string {
+    const { scheduler, log } = this.#setting;
+    const { awaited, state } = this.#board;
+    if (scheduler.isOver) throw OVER;
+    this.#justPaused = false;
+    scheduler.step();
+    const address = this.#address(words, index);
+    const sleepsOn = this.#patrolling && awaited[this.#slot] === address;
+    this.endPatrol();
+    if (sleepsOn) scheduler.patrolledInVain();
+    else if (words[index] !== expected) return this.#logged("wait", "not-equal");
+    const isPatrol = timeout === PATROL || timeout === TOKEN_PATROL;
+    log?.(`sleeps on ${this.#name(words, index)} = ${expected}, for at most ${timeout} ms`);
+    this.#occupy(this.#slot, address);
+    const wakeAt = state[At.Clock] + timeout;
+    do scheduler.sleep(wakeAt, isPatrol && wakeAt !== Infinity); while (
+      awaited[this.#slot] !== WOKEN && state[At.Clock] < wakeAt
+    );
+    const woken = awaited[this.#slot] === WOKEN;
+    this.#patrolling = isPatrol && !woken;
+    if (!this.#patrolling) awaited[this.#slot] = 0;
+    return this.#logged("wait", woken ? "ok" : "timed-out");
+  }
+
+  /** Says that the next blocking wait is a new one, and no further slice of the last. */
+  endPatrol(): void {
+    this.#patrolling = false;
+    this.#board.awaited[this.#slot] = 0;
+  }
+
+  waitAsync(words: Words, index: number, expected: number, timeout = Infinity): unknown {
+    if (timeout !== Infinity) throw new RangeError("Cannot simulate a waitAsync with a time-out");
+    if (!this.#stepUnlessOver() || words[index] !== expected) {
+      return { async: false, value: this.#logged("waitAsync", "not-equal") };
+    }
+    let slot = this.#slot + 1;
+    while (this.#resolvers.has(slot)) slot++;
+    if (slot === this.#slot + SLOTS) {
+      throw new RangeError(`Cannot simulate a waitAsync: this thread has ${SLOTS - 1} pending`);
+    }
+    this.#setting.log?.(`waitAsync on ${this.#name(words, index)} = ${expected}`);
+    this.#occupy(slot, this.#address(words, index));
+    return { async: true, value: new Promise((resolve) => this.#resolvers.set(slot, resolve)) };
+  }
+
+  notify(words: Words, index: number, count = Infinity): number {
+    const address = this.#address(words, index);
+    const { awaited, since, status } = this.#board;
+    // A line left over from an earlier schedule may be flushed, which must not count as a step.
+    if (address < 0 && !awaited.includes(address)) return 0;
+    if (!this.#stepUnlessOver() || this.#setting.sabotage === "notify") return 0;
+    const slots: number[] = [];
+    for (let slot = 0; slot < awaited.length; slot++) {
+      if (awaited[slot] === address) slots.push(slot);
+    }
+    if (slots.length > count) slots.sort((a, b) => since[a] - since[b]).length = count;
+    for (const slot of slots) {
+      awaited[slot] = WOKEN;
+      const thread = Math.floor(slot / SLOTS);
+      if (status[thread] === Status.Asleep) status[thread] = Status.Ready;
+    }
+    this.#setting.log?.(`notify(${this.#name(words, index)}) = ${slots.length}`);
+    this.#stepUnlessOver();
+    return slots.length;
+  }
+
+  now(): number {
+    if (this.#scheduler.isOver) return 0;
+    const { state } = this.#board;
+    const jumps = this.#scheduler.random() < state[At.Haste] * 2;
+    return state[At.Clock] += jumps ? Math.ceil(this.#scheduler.random() * 10) : 1 / 64;
+  }
+
+  setTimer(fire: () => void, delay: number, repeats: boolean): object {
+    const due = this.#board.state[At.Clock] + delay;
+    const timer = { fire, due, period: repeats ? delay : undefined };
+    this.#timers.add(timer);
+    return timer;
+  }
+
+  clearTimer(timer: unknown): void {
+    this.#timers.delete(timer as Timer);
+  }
+
+  /** Whether anything could still bring this thread's event loop to life. */
+  get isListening(): boolean {
+    return this.#resolvers.size > 0 || this.#timers.size > 0;
+  }
+
+  /** Whether an interval is set, which would keep a real thread alive for ever. */
+  get hasInterval(): boolean {
+    for (const timer of this.#timers) if (timer.period !== undefined) return true;
+    return false;
+  }
+
+  /** Runs one task of the event loop, if any is due, and tells whether it did. */
+  runTask(): boolean {
+    const { awaited, state } = this.#board;
+    const woken = [...this.#resolvers.keys()].filter((slot) => awaited[slot] === WOKEN);
+    const timer = this.#nextTimer();
+    const count = woken.length + Number(timer !== undefined && timer.due <= state[At.Clock]);
+    if (count === 0) return false;
+    const slot = woken[Math.floor(this.#scheduler.random() * count)];
+    this.#setting.log?.(slot === undefined ? "a timer fires" : "a waitAsync resolves");
+    if (slot === undefined) {
+      if (timer!.period === PATROL) this.#sawDeath = true;
+      if (timer!.period === undefined) this.#timers.delete(timer!);
+      else timer!.due = state[At.Clock] + timer!.period;
+      timer!.fire();
+    } else {
+      awaited[slot] = 0;
+      this.#resolvers.get(slot)!("ok");
+      this.#resolvers.delete(slot);
+    }
+    return true;
+  }
+
+  /** Sleeps until a task may be due. */
+  idle(): void {
+    const timer = this.#nextTimer();
+    this.#scheduler.sleep(timer?.due ?? Infinity, timer === undefined && this.#timers.size > 0);
+  }
+
+  /** Resolves every `waitAsync`, once the schedule is over, so that its waiters fail and leave. */
+  abandon(): void {
+    for (const resolve of this.#resolvers.values()) resolve("ok");
+    this.#resolvers.clear();
+  }
+
+  #nextTimer(): Timer | undefined {
+    const patrolMatters = this.#board.state[At.Declared] !== 0 && !this.#sawDeath;
+    let next: Timer | undefined;
+    for (const timer of this.#timers) {
+      if (timer.period === PATROL && !patrolMatters) continue;
+      if (next === undefined || timer.due < next.due) next = timer;
+    }
+    return next;
+  }
+
+  /** A step for the calls by which promise waiters tidy up, which must not be cut short. */
+  #stepUnlessOver(): boolean {
+    try {
+      if (!this.#scheduler.isOver) this.#scheduler.step();
+    } catch (error) {
+      if (error !== OVER) throw error;
+    }
+    return !this.#scheduler.isOver;
+  }
+
+  #occupy(slot: number, address: number): void {
+    this.#board.awaited[slot] = address;
+    this.#board.since[slot] = this.#board.state[At.Steps];
+  }
+
+  /** A number for a word that is the same on all threads. It is negative for private memory. */
+  #address(words: Words, index: number): number {
+    const offset = words.byteOffset + index * words.BYTES_PER_ELEMENT;
+    const shared = this.#setting.buffers.indexOf(words.buffer);
+    if (shared >= 0) return (shared + 1) * 2 ** 32 + offset;
+    const own = this.#privateBuffers ??= [];
+    if (!own.includes(words.buffer)) own.push(words.buffer);
+    return -((own.indexOf(words.buffer) * 8 + this.#setting.thread + 1) * 2 ** 32 + offset);
+  }
+
+  #name(words: Words, index: number): string {
+    const { buffers, roster } = this.#setting;
+    const shared = buffers.indexOf(words.buffer);
+    const memory = shared >= 0 ? `#${shared}` : words.buffer === roster ? "roster" : "private";
+    return `${memory}[${(words.byteOffset + index * words.BYTES_PER_ELEMENT) / 4}]`;
+  }
+
+  #logged(call: string, outcome: string): string {
+    this.#setting.log?.(`${call} = ${outcome}`);
+    return outcome;
+  }
+}
+
+function isGiven(value: unknown): boolean {
+  return value !== undefined;
+}
