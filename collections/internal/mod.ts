@@ -1,3 +1,10 @@
 export * from "./indexed_tree.ts";
 export * from "./map_base.ts";
 export * from "../maps/check.ts";
+export { CODER, specOf } from "../codec/codec.ts";
+export * from "../codec/coder.ts";
+export { coderFor } from "../codec/spec.ts";
+export * from "../codec/tape.ts";
+export * from "./feed.ts";
+export { unitsToText } from "../codec/text.ts";
+export type { TypedTableSettings } from "./typed_table.ts";
