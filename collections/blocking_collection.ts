@@ -1,0 +1,330 @@
+import type { WaitOptions } from "@interlock/sync";
+import {
+  admit,
+  admitSync,
+  assertInteger,
+  attach,
+  describe,
+  isQueued,
+  park,
+  parkSync,
+  pollSync,
+  register,
+  STATE,
+  type Wait,
+} from "@interlock/sync/internal";
+import type { NumericArray } from "./codec/coder.ts";
+import { CompletedError } from "./errors.ts";
+import { blockingLayout, openBlocking } from "./internal/blocking_layout.ts";
+import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import * as select from "./internal/select.ts";
+import type { ProducerConsumerCollection } from "./producer_consumer_collection.ts";
+
+/** The options of a {@linkcode BlockingCollection}. */
+export interface BlockingCollectionOptions<T> extends ItemOptions<T> {
+  /** The most items that it may hold; unlimited by default. */
+  capacity?: number;
+  /** Holds the items, and decides their order. From then on, use it only through the collection. */
+  store?: ProducerConsumerCollection<T>;
+}
+
+/** What a consuming loop's wait gives when there will be no more items. */
+const END = Symbol("end");
+
+/**
+ * Carries items from producers to consumers. Producers wait for room and consumers for items, until
+ * `completeAdding` ends the stream. It is first in, first out, unless it is given a `store`.
+ *
+ * @example
+ * ```ts
+ * import { BlockingCollection } from "@interlock/collections";
+ *
+ * const jobs = new BlockingCollection<string>({ capacity: 2 });
+ * const consumer = (async () => {
+ *   for await (const job of jobs) console.log(job);
+ * })();
+ * for (const job of ["wash", "dry", "fold"]) await jobs.add(job);
+ * jobs.completeAdding();
+ * await consumer;
+ * ```
+ */
+export class BlockingCollection<T = unknown> extends SharedCollection<T>
+  implements AsyncIterable<T> {
+  static {
+    register(this, "BlockingCollection", import.meta.url);
+  }
+
+  readonly #parts = openBlocking<T>(this);
+  readonly #channel = this.#parts.channel;
+  readonly #member: select.Member<T> = {
+    id: this.handle.id,
+    channel: this.#channel,
+    failure: () => this.#parts.note.error,
+    turn: 0,
+  };
+  readonly #takingOne = this.#taking("take", () => this.#channel.take());
+  readonly #consuming = this.#taking<T | typeof END>("consume", () => this.#channel.take(), END);
+
+  /** Creates an empty collection, or one over what `store` holds. */
+  constructor(options: BlockingCollectionOptions<T> = {}) {
+    super(() => blockingLayout(options));
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from<T = unknown>(data: unknown): BlockingCollection<T> {
+    return attach(BlockingCollection<T>, data);
+  }
+
+  /** The most items that it may hold, or `Infinity`. */
+  get capacity(): number {
+    return this.#parts.capacity;
+  }
+
+  /** How many items it holds at this moment. */
+  get size(): number {
+    return this.#channel.size;
+  }
+
+  /** The memory that it now takes, its store's included. */
+  override get byteLength(): number {
+    return super.byteLength + this.#channel.extraBytes;
+  }
+
+  /** Whether `completeAdding` was called. */
+  get isAddingCompleted(): boolean {
+    return this.#channel.isClosed;
+  }
+
+  /** Whether `completeAdding` was called and all items are taken. */
+  get isCompleted(): boolean {
+    return this.#channel.isClosed && this.#channel.size === 0;
+  }
+
+  /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
+  async add(item: T, options?: WaitOptions): Promise<void> {
+    admit("BlockingCollection.add", options);
+    const offer = this.#channel.offer(item);
+    if (!isQueued(this.#channel.emptied) && this.#channel.put(offer)) return;
+    await park(this.#adding("add", offer), options);
+  }
+
+  /** The blocking form of `add`. */
+  addSync(item: T, options?: WaitOptions): void {
+    admitSync("BlockingCollection.add", options);
+    const offer = this.#channel.offer(item);
+    if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
+  }
+
+  /** Adds the item, unless there is no room or adding is completed. */
+  tryAdd(item: T): boolean {
+    return this.#channel.put(this.#channel.offer(item));
+  }
+
+  /** Waits for room for all the items, and adds them with nothing between them. */
+  async addRange(items: Iterable<T>, options?: WaitOptions): Promise<void> {
+    admit("BlockingCollection.addRange", options);
+    await park(this.#adding("addRange", this.#channel.offerRange(items)), options);
+  }
+
+  /** The blocking form of `addRange`. A numeric codec's typed array is copied in one go. */
+  addRangeSync(items: Iterable<T>, options?: WaitOptions): void {
+    admitSync("BlockingCollection.addRange", options);
+    const offer = this.#channel.offerRange(items);
+    if (!this.#channel.put(offer)) parkSync(this.#adding("addRange", offer), options);
+  }
+
+  /**
+   * Waits for an item, and takes it. Once adding is completed and none is left, it rejects with
+   * `CompletedError`, or with the error given to `completeAdding`.
+   */
+  take(options?: WaitOptions): Promise<T> {
+    return park(this.#takingOne, options);
+  }
+
+  /** The blocking form of `take`. */
+  takeSync(options?: WaitOptions): T {
+    admitSync("BlockingCollection.take", options);
+    const item = this.#channel.take();
+    return item !== undefined ? item : parkSync(this.#takingOne, options);
+  }
+
+  /** Takes an item, if there is one. */
+  tryTake(): T | undefined {
+    return this.#channel.take();
+  }
+
+  /** Waits for an item, and takes all that are there, up to `max`. */
+  async takeBatch(max: number, options?: WaitOptions): Promise<T[]> {
+    return await park(this.#takingBatch(max), options);
+  }
+
+  /** The blocking form of `takeBatch`. */
+  takeBatchSync(max: number, options?: WaitOptions): T[] {
+    return parkSync(this.#takingBatch(max), options);
+  }
+
+  /** As `takeBatch`, into the start of a numeric codec's own typed array. Gives the count. */
+  async takeInto(target: NumericArray, options?: WaitOptions): Promise<number> {
+    return await park(this.#takingInto(target), options);
+  }
+
+  /** The blocking form of `takeInto`. */
+  takeIntoSync(target: NumericArray, options?: WaitOptions): number {
+    return parkSync(this.#takingInto(target), options);
+  }
+
+  /** Takes items until the collection is completed. A `timeout` is for each item. */
+  async *consume(options?: WaitOptions): AsyncGenerator<T, void, undefined> {
+    for (let item; (item = await park(this.#consuming, options)) !== END;) yield item as T;
+  }
+
+  /** The blocking form of `consume`. */
+  *consumeSync(options?: WaitOptions): Generator<T, void, undefined> {
+    for (let item; (item = parkSync(this.#consuming, options)) !== END;) yield item as T;
+  }
+
+  /** The same as `consume()`. */
+  [Symbol.asyncIterator](): AsyncGenerator<T, void, undefined> {
+    return this.consume();
+  }
+
+  /**
+   * Ends the stream, on all threads. Consumers take what is left, and then finish or get `error`.
+   * The first call wins. Other threads get as much of `error` as can be copied in 16 KiB, or in a
+   * sixteenth of `maxBytes`.
+   */
+  completeAdding(error?: unknown): void {
+    this.#channel.close(this.#parts.note.prepare(error));
+  }
+
+  /** Removes all items. */
+  clear(): void {
+    this.#channel.clear();
+  }
+
+  /** Its contents at one moment. They stay in it. */
+  toArray(): T[] {
+    return this.#channel.toArray();
+  }
+
+  /** What `console.log` shows. */
+  override [STATE](): unknown {
+    const { capacity, isAddingCompleted } = this;
+    return { capacity, isAddingCompleted, items: super[STATE]() };
+  }
+
+  /** Waits until one of the collections has room, adds to the emptiest, and gives its index. */
+  static async addToAny<T>(
+    collections: readonly BlockingCollection<T>[],
+    item: T,
+    options?: WaitOptions,
+  ): Promise<number> {
+    return await park(select.addingToAny(BlockingCollection.#members(collections), item), options);
+  }
+
+  /** The blocking form of `addToAny`. It polls, since a thread can sleep on only one word. */
+  static addToAnySync<T>(
+    collections: readonly BlockingCollection<T>[],
+    item: T,
+    options?: WaitOptions,
+  ): number {
+    return pollSync(select.addingToAny(BlockingCollection.#members(collections), item), options);
+  }
+
+  /** Adds to the emptiest collection with room, if any, and gives its index. */
+  static tryAddToAny<T>(
+    collections: readonly BlockingCollection<T>[],
+    item: T,
+  ): number | undefined {
+    return select.tryAddToAny(BlockingCollection.#members(collections), item);
+  }
+
+  /**
+   * Waits for an item from any of the collections, which take turns. Once all are completed it
+   * rejects with `CompletedError`, or with the first error that one was completed with.
+   */
+  static async takeFromAny<T>(
+    collections: readonly BlockingCollection<T>[],
+    options?: WaitOptions,
+  ): Promise<select.Taken<T>> {
+    return await park(select.takingFromAny(BlockingCollection.#members(collections)), options);
+  }
+
+  /** The blocking form of `takeFromAny`. It polls, since a thread can sleep on only one word. */
+  static takeFromAnySync<T>(
+    collections: readonly BlockingCollection<T>[],
+    options?: WaitOptions,
+  ): select.Taken<T> {
+    return pollSync(select.takingFromAny(BlockingCollection.#members(collections)), options);
+  }
+
+  /** Takes an item from any of the collections, if there is one. */
+  static tryTakeFromAny<T>(
+    collections: readonly BlockingCollection<T>[],
+  ): select.Taken<T> | undefined {
+    return select.tryTakeFromAny(BlockingCollection.#members(collections));
+  }
+
+  static #members<T>(collections: readonly BlockingCollection<T>[]): select.Member<T>[] {
+    if (!Array.isArray(collections) || !collections.every((each) => #member in Object(each))) {
+      throw new TypeError(
+        `Cannot choose from ${describe(collections)}: it must be an array of BlockingCollections`,
+      );
+    }
+    if (collections.length === 0) {
+      throw new RangeError("Cannot choose a collection: there are none");
+    }
+    return collections.map((each: BlockingCollection<T>) => each.#member);
+  }
+
+  #adding(method: string, offer: unknown): Wait<true> {
+    const channel = this.#channel;
+    return {
+      name: `BlockingCollection.${method}`,
+      cell: channel.emptied,
+      attempt(): true | undefined {
+        if (channel.put(offer)) return true;
+        if (channel.isClosed) throw new CompletedError("Cannot add: completeAdding was called");
+        channel.assertCouldHold(offer);
+      },
+    };
+  }
+
+  /** The wait for `take` to give something. When nothing more can come it gives `end`, or throws. */
+  #taking<R>(method: string, take: () => R | undefined, end?: R): Wait<R> {
+    return {
+      name: `BlockingCollection.${method}`,
+      cell: this.#channel.filled,
+      attempt: () => {
+        let taken = take();
+        if (taken !== undefined || !this.#channel.isClosed) return taken;
+        // The last items may have come just before it was closed.
+        if ((taken = take()) !== undefined) return taken;
+        const { error } = this.#parts.note;
+        if (error !== undefined) throw error;
+        if (end !== undefined) return end;
+        throw new CompletedError("Cannot take an item: adding is completed, and none is left");
+      },
+    };
+  }
+
+  #takingBatch(max: number): Wait<T[]> {
+    if (max !== Infinity) assertInteger(max, "max", [1]);
+    return this.#taking("takeBatch", () => {
+      const items = this.#channel.takeBatch(max);
+      return items.length > 0 ? items : undefined;
+    });
+  }
+
+  #takingInto(target: NumericArray): Wait<number> {
+    const Expected = this.#channel.coder?.array;
+    if (Expected === undefined || !(target instanceof Expected)) {
+      const reason = Expected
+        ? `the codec's array is ${Expected.name}`
+        : "the codec is not numeric";
+      throw new TypeError(`Cannot take into ${describe(target)}: ${reason}`);
+    }
+    if (target.length === 0) throw new RangeError("Cannot take into the array: its length is 0");
+    return this.#taking("takeInto", () => this.#channel.takeInto(target) || undefined);
+  }
+}

@@ -1,0 +1,140 @@
+// A string is a word with its length and a WIDE bit, then its code units: four to a word if all are
+// ASCII, and otherwise two. UTF-8 would lose lone surrogates.
+
+import type { Tape } from "./tape.ts";
+
+const WIDE = 1;
+/** From this length on, the runtime's encoder and decoder repay the cost of calling them. */
+const LONG = 48;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+const { fromCharCode } = String;
+
+/** The same text for all that differ only in case, in any locale. */
+export function foldCase(text: string): string {
+  // Dotless i is a letter of its own, which a round trip through "I" would lose.
+  if (text.includes("ı")) return text.split("ı").map(foldCase).join("ı");
+  return text.toLowerCase().toUpperCase();
+}
+
+/** Writes a string that is a value, and so is subject to `ignoreCase`. */
+export function writeString(tape: Tape, text: string): void {
+  if (!tape.ignoreCase) return writeText(tape, text);
+  const folded = foldCase(text);
+  if (folded !== text) tape.altered = true;
+  writeText(tape, folded);
+}
+
+/** Writes a string exactly. */
+export function writeText(tape: Tape, text: string): void {
+  const { length } = text;
+  const count = (length + 3) >>> 2;
+  tape.reserve(count + 1);
+  if (!(length < LONG ? packShort(tape, text) : packLong(tape, text, count))) {
+    return writeWide(tape, text);
+  }
+  tape.words[tape.length] = length << 1;
+  tape.length += count + 1;
+}
+
+function packShort({ words, length: start }: Tape, text: string): boolean {
+  let at = start + 1, word = 0, all = 0;
+  for (let i = 0; i < text.length; i++) {
+    const unit = text.charCodeAt(i);
+    all |= unit;
+    word |= unit << (i << 3);
+    if ((i & 3) === 3) {
+      words[at++] = word;
+      word = 0;
+    }
+  }
+  if (text.length & 3) words[at] = word;
+  return all < 0x80;
+}
+
+function packLong(tape: Tape, text: string, count: number): boolean {
+  const start = (tape.length + 1) * 4;
+  tape.words[tape.length + count] = 0;
+  // Only ASCII fits in one byte for each code unit.
+  const { read } = encoder.encodeInto(text, tape.bytes.subarray(start, start + text.length));
+  return read === text.length;
+}
+
+function writeWide(tape: Tape, text: string): void {
+  const { length } = text;
+  tape.reserve(((length + 1) >>> 1) + 1);
+  const { words } = tape;
+  let at = tape.length;
+  words[at++] = length << 1 | WIDE;
+  for (let i = 1; i < length; i += 2) {
+    words[at++] = text.charCodeAt(i - 1) | text.charCodeAt(i) << 16;
+  }
+  if (length & 1) words[at++] = text.charCodeAt(length - 1);
+  tape.length = at;
+}
+
+/** Reads a string. */
+export function readText(tape: Tape): string {
+  const head = tape.read();
+  const length = head >>> 1;
+  if (head & WIDE) return unitsToText(tape.words, tape.skip((length + 1) >>> 1), length);
+  let at = tape.skip((length + 3) >>> 2);
+  if (length >= LONG) return decoder.decode(tape.bytes.subarray(at * 4, at * 4 + length));
+  const { words } = tape;
+  let text = "", left = length;
+  for (; left >= 4; left -= 4) {
+    const word = words[at++];
+    text += fromCharCode(word & 0xff, word >>> 8 & 0xff, word >>> 16 & 0xff, word >>> 24);
+  }
+  if (left === 0) return text;
+  const word = words[at];
+  if (left === 1) return text + fromCharCode(word);
+  if (left === 2) return text + fromCharCode(word & 0xff, word >>> 8);
+  return text + fromCharCode(word & 0xff, word >>> 8 & 0xff, word >>> 16);
+}
+
+const UNITS_PER_CALL = 4096;
+
+/** The string of `length` code units that lie two to a word from index `at`. */
+export function unitsToText(words: Int32Array, at: number, length: number): string {
+  let text = "";
+  for (let done = 0; done < length; done += UNITS_PER_CALL) {
+    const units = new Array<number>(Math.min(length - done, UNITS_PER_CALL));
+    for (let i = 0; i < units.length; i++) {
+      units[i] = words[at + ((done + i) >>> 1)] >>> ((i & 1) << 4) & 0xffff;
+    }
+    text += fromCharCode.apply(null, units);
+  }
+  return text;
+}
+
+// Property names recur, and a string that the engine has already interned is far quicker as a key.
+// Each slot remembers the latest short ASCII name with its hash: a head and up to three words.
+const SLOTS = 256;
+const LONGEST_NAME = 12;
+const nameWords = new Int32Array(SLOTS * 4);
+const names: string[] = new Array(SLOTS).fill("");
+
+/** Reads a string that is about to be a property name. */
+export function readName(tape: Tape): string {
+  const { words, position: at } = tape;
+  const head = words[at];
+  if (head & WIDE || head >>> 1 > LONGEST_NAME) return readText(tape);
+  const count = ((head >>> 1) + 3) >>> 2;
+  tape.skip(count + 1);
+  const a = count > 0 ? words[at + 1] : 0;
+  const b = count > 1 ? words[at + 2] : 0;
+  const c = count > 2 ? words[at + 3] : 0;
+  const slot = Math.imul(a + Math.imul(b, 31) + Math.imul(c, 961) | 0, 0x9e3779b1) >>> 24;
+  const known = slot * 4;
+  if (
+    nameWords[known] !== head || nameWords[known + 1] !== a || nameWords[known + 2] !== b ||
+    nameWords[known + 3] !== c
+  ) {
+    tape.position = at;
+    names[slot] = Object.keys({ [readText(tape)]: 0 })[0];
+    nameWords.set([head, a, b, c], known);
+  }
+  return names[slot];
+}

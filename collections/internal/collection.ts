@@ -1,0 +1,48 @@
+import { Shared, STATE } from "@interlock/sync/internal";
+import type { Codec } from "../codec/codec.ts";
+
+/** What every shared collection can be given. */
+export interface CollectionOptions {
+  /**
+   * The most memory that it may take, from 1 KiB to 2 GiB; 1 GiB by default. It starts small and
+   * grows up to this. With 1 MiB or less it is one fixed buffer.
+   */
+  maxBytes?: number;
+}
+
+/** The options of a collection of items. */
+export interface ItemOptions<T> extends CollectionOptions {
+  /** How items are copied; `codec.any` by default. */
+  codec?: Codec<T>;
+}
+
+const MOST_SHOWN = 10_000;
+
+/**
+ * The base of all shared collections.
+ *
+ * @internal
+ */
+export abstract class SharedCollection<T> extends Shared {
+  /** How many items it holds at this moment. */
+  abstract get size(): number;
+
+  /** Its contents at one moment. */
+  abstract toArray(): T[];
+
+  /** Whether it holds nothing at this moment. */
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  /** The memory that it now takes. Freed space is reused, but not given back. */
+  get byteLength(): number {
+    return this.handle.buffer.byteLength;
+  }
+
+  /** What `console.log` shows: the contents, unless copying them would hold up other threads. */
+  [STATE](): unknown {
+    const { size } = this;
+    return size > MOST_SHOWN ? { size } : this.toArray();
+  }
+}

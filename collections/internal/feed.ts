@@ -1,0 +1,34 @@
+// How a mirror learns what has changed in a shared collection.
+
+/** The method that opens a collection's {@linkcode Feed}. */
+export const FEED: unique symbol = Symbol("feed");
+
+/**
+ * Follows a collection from this thread. Writers never wait for it to catch up.
+ *
+ * @internal
+ */
+export interface Feed<Change> {
+  /** What has changed since the last call, up to one moment; on the first, all that is there. */
+  poll(): Change[];
+  /** Stops following, which spares writers the log. */
+  close(): void;
+}
+
+/**
+ * A change to a dictionary or set; `value` is `undefined` if the key went. A key that is an object
+ * is the same object in all changes, from when it comes until it goes.
+ *
+ * @internal
+ */
+export interface EntryChange<K, V> {
+  /** The key. */
+  key: K;
+  /** Its value now. */
+  value: V | undefined;
+}
+
+/** Starts to follow a dictionary, set or list. */
+export function openFeed<Change>(collection: { [FEED](): Feed<Change> }): Feed<Change> {
+  return collection[FEED]();
+}

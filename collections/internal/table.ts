@@ -1,0 +1,310 @@
+// The hash table behind dictionaries, sets, caches and single values. It knows words, not values.
+//
+// A key's hash picks one of a fixed number of stripes, each with its own latch and slots, so growth
+// stops one stripe only and never moves a key to another. A reader takes no latch: it copies the
+// value, then checks that the stripe was not held meanwhile. Every conditional write is a
+// compare-and-swap on a value's words, and so user code always runs outside.
+
+import { Cell, type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
+import { hashWords, randomSeed, type Seed } from "../codec/hash.ts";
+import type { Tape } from "../codec/tape.ts";
+import {
+  ABSENT,
+  copyEntry,
+  headLength,
+  holds,
+  loadValue,
+  PENDING,
+  PRESENT,
+  stateOf,
+  valueLength,
+  valueStart,
+  writeEntry,
+} from "./entry.ts";
+import { Heap, HEAP_WORDS } from "./heap.ts";
+import { Memory, memoryLayout, wordLimit } from "./memory.ts";
+import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
+import {
+  atomically,
+  type Participant,
+  type Transaction,
+  transactionOf,
+  whileHeld,
+} from "./transaction.ts";
+
+// Words:
+//   OPEN     set during a transaction
+//   FEEDS    how many feeds follow the table
+//   SETTLED  those who wait for a pending entry sleep here
+//   4 to 15  free for the table's owner
+//   STRIPES  then the heap
+const OPEN = 1;
+const FEEDS = 2;
+const SETTLED = 3;
+const STRIPES = 16;
+
+/** The first of twelve words that the table leaves to its owner. */
+export const OWNER_WORDS = 4;
+
+const MOST_STRIPES = 32;
+const OPTIMISTIC_READS = 3;
+
+/** What every thread needs to know about a table. */
+export interface TableSettings {
+  seed: Seed;
+  stripes: number;
+  expectedSlots: number;
+}
+
+function floorToPowerOfTwo(value: number): number {
+  return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
+}
+
+/** The memory and settings for a table that expects `capacity` entries. */
+export function tableLayout(
+  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES }: {
+    maxBytes?: number;
+    capacity?: number;
+    stripes?: number;
+  },
+): { memory: Layout; table: TableSettings } {
+  const limit = wordLimit(maxBytes);
+  const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
+  const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
+  return {
+    memory: memoryLayout(limit, STRIPES + stripes * STRIPE_WORDS + HEAP_WORDS),
+    table: { seed: randomSeed(), stripes, expectedSlots },
+  };
+}
+
+/**
+ * The table, in the memory of `owner`. Keys and values are tapes, as entry.ts describes them.
+ *
+ * @internal
+ */
+export class Table implements Participant {
+  /** Its owner's. */
+  readonly handle: Handle;
+  /** Its memory. */
+  readonly memory: Memory;
+  /** Its stripes. */
+  readonly stripes: readonly Stripe[];
+  /** Woken whenever a pending entry goes. */
+  readonly settled: Cell;
+  readonly #heap: Heap;
+  readonly #k0: number;
+  readonly #k1: number;
+
+  /** A table in zeroed memory needs no setting up. */
+  constructor(owner: Shared, { seed, stripes, expectedSlots }: TableSettings) {
+    const handle = this.handle = owner.handle;
+    const memory = this.memory = new Memory(owner);
+    const heap = this.#heap = new Heap(owner, memory, STRIPES + stripes * STRIPE_WORDS);
+    const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
+    const isBroken = (): boolean => memory.words[OPEN] !== 0;
+    const home = { handle, memory, heap, expectedSlots, logLength, isBroken };
+    this.stripes = Array.from(
+      { length: stripes },
+      (_, i) => new Stripe(home, STRIPES + i * STRIPE_WORDS),
+    );
+    this.settled = new Cell(handle, memory.words, SETTLED);
+    [this.#k0, this.#k1] = seed;
+  }
+
+  /** How many entries users can see. */
+  get size(): number {
+    return whileHeld(this, () => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
+  }
+
+  /** Gives the state of the key's entry, and makes `value` what that holds. */
+  read(key: Tape, value?: Tape): number {
+    const hash = this.#hash(key);
+    const stripe = this.#stripeOf(hash);
+    const { latch } = stripe;
+    if (transactionOf(this.handle)) return this.#readHeld(stripe, key, hash, value);
+    for (let tries = 0; tries < OPTIMISTIC_READS; tries++) {
+      const stamp = latch.observe();
+      if (stamp < 0) {
+        spin(tries);
+        continue;
+      }
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const entry = slot && words[slot];
+      // Any of these may be garbage, and must then cause no large copy and no error.
+      const state = stateOf(words, entry);
+      if (value !== undefined) {
+        const start = entry && valueStart(words, entry);
+        const length = entry && valueLength(words, entry);
+        if (!(start >= 0 && length >= 0 && start + length <= words.length)) continue;
+        if (length > value.words.length && !latch.validate(stamp)) continue;
+        value.length = value.position = 0;
+        value.tag = state;
+        value.append(words, start, length);
+      }
+      if (latch.validate(stamp)) return state;
+    }
+    return latch.run(() => this.#readHeld(stripe, key, hash, value));
+  }
+
+  /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
+  exchange(key: Tape, next: Tape, previous?: Tape): number {
+    return this.#write(key, next, undefined, previous);
+  }
+
+  /** As `exchange`, if the entry holds exactly `expected`. */
+  compareExchange(key: Tape, expected: Tape, next: Tape): boolean {
+    return this.#write(key, next, expected, undefined) >= 0;
+  }
+
+  /** Removes all entries, pending ones too. */
+  clear(): void {
+    atomically([this], () => {
+      const { undo, finish } = transactionOf(this.handle)!;
+      for (const stripe of this.stripes) {
+        const { restore, free } = stripe.detach();
+        undo.push(restore);
+        finish.push(free);
+      }
+    });
+    this.settled.pulse();
+  }
+
+  /** Copies the visible entries of one stripe onto `tape`, as they are at one moment. */
+  copyStripe(stripe: Stripe, tape: Tape): Tape {
+    if (transactionOf(this.handle)) this.#copyHeld(stripe, tape);
+    else stripe.latch.run(() => this.#copyHeld(stripe, tape));
+    return tape;
+  }
+
+  /** Copies all visible entries onto `tape`, as they are at one moment. */
+  copyAll(tape: Tape): Tape {
+    whileHeld(this, () => this.stripes.forEach((stripe) => this.#copyHeld(stripe, tape)));
+    return tape;
+  }
+
+  /** Counts a feed in (1) or out (-1). Changes are logged while there is one. */
+  countFeed(by: 1 | -1): void {
+    whileHeld(this, () => {
+      const feeds = this.memory.words[FEEDS] += by;
+      if (feeds === 0 || feeds === by) this.stripes.forEach((each) => each.setLogging(feeds > 0));
+    });
+  }
+
+  /** Takes every stripe's latch. */
+  hold(): void {
+    let held = 0;
+    try {
+      for (; held < this.stripes.length; held++) this.stripes[held].latch.acquire();
+    } catch (error) {
+      while (held > 0) this.stripes[--held].latch.release();
+      throw error;
+    }
+  }
+
+  /** Gives them back, last first, so that the next to take them all meets no held one. */
+  release(): void {
+    for (let i = this.stripes.length - 1; i >= 0; i--) this.stripes[i].latch.release();
+  }
+
+  /** Marks a transaction's start or end. */
+  setOpen(open: boolean): void {
+    this.memory.words[OPEN] = open ? 1 : 0;
+  }
+
+  #hash(key: Tape): number {
+    return hashWords(key.words, key.tag, this.#k0, this.#k1);
+  }
+
+  #stripeOf(hash: number): Stripe {
+    return this.stripes[hash >>> 27 & this.stripes.length - 1];
+  }
+
+  #readHeld(stripe: Stripe, key: Tape, hash: number, value: Tape | undefined): number {
+    const words = this.memory.current();
+    const slot = stripe.find(words, key, hash);
+    const entry = slot && words[slot];
+    if (value !== undefined) loadValue(words, entry, value);
+    return stateOf(words, entry);
+  }
+
+  #copyHeld(stripe: Stripe, tape: Tape): void {
+    const words = this.memory.current();
+    stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, tape));
+  }
+
+  /** Gives the state before, or -1 if that was not as expected. */
+  #write(key: Tape, next: Tape, expected: Tape | undefined, previous: Tape | undefined): number {
+    const hash = this.#hash(key);
+    const stripe = this.#stripeOf(hash);
+    const transaction = transactionOf(this.handle);
+    let state: number;
+    if (transaction === undefined) stripe.latch.acquire();
+    try {
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const old = slot && words[slot];
+      if (expected !== undefined && !holds(words, old, expected)) return -1;
+      if (previous !== undefined) loadValue(words, old, previous);
+      state = stateOf(words, old);
+      if (state === ABSENT && next.tag === ABSENT) return state;
+      stripe.note(words, hash);
+      const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
+        next.length === valueLength(words, old);
+      if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
+      else this.#relink(stripe, { slot, hash, key, next }, transaction);
+    } finally {
+      if (transaction === undefined) stripe.latch.release();
+    }
+    if (state === PENDING) this.settled.pulse();
+    return state;
+  }
+
+  #patch(stripe: Stripe, start: number, next: Tape, transaction: Transaction | undefined): void {
+    if (transaction !== undefined) this.#logPatch(start, next.length, transaction);
+    stripe.patch(start, next.words, next.length);
+  }
+
+  #logPatch(start: number, length: number, { undo }: Transaction): void {
+    const saved: number[] = [];
+    for (let i = 0; i < length; i++) saved.push(this.memory.words[start + i]);
+    undo.push(() => this.memory.words.set(saved, start));
+  }
+
+  #relink(
+    stripe: Stripe,
+    { slot, hash, key, next }: { slot: number; hash: number; key: Tape; next: Tape },
+    transaction: Transaction | undefined,
+  ): void {
+    const { memory } = this, heap = this.#heap;
+    const old = slot && memory.words[slot];
+    let entry = 0;
+    if (next.tag !== ABSENT) {
+      const length = headLength(memory.words, key, old) + next.length;
+      if (heap.couldHold(length) && (slot !== 0 || stripe.makeRoom())) {
+        entry = heap.allocate(length);
+      }
+      if (entry === 0) throw memory.exhausted(length);
+      writeEntry(memory.words, entry, { key, value: next, old });
+    }
+    stripe.link(slot, hash, entry);
+    if (transaction !== undefined) {
+      return this.#logRelink(stripe, { hash, old, entry }, transaction);
+    }
+    if (old !== 0) heap.free(old);
+    if (entry === 0) stripe.tidy();
+  }
+
+  #logRelink(
+    stripe: Stripe,
+    { hash, old, entry }: { hash: number; old: number; entry: number },
+    { undo, finish }: Transaction,
+  ): void {
+    if (old !== 0) finish.push(() => this.#heap.free(old));
+    undo.push(() => {
+      const slot = stripe.slotsWith(hash).find((each) => this.memory.words[each] === entry);
+      stripe.link(slot ?? 0, hash, old);
+      if (entry !== 0) this.#heap.free(entry);
+    });
+  }
+}

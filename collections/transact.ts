@@ -1,0 +1,44 @@
+import { assertFunction, describe, refusePromise } from "@interlock/sync/internal";
+import { atomically, PARTICIPANT, type Participant } from "./internal/transaction.ts";
+
+/** A `ConcurrentDictionary`, `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
+export interface Transactable {
+  /** Private. */
+  readonly [PARTICIPANT]: Participant;
+}
+
+/**
+ * Runs `fn` with these collections to itself, and gives its result. Each call on another thread
+ * sees all of its changes or none, and if it throws they are undone. Other threads wait meanwhile,
+ * so keep it short. Inside it, a wait or an unlisted collection is an `InvalidOperationError`.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentDictionary, transact } from "@interlock/collections";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const names = new ConcurrentDictionary<number, string>();
+ * const ids = new ConcurrentDictionary<string, number>();
+ * transact([names, ids], () => {
+ *   names.set(7, "seven");
+ *   ids.set("seven", 7);
+ * });
+ * assertEquals(ids.get(names.get(7)!), 7);
+ * ```
+ */
+export function transact<T>(collections: Iterable<Transactable>, fn: () => T): T {
+  assertFunction(fn, "fn");
+  const isList = Symbol.iterator in Object(collections) && !(PARTICIPANT in collections);
+  if (!isList) {
+    throw new TypeError(`Cannot use ${describe(collections)} as collections: it must be an array`);
+  }
+  const participants = Array.from(collections, (collection) => {
+    if (collection?.[PARTICIPANT] !== undefined) return collection[PARTICIPANT];
+    throw new TypeError(
+      `Cannot transact on ${
+        describe(collection)
+      }: only dictionaries, sets, multimaps and lists can`,
+    );
+  });
+  return atomically(participants, () => refusePromise(fn(), "transact"));
+}
