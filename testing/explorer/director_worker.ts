@@ -1,7 +1,7 @@
 // The entry of thread 0, which starts the players, sets up each schedule and judges it.
 
 import { world } from "./globals.ts";
-import { declareDead, enrol, pack } from "@interlock/sync/internal";
+import { declareDead, enrol, join, pack } from "@interlock/sync/internal";
 import { stayOnCore } from "./affinity.ts";
 import { At, Board, CREW, Ending, Status } from "./board.ts";
 import type { Job, Report, Request } from "./crew.ts";
@@ -72,6 +72,8 @@ class Director {
     const runs: Run[] = [];
     const stages: Stage[] = [];
     Error.stackTraceLimit = 20;
+    // A thread of its own makes the subjects, so that none depends on who this one last was.
+    join(enrolments.at(-1)!);
     for (let seed = job.firstSeed; seed < job.firstSeed + job.count; seed++) {
       const random = new Random(seed);
       world.random = () => random.next();

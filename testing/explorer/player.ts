@@ -49,9 +49,10 @@ function microtasks(): Promise<void> {
 /** The innermost places, in the code under test, of the running call. */
 function whereabouts(): string {
   const frames = new Error().stack!.split("\n").filter((line) => !/explorer\/\w+\.ts/.test(line));
-  return frames.flatMap((line) => /file:.*\/(\w+\.ts:\d+)/.exec(line)?.[1] ?? []).slice(0, 3).join(
-    " < ",
-  );
+  return frames.flatMap((line) => /file:.*?\/((?:scenarios\/)?\w+\.ts:\d+)/.exec(line)?.[1] ?? [])
+    .slice(0, 3).join(
+      " < ",
+    );
 }
 
 /** One thread of a crew. */

@@ -9,6 +9,8 @@ export interface Patience {
   timeout: number | undefined;
   /** Whether it passes the subject's token. */
   cancellable: boolean;
+  /** What the operation's own `argument` made, if it has one. */
+  value?: unknown;
 }
 
 /** A subject whose waits can be cancelled. */
@@ -42,14 +44,14 @@ export function impatient<State extends Cancelled>(
   step: Step<State>,
   { undo, isHeldBack }: { undo?: Step<State>; isHeldBack?: Step<State> } = {},
 ): Step<State> {
-  return (state, { timeout, cancellable }: Patience, context) => {
+  return (state, { timeout, cancellable, value }: Patience, context) => {
     const giveUp = (name: string): string => (undo?.(state, undefined, context), thrown(name));
     const [isCancelled, isTimed] = [cancellable && state.cancelled, timeout !== undefined];
     if (isCancelled && context.choose(2)) return giveUp("AbortError");
     if (isTimed && isHeldBack?.(state, undefined, context) && context.choose(2)) {
       return giveUp("TimeoutError");
     }
-    const outcome = step(state, undefined, context);
+    const outcome = step(state, value, context);
     if (outcome !== BLOCKED) return outcome;
     if (isTimed) return giveUp("TimeoutError");
     return isCancelled ? giveUp("AbortError") : BLOCKED;
@@ -79,11 +81,12 @@ export type Caller = (object: any, method: string, ...args: any[]) => any;
 /** The promise and the blocking form of one wait. `run` gets the function that makes such calls. */
 export function bothForms<Subject extends Cancellable, State>(
   name: string,
-  { run, model, weight = 2, overlaps = true }: {
+  { argument, run, model, weight = 2, overlaps = true }: {
+    argument?(random: Random): unknown;
     run(
       subject: Subject,
       wait: Caller,
-      context: RunContext,
+      context: RunContext & Pick<Patience, "value">,
     ): unknown;
     model: Step<State> | Step<State>[];
     weight?: number;
@@ -94,13 +97,16 @@ export function bothForms<Subject extends Cancellable, State>(
     weight,
     model,
     overlaps: overlaps && suffix === "",
-    argument: patience,
-    run(subject: Subject, { timeout, cancellable }: Patience, context: RunContext) {
+    argument: (random: Random) => ({
+      ...patience(random),
+      ...argument && { value: argument(random) },
+    }),
+    run(subject: Subject, { timeout, cancellable, value }: Patience, context: RunContext) {
       const options = { timeout, signal: cancellable ? subject.source.token : undefined };
       return run(subject, (object, method, ...args) => {
         const extra = args.at(-1)?.constructor === Object ? args.pop() : {};
         return object[method + suffix](...args, { ...options, ...extra });
-      }, context);
+      }, { ...context, value });
     },
   }]));
 }

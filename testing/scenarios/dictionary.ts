@@ -1,0 +1,207 @@
+import { codec, ConcurrentDictionary, transact } from "@interlock/collections";
+import {
+  BLOCKED,
+  mapOperations,
+  type Operations,
+  type Random,
+  scenario,
+  sorted,
+  type Step,
+  thrown,
+} from "../explorer/mod.ts";
+
+type Dictionary = ConcurrentDictionary<number, string>;
+type Model = Map<number, string>;
+
+/** Few, so that comparisons succeed; some are overwritten in place, and some must move. */
+const VALUES = ["aaaaaa", "bbbbbb", "c", "d".repeat(40), "e".repeat(40)];
+/** Keys that only a bulk change touches. */
+const STABLE = [101, 102];
+
+const key = (random: Random) => random.int(1, 3);
+const value = (random: Random) => random.pick(VALUES);
+const entry = (random: Random) => [key(random), value(random)] as const;
+
+/** One or two stripes, which grow at their fourth entry. */
+function create(random: Random): Dictionary {
+  const maxBytes = random.pick([4096, 10_000]);
+  const dictionary = new ConcurrentDictionary({ key: codec.int32, value: codec.string, maxBytes });
+  for (const stable of STABLE) dictionary.set(stable, value(random));
+  for (let i = random.int(0, 2); i > 0; i--) dictionary.set(...entry(random));
+  return dictionary;
+}
+
+const { clear, ...likeMap } = mapOperations({ key, value });
+const lengthen = (old: string) => `${old}+`;
+
+const conditional: Operations<Dictionary, Model> = {
+  tryAdd: {
+    argument: entry,
+    run: (it, [key, value]) => it.tryAdd(key, value),
+    model: (map, [key, value]) => !map.has(key) && map.set(key, value).has(key),
+  },
+  tryUpdate: {
+    argument: (random) => [...entry(random), value(random)],
+    run: (it, [key, from, to]) => it.tryUpdate(key, { from, to }),
+    model: (map, [key, from, to]) => map.get(key) === from && map.set(key, to).has(key),
+  },
+  tryRemoveIf: {
+    argument: entry,
+    run: (it, [key, value]) => it.tryRemoveIf(key, value),
+    model: (map, [key, value]) => map.get(key) === value && map.delete(key),
+  },
+  tryRemove: {
+    argument: key,
+    run: (it, key) => it.tryRemove(key),
+    model: (map, key) => [map.get(key), map.delete(key)][0],
+  },
+  getOrAdd: {
+    argument: entry,
+    run: (it, [key, value]) => it.getOrAdd(key, () => value),
+    model: (map, [key, value]) => map.set(key, map.get(key) ?? value).get(key),
+  },
+  addOrUpdate: {
+    weight: 2,
+    argument: entry,
+    run: (it, [key, value]) => it.addOrUpdate(key, value, lengthen),
+    model: (map, [key, value]) =>
+      map.set(key, map.has(key) ? lengthen(map.get(key)!) : value).get(key),
+  },
+};
+
+export const entries = scenario<Dictionary, Model>({
+  create,
+  initial: (it) => new Map(it),
+  operations: {
+    ...likeMap,
+    ...conditional,
+    stableKeys: {
+      run: (it) => sorted(it.keys()).filter((key) => STABLE.includes(key)),
+      model: () => STABLE,
+    },
+  },
+  last: ["set", "toArray", "size"],
+  kill: true,
+});
+
+const pair = (random: Random) => [entry(random), entry(random)];
+const setAll = (map: Model, entries: [number, string][]) =>
+  entries.forEach((each) => map.set(...each));
+
+export const bulk = scenario<Dictionary, Model>({
+  ...entries,
+  operations: {
+    ...likeMap,
+    clear,
+    setAll: { weight: 2, argument: pair, run: (it, all) => it.setAll(all), model: setAll },
+    replaceAll: {
+      argument: pair,
+      run: (it, all) => it.replaceAll(all),
+      model: (map, all) => (map.clear(), setAll(map, all)),
+    },
+  },
+  kill: "mayAbandon",
+});
+
+export const transactions = scenario({
+  // Latches are taken in the order of ids, which a replay would not otherwise share.
+  create: () =>
+    [0, 1].map(() => new ConcurrentDictionary({ value: codec.int32, maxBytes: 2048 }).set("n", 10))
+      .sort((a, b) => a.handle.id < b.handle.id ? -1 : 1),
+  initial: () => [10, 10],
+  operations: {
+    move: {
+      weight: 3,
+      argument: (random) => ({ from: random.int(0, 1), fails: random.pick([false, false, true]) }),
+      run: (all, { from, fails }) =>
+        transact([all[from], all[1 - from]], () => {
+          all[from].increment("n", -1);
+          all[1 - from].set("n", all[1 - from].tryRemove("n")! + 1);
+          if (fails) throw new URIError();
+        }),
+      model(counts, { from, fails }) {
+        if (fails) return thrown("URIError");
+        counts[from]--;
+        counts[1 - from]++;
+      },
+    },
+    increment: {
+      weight: 2,
+      argument: (random) => random.int(0, 1),
+      run: (all, index) => all[index].increment("n"),
+      model: (counts, index) => ++counts[index],
+    },
+    get: {
+      weight: 3,
+      argument: (random) => random.int(0, 1),
+      run: (all, index) => all[index].get("n"),
+      model: (counts, index) => counts[index],
+    },
+    both: { run: (all) => transact(all, () => all.map((it) => it.get("n"))), model: (all) => all },
+  },
+  last: ["both"],
+  kill: "mayAbandon",
+});
+
+/** For each key its value, or the call that is computing it. */
+type Computing = Map<number, string | { call: number; thread: number }>;
+type Factory = { key: number; value: string | undefined };
+
+const factory = (random: Random): Factory => ({
+  key: random.int(1, 2),
+  value: random.pick([`v${random.unique()}`, `v${random.unique()}`, undefined]),
+});
+
+function produce({ value }: Factory): string {
+  Atomics.pause();
+  if (value === undefined) throw new URIError();
+  return value;
+}
+
+const compute: Step<Computing>[] = [
+  (map, { key }: Factory, { call, thread, isDead }) => {
+    const found = map.get(key);
+    if (typeof found === "string") return found;
+    if (found !== undefined && !isDead(found.thread)) return BLOCKED;
+    map.set(key, { call, thread });
+  },
+  (map, { key, value }: Factory, { call }) => {
+    const found = map.get(key);
+    if (typeof found === "object" && found.call === call) {
+      if (value === undefined) map.delete(key);
+      else map.set(key, value);
+    }
+    return value ?? thrown("URIError");
+  },
+];
+
+const visible = (map: Computing, key: number) =>
+  [map.get(key)].find((it) => typeof it === "string");
+
+export const getOrCompute = scenario<Dictionary, Computing>({
+  create: () => new ConcurrentDictionary({ maxBytes: 2048 }),
+  initial: () => new Map(),
+  operations: {
+    getOrCompute: {
+      weight: 4,
+      overlaps: true,
+      argument: factory,
+      run: (it, how) => it.getOrCompute(how.key, () => Promise.resolve(how).then(produce)),
+      model: compute,
+    },
+    getOrComputeSync: {
+      weight: 4,
+      argument: factory,
+      run: (it, how) => it.getOrComputeSync(how.key, () => produce(how)),
+      model: compute,
+    },
+    set: { run: (it) => void it.set(1, "set"), model: (map) => void map.set(1, "set") },
+    delete: {
+      run: (it) => it.delete(1),
+      model: (map) => [visible(map, 1) !== undefined, map.delete(1)][0],
+    },
+    get: { run: (it) => it.get(1), model: (map) => visible(map, 1) },
+  },
+  last: ["get", "getOrComputeSync"],
+  kill: true,
+});
