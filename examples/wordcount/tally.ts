@@ -2,80 +2,100 @@
 // lower-casing.
 //
 // Most of a plain count's time goes into making a string of every word, only to find it in a Map.
-// This table hashes a word while scanning it, and makes a string only of one that it has not seen.
+// This table hashes a word's bytes while scanning them, and makes a string only to report a count.
 
-const WORD_CHARACTER = /[\p{L}\p{M}\p{N}]/u;
+import { isAscii } from "node:buffer";
 
-const UNKNOWN = 0;
-const IN_WORD = 1;
-const BETWEEN_WORDS = 2;
-/** What each code point is, filled in as they turn up. */
-const kinds = new Uint8Array(0x11_0000);
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
 
-function isInWord(point: number): boolean {
-  if (kinds[point] === UNKNOWN) {
-    kinds[point] = WORD_CHARACTER.test(String.fromCodePoint(point)) ? IN_WORD : BETWEEN_WORDS;
-  }
-  return kinds[point] === IN_WORD;
+/** A byte as it is spelled in a word, in lower case, or 0 for one that separates words. */
+const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  if (byte >= 0x80) return byte;
+  return /[a-z0-9]/i.test(character) ? character.toLowerCase().charCodeAt(0) : 0;
+});
+
+/** Does the part of the definition that `FOLDED` cannot: the bytes past ASCII that remain are words. */
+function simplify(utf8: Uint8Array): Uint8Array {
+  if (isAscii(utf8)) return utf8;
+  const text = decoder.decode(utf8).normalize("NFC").toLowerCase();
+  return encoder.encode(text.replace(/[^\p{ASCII}\p{L}\p{M}\p{N}]/gu, " "));
 }
 
-const SLOTS = 2 ** 19;
-const SEED = Math.random() * 2 ** 32 | 0;
+const SLOT_BITS = 19;
+const MAX_WORDS = 1 << (SLOT_BITS - 1);
+const SEED = Math.random() * 2 ** 30 | 0;
 
 /** Counts words privately, and passes the counts to `report` when it is full or flushed. */
 export class Tally {
   readonly #report: (word: string, count: number) => void;
-  /** Open addressing: a slot is 0, or 1 more than an index into the three lists below. */
-  readonly #slots = new Int32Array(SLOTS);
-  readonly #hashes = new Int32Array(SLOTS / 2);
-  readonly #counts = new Float64Array(SLOTS / 2);
-  readonly #words: string[] = [];
+  /** Open addressing. A slot is a hash, then a word's number; words count from 1, and 0 is empty. */
+  readonly #slots = new Int32Array(2 << SLOT_BITS);
+  /** Word n is the bytes of #spellings from #ends[n - 1] to #ends[n]. */
+  #spellings = new Uint8Array(1 << 21);
+  readonly #ends = new Int32Array(MAX_WORDS + 1);
+  readonly #counts = new Float64Array(MAX_WORDS + 1);
+  #size = 0;
 
   constructor(report: (word: string, count: number) => void) {
     this.#report = report;
   }
 
-  add(rawText: string): void {
-    const text = rawText.normalize("NFC").toLowerCase();
-    let start = 0;
-    let hash = SEED;
-    for (let i = 0; i < text.length;) {
-      const point = text.codePointAt(i)!;
-      const next = i + (point > 0xffff ? 2 : 1);
-      if (isInWord(point)) {
-        hash = Math.imul(hash ^ point, 0x9e37_79b1);
-      } else {
-        if (start < i) this.#count(text, start, i, hash);
-        start = next;
-        hash = SEED;
+  add(utf8: Uint8Array): void {
+    const text = simplify(utf8);
+    for (let i = 0; i < text.length; i++) {
+      const start = i;
+      let hash = SEED;
+      for (let byte; i < text.length && (byte = FOLDED[text[i]]) !== 0; i++) {
+        hash = Math.imul(hash ^ byte, 0x9e37_79b1);
       }
-      i = next;
+      if (i > start) this.#count(text, start, i, hash);
     }
-    if (start < text.length) this.#count(text, start, text.length, hash);
   }
 
   flush(): void {
-    this.#words.forEach((word, index) => this.#report(word, this.#counts[index]));
-    this.#words.length = 0;
+    // Each spelling ends in a space, so that one call can decode them all.
+    const words = decoder.decode(this.#spellings.subarray(0, this.#ends[this.#size])).split(" ");
+    for (let n = 1; n <= this.#size; n++) this.#report(words[n - 1], this.#counts[n]);
+    this.#size = 0;
     this.#slots.fill(0);
   }
 
-  #count(text: string, start: number, end: number, hash: number): void {
-    let slot = hash >>> Math.clz32(SLOTS - 1);
-    for (; this.#slots[slot] !== 0; slot = (slot + 1) % SLOTS) {
-      const index = this.#slots[slot] - 1;
-      if (this.#hashes[index] !== hash) continue;
-      const word = this.#words[index];
-      if (word.length === end - start && text.startsWith(word, start)) {
-        this.#counts[index]++;
+  #count(text: Uint8Array, start: number, end: number, hash: number): void {
+    const slots = this.#slots;
+    let slot = 2 * (hash >>> (32 - SLOT_BITS));
+    for (; slots[slot + 1] !== 0; slot = (slot + 2) & (slots.length - 1)) {
+      if (slots[slot] === hash && this.#isSpelled(slots[slot + 1], text, start, end)) {
+        this.#counts[slots[slot + 1]]++;
         return;
       }
     }
-    // A bare slice would keep the whole of `text` alive; joining it to a space makes a copy.
-    const index = this.#words.push(` ${text.slice(start, end)}`.slice(1)) - 1;
-    this.#slots[slot] = index + 1;
-    this.#hashes[index] = hash;
-    this.#counts[index] = 1;
-    if (this.#words.length === SLOTS / 2) this.flush();
+    slots[slot] = hash;
+    slots[slot + 1] = this.#append(text, start, end);
+    if (this.#size === MAX_WORDS) this.flush();
+  }
+
+  #isSpelled(word: number, text: Uint8Array, start: number, end: number): boolean {
+    const spellings = this.#spellings;
+    let at = this.#ends[word - 1];
+    for (let i = start; i < end; i++) if (spellings[at++] !== FOLDED[text[i]]) return false;
+    return spellings[at] === 0x20;
+  }
+
+  /** Stores a new word with a count of 1, and gives its number. */
+  #append(text: Uint8Array, start: number, end: number): number {
+    let at = this.#ends[this.#size];
+    const needed = at + end - start + 1;
+    if (needed > this.#spellings.length) {
+      const larger = new Uint8Array(2 * needed);
+      larger.set(this.#spellings);
+      this.#spellings = larger;
+    }
+    for (let i = start; i < end; i++) this.#spellings[at++] = FOLDED[text[i]];
+    this.#spellings[at++] = 0x20;
+    this.#ends[++this.#size] = at;
+    this.#counts[this.#size] = 1;
+    return this.#size;
   }
 }

@@ -8,7 +8,7 @@ import { trickyText } from "./testdata/text.ts";
 function tallied(text) {
   const counts = new Map();
   const tally = new Tally((word, count) => counts.set(word, (counts.get(word) ?? 0) + count));
-  tally.add(text);
+  tally.add(new TextEncoder().encode(text));
   tally.flush();
   return counts;
 }
@@ -21,7 +21,13 @@ describe("Tally", () => {
 
   it("agrees with the plain count", () => {
     const agrees = (text) => assertEquals([...tallied(text)], [...plainCount(text)]);
-    fc.assert(fc.property(trickyText, agrees), { seed: 2, numRuns: 200 });
+    const text = fc.oneof(trickyText, fc.string({ unit: "binary-ascii", size: "medium" }));
+    fc.assert(fc.property(text, agrees), { seed: 2, numRuns: 200 });
+  });
+
+  it("makes room for a very long word", () => {
+    const word = "a".repeat(3e6);
+    assertEquals([...tallied(`b ${word} b ${word}`)], [["b", 2], [word, 2]]);
   });
 
   it("loses nothing when it fills up", () => {

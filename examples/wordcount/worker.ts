@@ -10,8 +10,7 @@ export const api = expose({
   ): void {
     // Adding up privately first spares the threads from queueing for the entry of "the".
     const tally = new Tally((word, count) => counts.increment(word, count));
-    const decoder = new TextDecoder();
-    for (const chunk of chunks.consumeSync()) tally.add(decoder.decode(chunk));
+    for (const chunk of chunks.consumeSync()) tally.add(chunk);
     tally.flush();
   },
 });
