@@ -54,7 +54,7 @@ describe("wordcount", () => {
     const { code, out, err } = await run(["--workers=1", "-"], "b a B");
     assertMatch(
       out,
-      /^2 {2}b\n1 {2}a\n\n3 words, 2 distinct, in 1 file\n.* on 1 worker: .* MB\/s\n$/,
+      /^2 {2}b\n1 {2}a\n\n3 words, 2 distinct, in 1 file\n.* on 1 worker: .* [kM]B\/s\n$/,
     );
     assertEquals([code, err], [0, ""]);
   });

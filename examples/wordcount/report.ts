@@ -26,7 +26,8 @@ export function summarize(counts: Iterable<Entry>, size: number): Summary {
   return { words, distinct, top: top.sort(byRank).slice(0, size) };
 }
 
-const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
+const sized = (bytes: number) =>
+  bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 const grouped = (count: number) => count.toLocaleString("en");
 const counted = (count: number, noun: string) =>
   `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -40,15 +41,15 @@ export function formatReport(
     ...top.map(([word, count]) => `${grouped(count).padStart(width)}  ${word}`),
     "",
     `${counted(words, "word")}, ${grouped(distinct)} distinct, in ${counted(files, "file")}`,
-    `${megabytes(bytes)} in ${seconds.toFixed(2)} s on ${counted(workers, "worker")}: ` +
-    `${megabytes(bytes / seconds)}/s`,
+    `${sized(bytes)} in ${seconds.toFixed(2)} s on ${counted(workers, "worker")}: ` +
+    `${sized(bytes / seconds)}/s`,
   ].join("\n");
 }
 
 /** A bar, or only the bytes so far where `total` is not known. */
 export function formatProgress(bytes: number, total: number): string {
-  if (!(total > 0)) return megabytes(bytes);
+  if (!(total > 0)) return sized(bytes);
   const share = Math.min(bytes / total, 1);
   const bar = "#".repeat(Math.round(30 * share)).padEnd(30, "-");
-  return `[${bar}] ${Math.floor(100 * share)}% of ${megabytes(total)}`;
+  return `[${bar}] ${Math.floor(100 * share)}% of ${sized(total)}`;
 }
