@@ -51,13 +51,7 @@ export class AutoResetEvent extends Shared {
   readonly #wait: Wait<true> = {
     name: NAME,
     cell: this.#bell,
-    attempt: () =>
-      this.#locked(() => {
-        if (this.#words[PASSES] === 0) return undefined;
-        this.#words[PASSES]--;
-        this.#room.leave();
-        return true;
-      }),
+    attempt: () => this.#locked(() => this.#leaveWithPass()),
   };
 
   /** Creates it, not set unless `set` says so. */
@@ -99,8 +93,7 @@ export class AutoResetEvent extends Shared {
     try {
       await park(this.#wait, options);
     } catch (error) {
-      this.#locked(() => this.#room.leave());
-      throw error;
+      this.#giveUp(error);
     }
   }
 
@@ -111,8 +104,7 @@ export class AutoResetEvent extends Shared {
     try {
       parkSync(this.#wait, options);
     } catch (error) {
-      this.#locked(() => this.#room.leave());
-      throw error;
+      this.#giveUp(error);
     }
   }
 
@@ -143,6 +135,19 @@ export class AutoResetEvent extends Shared {
     if (!this.#hasSparePass()) return false;
     this.#words[PASSES]--;
     return true;
+  }
+
+  #leaveWithPass(): true | undefined {
+    if (this.#words[PASSES] === 0) return undefined;
+    this.#words[PASSES]--;
+    this.#room.leave();
+    return true;
+  }
+
+  /** A set that came as the time ran out counted on this waiter, which then passes after all. */
+  #giveUp(error: unknown): void {
+    const isTimeout = error instanceof DOMException && error.name === "TimeoutError";
+    if (!this.#locked(() => isTimeout && this.#leaveWithPass() || this.#room.leave())) throw error;
   }
 
   #passOrEnter(): boolean {

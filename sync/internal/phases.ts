@@ -6,12 +6,12 @@
 //   ACTIONS    how many of those who arrived brought an `onLastArrival`
 //   LEADER     OPEN, WANTED (a removal filled the phase, and a waiter is to lead it), or a mark
 //   FAILURES   bit n: the phase that ended n phases before the latest one failed
+//   UNLED      likewise: it ended with no leader, and the first to leave it takes the title
 //   BELL       pulsed when a phase ends or wants a leader
 //   NOTE       the latest failure
 // and, as 64-bit floats so that they never wrap:
 //   PHASE      the number of the present phase
 //   FAILED     the latest phase that failed, plus 1
-//   UNLED      a phase that ended with no leader, plus 1; the first to leave it takes the title
 
 import { AbandonedError, DeadlockError, InvalidOperationError } from "../errors.ts";
 import { Cell } from "./cell.ts";
@@ -26,14 +26,14 @@ const ARRIVED = 1;
 const ACTIONS = 2;
 const LEADER = 3;
 const FAILURES = 4;
-const LATCH = 5;
-const BELL = 6;
+const UNLED = 5;
+const LATCH = 6;
+const BELL = 7;
 const FLOATS = 8;
-const NOTE = 14;
+const NOTE = 12;
 
 const PHASE = 0;
 const FAILED = 1;
-const UNLED = 2;
 
 const OPEN = 0;
 const WANTED = 1;
@@ -76,7 +76,7 @@ export class Phases {
   /** The state in `owner`'s memory. */
   constructor(owner: Shared) {
     const words = this.#words = wordsOf(owner);
-    this.#floats = new Float64Array(words.buffer, words.byteOffset + FLOATS * 4, 3);
+    this.#floats = new Float64Array(words.buffer, words.byteOffset + FLOATS * 4, 2);
     this.#latch = new Latch(owner.handle, { words, index: LATCH });
     this.bell = new Cell(owner.handle, words, BELL);
   }
@@ -147,8 +147,8 @@ export class Phases {
         words[LEADER] = WANTED;
         this.#changed = true;
       } else {
-        this.#floats[UNLED] = this.#floats[PHASE] + 1;
         this.#end();
+        words[UNLED] |= 1;
       }
     });
   }
@@ -189,6 +189,7 @@ export class Phases {
       this.#floats[FAILED] = this.#floats[PHASE] + 1;
     }
     words[FAILURES] = words[FAILURES] << 1 | (failure === undefined ? 0 : 1);
+    words[UNLED] <<= 1;
     words[ARRIVED] = words[ACTIONS] = 0;
     words[LEADER] = OPEN;
     this.#floats[PHASE]++;
@@ -202,11 +203,11 @@ export class Phases {
     }
     // Further back than FAILURES reaches, a later failure may hide one of this phase.
     const age = floats[PHASE] - 1 - phase;
-    if (age < 32 ? this.#words[FAILURES] >>> age & 1 : floats[FAILED] > phase) {
-      throw phaseFailed(age < 32 ? phase : floats[FAILED] - 1);
-    }
-    if (floats[UNLED] !== phase + 1) return "follower";
-    floats[UNLED] = 0;
+    if (age >= 32 && floats[FAILED] > phase) throw phaseFailed(floats[FAILED] - 1);
+    const bit = age < 32 ? 1 << age : 0;
+    if (this.#words[FAILURES] & bit) throw phaseFailed(phase);
+    if (!(this.#words[UNLED] & bit)) return "follower";
+    this.#words[UNLED] ^= bit;
     return "leader";
   }
 
