@@ -13,7 +13,7 @@ export interface Manner {
   /** Waits with a promise. */
   wait(wait: Wait<Guard>, options?: WaitOptions): Promise<Guard>;
   /** Blocks. */
-  waitSync(wait: Wait<Guard>, options?: WaitOptions): Guard;
+  waitSync(wait: Wait<true>, options?: WaitOptions): void;
 }
 
 /**
@@ -54,12 +54,13 @@ export abstract class ExclusiveLock extends Shared {
   /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
   lockSync(options?: WaitOptions): Guard {
     admitSync(this.#name, options);
-    return this.#word.tryQuickly() ? new Guard(this.#word) : this.#contend(options);
+    if (!this.#word.tryQuickly()) this.#contend(options);
+    return new Guard(this.#word);
   }
 
   /** Takes the lock if it is free. */
   tryLock(): Guard | undefined {
-    return this.#word.tryQuickly() ? new Guard(this.#word) : this.#tryPolitely();
+    return this.#word.tryQuickly() || this.#word.tryAcquire() ? new Guard(this.#word) : undefined;
   }
 
   /** Holds the lock until `fn`, and any promise that it returns, has ended. */
@@ -95,14 +96,10 @@ export abstract class ExclusiveLock extends Shared {
     return { isLocked: this.isLocked };
   }
 
-  #contend(options: WaitOptions | undefined): Guard {
+  #contend(options: WaitOptions | undefined): void {
     this.#word.assertNotMine();
-    const attempt = (): Guard | undefined => this.#tryPolitely();
-    return this.#manner.waitSync({ name: this.#name, cell: this.#word, attempt }, options);
-  }
-
-  /** Reads before it writes, so that a spinning thread leaves the holder its cache line. */
-  #tryPolitely(): Guard | undefined {
-    return this.#word.tryAcquire() ? new Guard(this.#word) : undefined;
+    // It reads before it writes, so that a spinning thread leaves the holder its cache line.
+    const attempt = (): true | undefined => this.#word.tryAcquire() || undefined;
+    this.#manner.waitSync({ name: this.#name, cell: this.#word, attempt }, options);
   }
 }

@@ -4,7 +4,7 @@ import { park } from "./internal/park.ts";
 import { parkSync } from "./internal/park_sync.ts";
 import { Permits } from "./internal/permits.ts";
 import { attach, register, settingsOf, Shared, STATE } from "./internal/shared.ts";
-import type { Wait, WaitOptions } from "./internal/wait.ts";
+import { admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
 
 /**
  * A count of permits, which limits how many tasks do something at once. It has no owner: any thread
@@ -66,7 +66,8 @@ export class SemaphoreSlim extends Shared {
 
   /** Blocks for a permit, and takes it. */
   waitSync(options?: WaitOptions): void {
-    parkSync(this.#wait, options);
+    admitSync(this.#wait.name, options);
+    if (!this.tryWait()) parkSync(this.#wait, options);
   }
 
   /** Takes a permit if one is free. */

@@ -5,6 +5,9 @@ import { nap, pollSync } from "./internal/park_sync.ts";
 import { spin, SPIN_ROUNDS } from "./internal/spin.ts";
 import { context, stopped, type Wait, type WaitOptions } from "./internal/wait.ts";
 
+/** In milliseconds. */
+const LONGEST_YIELD = 4;
+
 function until(condition: () => unknown): Pick<Wait<true>, "name" | "attempt"> {
   assertFunction(condition, "condition");
   const name = "SpinWait.spinUntil";
@@ -56,7 +59,7 @@ export class SpinWait {
   spinOnce(): void {
     if (!this.nextSpinWillYield) spin(this.#count);
     else if (context.isStopping()) throw stopped("SpinWait.spinOnce");
-    else nap(this.#count - SPIN_ROUNDS);
+    else nap(this.#count - SPIN_ROUNDS, LONGEST_YIELD);
     this.#count++;
   }
 

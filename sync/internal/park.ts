@@ -2,13 +2,12 @@
 
 import { onAbort } from "./abort.ts";
 import type { Cell } from "./cell.ts";
-import { enqueue, isQueued, type Ticket, type Waiter, wakeAllLines } from "./line.ts";
-import { deaths } from "./roster.ts";
+import { enqueue, isQueued, type Ticket, type Waiter } from "./line.ts";
+import { joinPatrol } from "./patrol.ts";
 import { startTimer } from "./timer.ts";
 import {
   admit,
   context,
-  PATROL,
   stopped,
   throwIfAborted,
   timedOut,
@@ -21,18 +20,6 @@ import {
 export type AsyncWait<T> = Omit<Wait<T>, "cell"> & { readonly cell: Cell | readonly Cell[] };
 
 const pending = new Set<Pick<PromiseWaiter<unknown>, "interrupt">>();
-let patrol: ReturnType<typeof setInterval> | undefined;
-let knownDeaths = 0;
-
-/** Besides looking for deaths, this timer keeps the process alive, as `waitAsync` does not. */
-function startPatrol(): void {
-  knownDeaths = deaths();
-  patrol = setInterval(() => {
-    const known = knownDeaths;
-    knownDeaths = deaths();
-    if (knownDeaths !== known) wakeAllLines();
-  }, PATROL);
-}
 
 class PromiseWaiter<T> implements Waiter {
   #tickets: Ticket[] = [];
@@ -49,7 +36,7 @@ class PromiseWaiter<T> implements Waiter {
   start(): void {
     const { name, cell, lane } = this.wait;
     const { timeout = Infinity, signal } = this.options ?? {};
-    if (pending.size === 0) startPatrol();
+    this.#cancels.push(joinPatrol({ keepAlive: true }));
     pending.add(this);
     this.#tickets = [cell].flat().map((each) => enqueue(this, each, lane));
     if (signal) this.#cancels.push(onAbort(signal, (reason) => this.#fail(reason)));
@@ -110,7 +97,6 @@ class PromiseWaiter<T> implements Waiter {
 
   #leave(): boolean {
     if (!pending.delete(this)) return false;
-    if (pending.size === 0) clearInterval(patrol);
     clearTimeout(this.#recheck);
     for (const cancel of this.#cancels) cancel();
     for (const ticket of this.#tickets) ticket.leave();
@@ -151,7 +137,7 @@ export function poll<T>(
     cell: [],
     attempt: () => (tries++, wait.attempt()),
     get recheck(): number {
-      return Math.min(Math.ceil(tries / 4), TOKEN_PATROL);
+      return Math.min(Math.ceil(tries / 2), TOKEN_PATROL);
     },
   }, options);
 }

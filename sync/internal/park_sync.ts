@@ -86,11 +86,14 @@ function sleep(
 
 let pillow: Int32Array | undefined;
 
-/** Gives up the core for a time that grows with `count`, from 50 µs to 4 ms or `most`. */
+/**
+ * Gives up the core for a time that grows with `count`, from 50 µs to `most`. It grows fast
+ * up to a few milliseconds, and on to 20 only for a waiter so idle that waking is its main cost.
+ */
 export function nap(count: number, most = Infinity): void {
   if (!canBlock) return spin(SPIN_ROUNDS);
   pillow ??= new Int32Array(new SharedArrayBuffer(4));
-  Atomics.wait(pillow, 0, 0, Math.min(0.05 * 1.5 ** count, 4, most));
+  Atomics.wait(pillow, 0, 0, Math.min(0.05 * 1.5 ** count, 1 + count / 2, TOKEN_PATROL, most));
 }
 
 /** Blocks until `attempt` gives a result, for what has no one cell to sleep on. */
