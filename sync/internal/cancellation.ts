@@ -2,6 +2,7 @@ import { Cell } from "./cell.ts";
 import { NOTE_WORDS, readNote, toNote, writeNote } from "./error_note.ts";
 import { Latch } from "./latch.ts";
 import { enqueue } from "./line.ts";
+import { joinPatrol } from "./patrol.ts";
 import { sharedNow } from "./roster.ts";
 import { type Shared, wordsOf } from "./shared.ts";
 import { startTimer } from "./timer.ts";
@@ -92,6 +93,7 @@ export class Cancellation {
       active = false;
       this.#look = undefined;
       stopTimer?.();
+      leavePatrol();
       ticket.leave();
     };
     let report = (): void => queueMicrotask(() => fire(this.reason));
@@ -105,6 +107,7 @@ export class Cancellation {
       }
       return !active;
     };
+    const leavePatrol = joinPatrol({ keepAlive: false });
     const ticket = enqueue({ advance }, this.#flags);
     this.#look = advance;
     ticket.serve();

@@ -15,6 +15,7 @@ import { show } from "./plain.ts";
 import { type PlannedCall, type RunContext, thrown } from "./scenario.ts";
 import { OVER, Scheduler } from "./scheduler.ts";
 import { type Sabotage, SimulatedThread } from "./simulated_thread.ts";
+import { Timers } from "./timers.ts";
 
 /** What the threads of one schedule share. */
 export interface Stage {
@@ -61,6 +62,7 @@ export class Player {
   readonly #board: Board;
   readonly #thread: number;
   readonly #roster: SharedArrayBuffer;
+  readonly #timers = new Timers();
   #account: Account = { outcomes: [] };
 
   constructor(board: Board, thread: number, roster: SharedArrayBuffer) {
@@ -89,10 +91,12 @@ export class Player {
     this.#account = { outcomes: [], trace: options.trace ? [] : undefined };
     Error.stackTraceLimit = options.trace ? 20 : 0;
     join({ roster: this.#roster, id: this.#board.id[this.#thread] });
+    this.#timers.reset();
     world.random = () => scheduler.random();
     const simulation = world.simulation = new SimulatedThread({
       board: this.#board,
       scheduler,
+      timers: this.#timers,
       thread: this.#thread,
       buffers: stage.buffers,
       roster: this.#roster,
@@ -131,7 +135,7 @@ export class Player {
         await this.#loop(simulation, () => false);
       }
     }
-    if (simulation.hasInterval) this.#account.fault ??= "an interval outlived the calls";
+    if (this.#timers.keepAlive) this.#account.fault ??= "an interval outlived the calls";
     if (simulation.isListening) await this.#loop(simulation, () => simulation.isListening);
   }
 

@@ -4,6 +4,7 @@ import { PATROL, TOKEN_PATROL } from "@interlock/sync/internal";
 import { At, type Board, SLOTS, Status } from "./board.ts";
 import { type Access, perform, type Simulation, type Words } from "./globals.ts";
 import { OVER, type Scheduler } from "./scheduler.ts";
+import { Timer, type Timers } from "./timers.ts";
 
 /** A fault to put into every such call, to show that the explorer notices. */
 export type Sabotage = "notify" | "compareExchange";
@@ -12,6 +13,7 @@ export type Sabotage = "notify" | "compareExchange";
 export interface Setting {
   board: Board;
   scheduler: Scheduler;
+  timers: Timers;
   thread: number;
   /** The memory that the threads share, in the same order on each. */
   buffers: ArrayBufferLike[];
@@ -20,12 +22,6 @@ export interface Setting {
   sabotage: Sabotage | undefined;
   /** Takes the lines of the trace, if one is wanted. */
   log: ((text: string) => void) | undefined;
-}
-
-interface Timer {
-  fire(): void;
-  due: number;
-  period: number | undefined;
 }
 
 const WOKEN = -1;
@@ -41,7 +37,7 @@ export class SimulatedThread implements Simulation {
   readonly #slot: number;
   /** What resolves the `waitAsync` in each slot. */
   readonly #resolvers = new Map<number, (outcome: string) => void>();
-  readonly #timers = new Set<Timer>();
+  readonly #timers: Timers;
   #privateBuffers: ArrayBufferLike[] | undefined;
   #justPaused = false;
   /** The last wait was a patrol that timed out, and its slot is still taken. */
@@ -52,6 +48,7 @@ export class SimulatedThread implements Simulation {
     this.#setting = setting;
     this.#board = setting.board;
     this.#scheduler = setting.scheduler;
+    this.#timers = setting.timers;
     this.#slot = setting.thread * SLOTS;
   }
 
@@ -175,40 +172,31 @@ export class SimulatedThread implements Simulation {
 
   setTimer(fire: () => void, delay: number, repeats: boolean): object {
     const due = this.#board.state[At.Clock] + delay;
-    const timer = { fire, due, period: repeats ? delay : undefined };
-    this.#timers.add(timer);
-    return timer;
+    return this.#timers.add(new Timer(fire, due, repeats ? delay : undefined));
   }
 
   clearTimer(timer: unknown): void {
-    this.#timers.delete(timer as Timer);
+    this.#timers.delete(timer);
   }
 
   /** Whether anything could still bring this thread's event loop to life. */
   get isListening(): boolean {
-    return this.#resolvers.size > 0 || this.#timers.size > 0;
-  }
-
-  /** Whether an interval is set, which would keep a real thread alive for ever. */
-  get hasInterval(): boolean {
-    for (const timer of this.#timers) if (timer.period !== undefined) return true;
-    return false;
+    return this.#resolvers.size > 0 || this.#timers.next !== undefined;
   }
 
   /** Runs one task of the event loop, if any is due, and tells whether it did. */
   runTask(): boolean {
     const { awaited, state } = this.#board;
-    const woken = [...this.#resolvers.keys()].filter((slot) => awaited[slot] === WOKEN);
-    const timer = this.#nextTimer();
-    const count = woken.length + Number(timer !== undefined && timer.due <= state[At.Clock]);
+    const woken: number[] = [];
+    for (const slot of this.#resolvers.keys()) if (awaited[slot] === WOKEN) woken.push(slot);
+    const timer = this.#dueTimer();
+    const count = woken.length + Number(timer !== undefined);
     if (count === 0) return false;
     const slot = woken[Math.floor(this.#scheduler.random() * count)];
     this.#setting.log?.(slot === undefined ? "a timer fires" : "a waitAsync resolves");
     if (slot === undefined) {
-      if (timer!.period === PATROL) this.#sawDeath = true;
-      if (timer!.period === undefined) this.#timers.delete(timer!);
-      else timer!.due = state[At.Clock] + timer!.period;
-      timer!.fire();
+      this.#sawDeath ||= timer === this.#timers.patrol;
+      this.#timers.run(timer!, state[At.Clock]);
     } else {
       awaited[slot] = 0;
       this.#resolvers.get(slot)!("ok");
@@ -219,8 +207,8 @@ export class SimulatedThread implements Simulation {
 
   /** Sleeps until a task may be due. */
   idle(): void {
-    const timer = this.#nextTimer();
-    this.#scheduler.sleep(timer?.due ?? Infinity, timer === undefined && this.#timers.size > 0);
+    const due = this.#timers.next?.due ?? Infinity;
+    this.#scheduler.sleep(due, due === Infinity && this.#resolvers.size > 0);
   }
 
   /** Resolves every `waitAsync`, once the schedule is over, so that its waiters fail and leave. */
@@ -229,14 +217,13 @@ export class SimulatedThread implements Simulation {
     this.#resolvers.clear();
   }
 
-  #nextTimer(): Timer | undefined {
-    const patrolMatters = this.#board.state[At.Declared] !== 0 && !this.#sawDeath;
-    let next: Timer | undefined;
-    for (const timer of this.#timers) {
-      if (timer.period === PATROL && !patrolMatters) continue;
-      if (next === undefined || timer.due < next.due) next = timer;
+  #dueTimer(): Timer | undefined {
+    const { state } = this.#board;
+    const { next, patrol } = this.#timers;
+    if (patrol && state[At.Declared] !== 0 && !this.#sawDeath && this.#resolvers.size > 0) {
+      return patrol;
     }
-    return next;
+    return next && next.due <= state[At.Clock] ? next : undefined;
   }
 
   /** A step for the calls by which promise waiters tidy up, which must not be cut short. */

@@ -27,7 +27,7 @@ function messageOf(fn: () => unknown): string | undefined {
   }
 }
 
-export default scenario({
+export const token = scenario({
   create() {
     const held = new Mutex();
     held.tryLock();
@@ -77,4 +77,10 @@ export default scenario({
   },
   last: ["look"],
   kill: true,
+});
+
+/** A canceller that is killed between its change and its wake-up must not silence `token.signal`. */
+export const killedCanceller = scenario({
+  ...token,
+  program: (random) => [["listen"], [random.pick(["cancel", "cancelAfter"])]],
 });

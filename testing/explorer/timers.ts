@@ -1,0 +1,73 @@
+// One thread's simulated timers.
+
+import { PATROL } from "@interlock/sync/internal";
+
+/** What `setTimeout` and `setInterval` give. */
+export class Timer {
+  keepsAlive = true;
+
+  constructor(readonly fire: () => void, public due: number, readonly period?: number) {}
+
+  ref(): void {
+    this.keepsAlive = true;
+  }
+
+  unref(): void {
+    this.keepsAlive = false;
+  }
+}
+
+/**
+ * The parking layer's patrol is kept apart. It looks for nothing but deaths, so it runs only after
+ * one; and it outlives a schedule if a token is still being followed then.
+ */
+export class Timers {
+  readonly #set = new Set<Timer>();
+  #patrol: Timer | undefined;
+  #isPatrolSet = false;
+
+  /** Starts a schedule: no timer is set, and the patrol has seen that no thread is dead. */
+  reset(): void {
+    this.#set.clear();
+    this.#patrol?.fire();
+  }
+
+  add(timer: Timer): Timer {
+    if (timer.period !== PATROL) this.#set.add(timer);
+    else [this.#patrol, this.#isPatrolSet] = [timer, true];
+    return timer;
+  }
+
+  delete(timer: unknown): void {
+    if (timer === this.#patrol) this.#isPatrolSet = false;
+    else this.#set.delete(timer as Timer);
+  }
+
+  /** The patrol, if it is set. */
+  get patrol(): Timer | undefined {
+    return this.#isPatrolSet ? this.#patrol : undefined;
+  }
+
+  /** The first of the others to fall due. */
+  get next(): Timer | undefined {
+    let next: Timer | undefined;
+    for (const timer of this.#set) if (next === undefined || timer.due < next.due) next = timer;
+    return next;
+  }
+
+  /** Whether an interval would keep a real thread alive for ever. */
+  get keepAlive(): boolean {
+    if (this.patrol?.keepsAlive) return true;
+    for (const { period, keepsAlive } of this.#set) {
+      if (period !== undefined && keepsAlive) return true;
+    }
+    return false;
+  }
+
+  /** Fires a timer that is due. */
+  run(timer: Timer, now: number): void {
+    if (timer.period === undefined) this.#set.delete(timer);
+    else timer.due = now + timer.period;
+    timer.fire();
+  }
+}
