@@ -8,3 +8,5 @@ export * from "../codec/tape.ts";
 export * from "./feed.ts";
 export { unitsToText } from "../codec/text.ts";
 export type { TypedTableSettings } from "./typed_table.ts";
+export * from "./heap.ts";
+export * from "./memory.ts";

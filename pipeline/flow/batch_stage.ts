@@ -1,0 +1,60 @@
+import { startTimer } from "@interlock/sync/internal";
+import { Pace } from "./pace.ts";
+import { Receipt } from "./receipt.ts";
+import { type Interruption, NONE, Stage, Tally, TURN } from "./stage.ts";
+
+/** Gathers items into arrays. Its tally counts items, not arrays. */
+export class BatchStage extends Stage {
+  override readonly tally: Tally = new Tally("batch");
+  readonly #pace = new Pace(TURN);
+  #items: unknown[] = [];
+  #receipts: Receipt[] = [];
+  #isOverdue = false;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(readonly upstream: Stage, readonly size: number, readonly maxDelay: number) {
+    super(upstream.run);
+  }
+
+  get isDrained(): boolean {
+    return this.#items.length === 0 && this.upstream.isDrained;
+  }
+
+  override advance(): void {
+    while (this.#items.length < this.size && !this.run.failure) {
+      const item = this.upstream.pull();
+      if (item === NONE) return;
+      this.tally.received++;
+      if (this.#items.push(item) === 1) this.#startClock();
+      if (this.upstream.receipt) this.#receipts.push(this.upstream.receipt);
+      this.run.pump.wake();
+      if (this.#pace.tick()) return;
+    }
+  }
+
+  pull(): unknown {
+    const items = this.#items;
+    const isDue = items.length === this.size || this.#isOverdue || this.upstream.isDrained;
+    if (items.length === 0 || !isDue) return NONE;
+    this.#cancelTimer?.();
+    this.#isOverdue = false;
+    this.receipt = this.#receipts.length > 0 ? Receipt.join(this.#receipts) : undefined;
+    this.#items = [];
+    this.#receipts = [];
+    this.tally.completed += items.length;
+    return items;
+  }
+
+  protected release(interruption: Interruption | undefined): void {
+    this.#cancelTimer?.();
+    this.upstream.close(interruption);
+  }
+
+  #startClock(): void {
+    if (this.maxDelay === Infinity) return;
+    this.#cancelTimer = startTimer(this.maxDelay, () => {
+      this.#isOverdue = true;
+      this.run.pump.wake();
+    });
+  }
+}

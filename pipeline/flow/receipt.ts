@@ -1,0 +1,28 @@
+/** Counts the items that came of one message, and reports once all have left the pipeline. */
+export class Receipt {
+  readonly #settle: (isHandled: boolean) => void;
+  #open = 1;
+  #isHandled = true;
+
+  /** A receipt for one item. */
+  constructor(settle: (isHandled: boolean) => void) {
+    this.#settle = settle;
+  }
+
+  /** One receipt for an item that is made of several. */
+  static join(parts: readonly Receipt[]): Receipt {
+    return new Receipt((isHandled) => parts.forEach((part) => part.release(isHandled)));
+  }
+
+  /** Counts one more item. */
+  retain(): this {
+    this.#open++;
+    return this;
+  }
+
+  /** An item was handled, or it failed. */
+  release(isHandled: boolean): void {
+    this.#isHandled &&= isHandled;
+    if (--this.#open === 0) this.#settle(this.#isHandled);
+  }
+}

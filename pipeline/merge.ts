@@ -1,0 +1,80 @@
+import {
+  closeFeed,
+  type Feed,
+  type FeedListener,
+  type FeedOpener,
+  OPENER,
+  openerOf,
+} from "./flow/feeds.ts";
+import { type Interruption, NONE } from "./flow/stage.ts";
+import { pipeline } from "./pipeline.ts";
+import type { Source } from "./types.ts";
+
+/** The type of a source's items. */
+export type ItemOf<S> = S extends Source<infer T> ? T : never;
+
+/** Polls its feeds in turn, so that none is starved. */
+class MergedFeed implements Feed {
+  readonly #feeds: Feed[] = [];
+  #turn = 0;
+  #failure: Interruption | undefined;
+
+  constructor(openers: FeedOpener[], listener: FeedListener) {
+    for (const open of openers) {
+      try {
+        this.#feeds.push(open(listener));
+      } catch (reason) {
+        // The others are opened all the same, so that the run closes them.
+        this.#failure ??= { reason };
+      }
+    }
+  }
+
+  get isDone(): boolean {
+    return this.#feeds.length === 0 && !this.#failure;
+  }
+
+  poll(): unknown {
+    if (this.#failure) throw this.#failure.reason;
+    const feeds = this.#feeds;
+    for (let left = feeds.length; left > 0; left--) {
+      this.#turn %= feeds.length;
+      const feed = feeds[this.#turn];
+      const item = feed.poll();
+      if (feed.isDone) feeds.splice(this.#turn, 1);
+      else this.#turn++;
+      if (item !== NONE) return item;
+    }
+    return NONE;
+  }
+
+  async close(reason: unknown): Promise<void> {
+    const closings = this.#feeds.map((feed) => closeFeed(feed, reason));
+    await Promise.allSettled(closings);
+    await Promise.all(closings);
+  }
+}
+
+/**
+ * Fans several sources into one, which gives their items as they come. It ends when all have; if
+ * one fails, or the reader leaves, all are closed.
+ *
+ * @example
+ * ```ts
+ * import { merge, pipeline } from "@interlock/pipeline";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(await pipeline(merge([1, 2, 3], ["a"])).toArray(), [1, "a", 2, 3]);
+ * ```
+ */
+export function merge<Sources extends Source<unknown>[]>(
+  ...sources: Sources
+): AsyncIterable<ItemOf<Sources[number]>> {
+  const openers = sources.map((source) => openerOf(source, "a source"));
+  const merged = {
+    [OPENER]: (): FeedOpener => (listener) => new MergedFeed(openers, listener),
+    [Symbol.asyncIterator]: (): AsyncIterator<ItemOf<Sources[number]>> =>
+      pipeline(merged)[Symbol.asyncIterator](),
+  };
+  return merged;
+}

@@ -1,0 +1,214 @@
+// The queue between a pool stage and its workers: a ring of slots, each with an item and a result.
+//
+// The stage fills a slot and offers its position. A worker that draws a position swaps the slot's
+// STATE from READY to its own mark, so positions are only hints: the stage may skip a slot that is
+// still in use, or offer all of them again. The worker then writes the result, and the slot's number
+// to its own outbox. A slot belongs to one thread at a time, so all else in it is plain memory.
+
+import { copyWords, type Spec } from "@interlock/collections/internal";
+import { Cell, register } from "@interlock/sync/internal";
+import type { StepKind } from "../flow/step_stage.ts";
+import { type Board, LINE } from "./board.ts";
+import { LaneDesk } from "./lane_desk.ts";
+import { type Desk, floatsOf, Work, type WorkSettings } from "./work.ts";
+
+// Words, a line for each group:
+//   NEWS     the stage sleeps here to hear of every result
+//   URGENT   and here to hear only that a worker has run dry or has many results waiting
+//   LOADS    for items and for results, the words in large areas
+//   FRONT    the slot whose result an ordered stage needs next
+//   for each worker, how many results it has put in its outbox
+// Then each worker's outbox, a ring of `slot << 2 | outcome`, and then the slots:
+//   STATE     READY, or TAKEN plus the seat of the worker that last started it
+//   FAILURES  how many tries have failed
+//   INDEX     a float
+//   ITEM      the place and size of its area in the pool's heap, or zeros
+//   RESULT    likewise
+const NEWS = 0;
+const URGENT = LINE;
+const LOADS = 2 * LINE;
+const FRONT = 3 * LINE;
+const POSTED = 4 * LINE;
+
+const STATE = 0;
+const FAILURES = 1;
+const INDEX = 2;
+const SLOT_WORDS = 8;
+/** One of a slot's two areas. */
+export const ITEM = 4;
+/** The other. */
+export const RESULT = 6;
+export type Side = typeof ITEM | typeof RESULT;
+
+const READY = 1;
+const TAKEN = 2;
+
+/** An area of up to this many words stays with its slot, which spares small items the allocator. */
+const SMALL_AREA = 256;
+/** Large items, and large results, stop the intake beyond this many words (32 MiB). */
+const BUDGET = 2 ** 23;
+
+/** What came of an item. With `one` from a filter, the result is the item itself. */
+export const Outcome = { nothing: 0, one: 1, list: 2, error: 3 } as const;
+
+export interface LaneSettings extends WorkSettings {
+  kind: StepKind;
+  capacity: number;
+  retries: number;
+  input: Spec;
+  output: Spec;
+}
+
+/** Twice the capacity, so that even with skipped slots the offers never lap the workers. */
+function slotsFor(capacity: number): number {
+  return 2 ** Math.ceil(Math.log2(capacity) + 1);
+}
+
+/** @internal */
+export class Lane extends Work<LaneSettings> {
+  static {
+    register(this, "WorkerPool.Lane", import.meta.url);
+  }
+
+  /** How many slots there are, and entries in an outbox: a power of two. */
+  readonly length: number = slotsFor(this.settings.capacity);
+  readonly news: Cell = new Cell(this.handle, this.words, NEWS);
+  readonly urgent: Cell = new Cell(this.handle, this.words, URGENT);
+  readonly #outboxes = this.words.subarray(POSTED + this.board.size * LINE);
+  readonly #slots = this.#outboxes.subarray(this.board.size * this.length);
+  readonly #indices = floatsOf(this.#slots);
+
+  constructor(board: Board, settings: LaneSettings) {
+    super(
+      board,
+      settings,
+      () => POSTED + board.size * LINE + slotsFor(settings.capacity) * (board.size + SLOT_WORDS),
+    );
+  }
+
+  deskFor(seat: number): Desk {
+    return new LaneDesk(this, seat);
+  }
+
+  /** The slot whose result is needed next. */
+  get front(): number {
+    return Atomics.load(this.words, FRONT);
+  }
+
+  set front(slot: number) {
+    Atomics.store(this.words, FRONT, slot);
+  }
+
+  /** Lets workers take a slot whose item is stored. */
+  open(slot: number, index: number): void {
+    this.#indices[(slot * SLOT_WORDS + INDEX) / 2] = index;
+    this.#slots[slot * SLOT_WORDS + FAILURES] = 0;
+    this.reopen(slot);
+  }
+
+  reopen(slot: number): void {
+    Atomics.store(this.#slots, slot * SLOT_WORDS + STATE, READY);
+  }
+
+  isOpen(slot: number): boolean {
+    return Atomics.load(this.#slots, slot * SLOT_WORDS + STATE) === READY;
+  }
+
+  tryTake(slot: number, seat: number): boolean {
+    const state = slot * SLOT_WORDS + STATE;
+    return Atomics.compareExchange(this.#slots, state, READY, TAKEN + seat) === READY;
+  }
+
+  wasTakenBy(slot: number, seat: number): boolean {
+    return Atomics.load(this.#slots, slot * SLOT_WORDS + STATE) === TAKEN + seat;
+  }
+
+  indexOf(slot: number): number {
+    return this.#indices[(slot * SLOT_WORDS + INDEX) / 2];
+  }
+
+  /** Counts a failed try, and tells whether another is allowed. */
+  mayRetry(slot: number): boolean {
+    return this.#slots[slot * SLOT_WORDS + FAILURES]++ < this.settings.retries;
+  }
+
+  /** How many results the worker has ever posted. It wraps. */
+  posted(seat: number): number {
+    return Atomics.load(this.words, POSTED + seat * LINE);
+  }
+
+  /** Adds the worker's result number `serial` to its outbox. */
+  post(seat: number, serial: number, notice: number): void {
+    this.#outboxes[seat * this.length + (serial & this.length - 1)] = notice;
+    Atomics.store(this.words, POSTED + seat * LINE, serial + 1);
+  }
+
+  notice(seat: number, serial: number): number {
+    return this.#outboxes[seat * this.length + (serial & this.length - 1)];
+  }
+
+  isOverBudget(side: Side): boolean {
+    return Atomics.load(this.words, LOADS + side) > BUDGET;
+  }
+
+  /** Where in the heap an area starts. */
+  areaOf(slot: number, side: Side): number {
+    return this.#slots[slot * SLOT_WORDS + side];
+  }
+
+  /** Copies words to an area, which grows if it must. Throws if the pool's memory is used up. */
+  store(slot: number, side: Side, words: Int32Array, from: number, count: number): void {
+    const { heap, memory } = this.board;
+    const field = slot * SLOT_WORDS + side;
+    if (count > this.#slots[field + 1]) {
+      this.#free(field);
+      const size = count > SMALL_AREA ? count : 2 ** (32 - Math.clz32(count - 1 | 3));
+      const area = heap.allocate(size);
+      if (area === 0) throw memory.exhausted(size);
+      this.#assign(field, area, size);
+    }
+    copyWords(words, from, memory.current(), this.#slots[field], count);
+  }
+
+  /** Makes one of `other`'s areas the item of `slot`, without a copy. */
+  swap(slot: number, other: Lane, otherSlot: number, side: Side): void {
+    const mine = slot * SLOT_WORDS + ITEM;
+    const theirs = otherSlot * SLOT_WORDS + side;
+    const area = this.#slots[mine], size = this.#slots[mine + 1];
+    this.#assign(mine, other.#slots[theirs], other.#slots[theirs + 1]);
+    other.#assign(theirs, area, size);
+  }
+
+  /** Frees a slot's large areas. */
+  vacate(slot: number): void {
+    const first = slot * SLOT_WORDS;
+    if (this.#slots[first + ITEM + 1] > SMALL_AREA) this.#free(first + ITEM);
+    if (this.#slots[first + RESULT + 1] > SMALL_AREA) this.#free(first + RESULT);
+  }
+
+  /** Frees the areas of the first `count` slots, once no worker can touch them. */
+  clear(count: number): void {
+    for (let slot = 0; slot < count; slot++) {
+      this.#free(slot * SLOT_WORDS + ITEM);
+      this.#free(slot * SLOT_WORDS + RESULT);
+    }
+  }
+
+  #free(field: number): void {
+    const area = this.#slots[field];
+    if (area === 0) return;
+    this.#assign(field, 0, 0);
+    this.board.heap.free(area);
+  }
+
+  #assign(field: number, area: number, size: number): void {
+    const before = this.#slots[field + 1];
+    this.#slots[field] = area;
+    this.#slots[field + 1] = size;
+    if (size <= SMALL_AREA && before <= SMALL_AREA) return;
+    const change = (size > SMALL_AREA ? size : 0) - (before > SMALL_AREA ? before : 0);
+    const load = Atomics.add(this.words, LOADS + field % SLOT_WORDS, change);
+    // Workers may be asleep because the results took too much room.
+    if (load > BUDGET && change < 0) this.board.bell.pulse();
+  }
+}

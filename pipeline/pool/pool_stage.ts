@@ -1,0 +1,251 @@
+import { type Coder, coderFor, encode, type Spec, Tape } from "@interlock/collections/internal";
+import { CancellationToken, type ThreadExitError } from "@interlock/sync";
+import { CANCELLATION } from "@interlock/sync/internal";
+import { type Interruption, NONE, type Stage } from "../flow/stage.ts";
+import { type Entry, type StepSettings, StepStage } from "../flow/step_stage.ts";
+import type { Plan } from "../pool_task.ts";
+import { ITEM, Lane, Outcome, RESULT, type Side } from "./lane.ts";
+import { Lookout } from "./lookout.ts";
+import { anyCoder, END_OF_LIST, readItem, writeItem } from "./wire.ts";
+
+/** An entry whose work is its slot in the lane. */
+type Ticket = Entry<number>;
+
+/**
+ * A stage whose step is a pool's task. This thread fills the lane and keeps the books; between two
+ * such stages it passes on where a result lies, and does not decode it.
+ */
+export class PoolStage extends StepStage<number> {
+  /** The index of the item whose result was last passed on. */
+  lastIndex = 0;
+  /** Whether a task called `stop`. It is set as the stage closes. */
+  isStopped = false;
+  readonly #plan: Plan;
+  readonly #isStoppable: boolean;
+  /** The stage before, if its results need no new encoding. */
+  readonly #donor: PoolStage | undefined;
+  readonly #input: Coder<unknown>;
+  readonly #output: Coder<unknown>;
+  /** Which of a slot's areas holds what is passed on. */
+  readonly #side: Side;
+  #live: { token: CancellationToken; lookout: Lookout; left: Promise<unknown> } | undefined;
+  #lane!: Lane;
+  #tickets: (Ticket | undefined)[] = [];
+  /** For each worker, how many of its results have been read. */
+  #harvested: number[] = [];
+  #nextPosition = 0;
+  #offered = 0;
+  /** How many items have no outcome yet. */
+  #awaited = 0;
+  /** How far into the first entry's list of results this stage has come. */
+  #offset = 0;
+  /** The workers have left of their own accord. */
+  #isDeserted = false;
+
+  constructor(upstream: Stage, plan: Plan, settings: StepSettings & { isStoppable?: boolean }) {
+    super(upstream, settings);
+    this.#plan = plan;
+    this.#isStoppable = settings.isStoppable ?? false;
+    const donor = upstream instanceof PoolStage ? upstream : undefined;
+    this.#donor = donor && accepts(plan.input, donor.#output.spec) ? donor : undefined;
+    this.#input = this.#donor ? this.#donor.#output : coderFor(plan.input ?? "any");
+    this.#output = settings.kind === "filter" ? this.#input : coderFor(plan.output);
+    this.#side = settings.kind === "filter" ? ITEM : RESULT;
+  }
+
+  override start(): void {
+    const { crew, name: task, context } = this.#plan;
+    const { kind, capacity, retries, concurrency } = this.settings;
+    const lane = this.#lane = new Lane(crew.board, {
+      ...{ task, kind, capacity, retries, isStoppable: this.#isStoppable },
+      ...{ input: this.#input.spec, output: this.#output.spec, quotas: crew.quotas(concurrency) },
+    });
+    this.#tickets = new Array(lane.length).fill(undefined);
+    this.#harvested = crew.seats.map(() => 0);
+    const token = new CancellationToken();
+    crew.accept();
+    const seats = crew.attend(lane, { context, token }, (seat, error) => this.#mourn(seat, error));
+    for (const seat of seats) seat.catch((error) => this.isClosed || this.run.fail(error));
+    const left = Promise.allSettled(seats).then(() => {
+      this.#isDeserted = true;
+      this.run.pump.wake();
+    });
+    this.#live = { token, left, lookout: new Lookout(lane, this.run, () => this.#hasNews()) };
+  }
+
+  override get isDrained(): boolean {
+    return this.#isDeserted || super.isDrained;
+  }
+
+  override advance(): void {
+    const lane = this.#lane;
+    this.#harvest();
+    if (!this.#isStoppable || !lane.isHalted) super.advance();
+    if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.work) {
+      lane.front = this.first.work;
+      lane.board.bell.pulse();
+    }
+    if (this.#offered < this.#nextPosition) lane.dealer.offer(this.#offered = this.#nextPosition);
+    if (this.#awaited > 0) this.#live!.lookout.watch();
+  }
+
+  pull(): unknown {
+    for (let ticket = this.ready; ticket !== undefined; ticket = this.ready) {
+      const words = this.#lane.board.memory.current();
+      const at = this.#lane.areaOf(ticket.work, this.#side) + this.#offset;
+      try {
+        const result = readItem(words, at, this.#output);
+        this.#passOn(ticket);
+        return result;
+      } catch (error) {
+        this.#offset = 0;
+        this.#reject(ticket, error);
+      }
+    }
+    return NONE;
+  }
+
+  protected admit(): boolean {
+    const lane = this.#lane;
+    const isFull = this.tally.inFlight >= this.settings.concurrency && lane.isOverBudget(ITEM);
+    if (isFull) return false;
+    const donor = this.#donor;
+    const item = donor ? donor.ready ?? NONE : this.upstream.pull();
+    if (item === NONE) return false;
+
+    while (this.#tickets[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
+    const slot = this.#nextPosition & lane.length - 1;
+    try {
+      if (donor) donor.#donate(lane, slot);
+      else this.#store(slot, item);
+    } catch (error) {
+      const refused = donor ? donor.pull() : item;
+      if (refused !== NONE) this.fail(this.enter(slot), refused, error);
+      return true;
+    }
+    const ticket = this.#tickets[slot] = this.enter(slot);
+    lane.open(slot, ticket.index);
+    this.#nextPosition++;
+    this.#awaited++;
+    return true;
+  }
+
+  protected release(interruption: Interruption | undefined): void {
+    if (this.#live) {
+      const { token, lookout, left } = this.#live;
+      const lane = this.#lane;
+      this.isStopped = lane.isHalted;
+      lane.halt();
+      if (interruption) token[CANCELLATION].cancel(interruption.reason);
+      lookout.close();
+      left.then(() => lane.clear(Math.min(this.#nextPosition + 1, lane.length)));
+      this.#plan.crew.discharge();
+    }
+    this.upstream.close(interruption);
+  }
+
+  #store(slot: number, item: unknown): void {
+    const tape = Tape.borrow();
+    // The codec's own complaint: only `any` takes `undefined`.
+    if (item === undefined && this.#input !== anyCoder) encode(tape, this.#input, item, "item");
+    writeItem(tape, this.#input, item, "item");
+    this.#lane.store(slot, ITEM, tape.words, 0, tape.length);
+    tape.giveBack();
+  }
+
+  /** Makes this stage's next result the item in a slot of the next stage's lane. */
+  #donate(target: Lane, slot: number): void {
+    const lane = this.#lane;
+    const ticket = this.first!;
+    if (target.board === lane.board && this.settings.kind !== "flatMap") {
+      target.swap(slot, lane, ticket.work, this.#side);
+    } else {
+      const words = lane.board.memory.current();
+      const at = lane.areaOf(ticket.work, this.#side) + this.#offset;
+      target.store(slot, ITEM, words, at, 1 + words[at]);
+    }
+    this.#passOn(ticket);
+  }
+
+  /** Moves on from the result that was just read. */
+  #passOn(ticket: Ticket): void {
+    this.receipt = ticket.receipt?.retain();
+    this.lastIndex = ticket.index;
+    if (this.settings.kind === "flatMap") {
+      const words = this.#lane.board.memory.current();
+      const list = this.#lane.areaOf(ticket.work, RESULT);
+      this.#offset += 1 + words[list + this.#offset];
+      if (words[list + this.#offset] !== END_OF_LIST) return;
+      this.#offset = 0;
+    }
+    this.#vacate(ticket);
+    this.complete(ticket);
+  }
+
+  #vacate({ work: slot }: Ticket): void {
+    this.#tickets[slot] = undefined;
+    this.#lane.vacate(slot);
+  }
+
+  #reject(ticket: Ticket, error: unknown): void {
+    let item: unknown;
+    try {
+      item = this.#read(ticket, ITEM, this.#input);
+    } catch {
+      // A custom codec that cannot decode the item must not hide the failure.
+    }
+    this.#vacate(ticket);
+    this.fail(ticket, item, error);
+  }
+
+  #read({ work: slot }: Ticket, side: Side, coder: Coder<unknown>): unknown {
+    return readItem(this.#lane.board.memory.current(), this.#lane.areaOf(slot, side), coder);
+  }
+
+  #hasNews(): boolean {
+    return this.#harvested.some((count, seat) => count !== this.#lane.posted(seat));
+  }
+
+  #harvest(): void {
+    const lane = this.#lane;
+    for (let seat = 0; seat < this.#harvested.length; seat++) {
+      const posted = lane.posted(seat);
+      for (let serial = this.#harvested[seat]; serial !== posted; serial = serial + 1 | 0) {
+        const notice = lane.notice(seat, serial);
+        const ticket = this.#tickets[notice >>> 2]!;
+        const outcome = notice & 3;
+        this.#awaited--;
+        if (outcome === Outcome.error) this.#reject(ticket, this.#read(ticket, RESULT, anyCoder));
+        else if (outcome !== Outcome.nothing) this.offer(ticket);
+        else {
+          this.#vacate(ticket);
+          this.complete(ticket);
+        }
+      }
+      this.#harvested[seat] = posted;
+    }
+  }
+
+  /** Retries or fails what a dead worker had started. What it had only fetched is still on offer. */
+  #mourn(seat: number, error: ThreadExitError): void {
+    if (this.isClosed) return;
+    const lane = this.#lane;
+    this.#harvest();
+    for (const ticket of this.#tickets) {
+      if (ticket?.state !== "working" || !lane.wasTakenBy(ticket.work, seat)) continue;
+      if (lane.mayRetry(ticket.work)) lane.reopen(ticket.work);
+      else {
+        this.#awaited--;
+        this.#reject(ticket, error);
+      }
+    }
+    // A whole lap of positions brings the workers past every slot.
+    this.#nextPosition += lane.length;
+    this.run.pump.wake();
+  }
+}
+
+/** Whether what was encoded as `given` will do for a task whose `input` is `wanted`. */
+function accepts(wanted: Spec | undefined, given: Spec): boolean {
+  return wanted === undefined || JSON.stringify(wanted) === JSON.stringify(given);
+}
