@@ -3,7 +3,7 @@ import { atomically, PARTICIPANT, type Participant } from "./internal/transactio
 
 /** A `ConcurrentDictionary`, `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
 export interface Transactable {
-  /** Private. */
+  /** @internal */
   readonly [PARTICIPANT]: Participant;
 }
 

@@ -11,7 +11,7 @@ export const CODER: unique symbol = Symbol("coder");
 
 /** How a shared collection copies values of type `T` in and out. All come from {@linkcode codec}. */
 export interface Codec<T> {
-  /** Private. */
+  /** @internal */
   readonly [CODER]: Coder<T>;
 }
 

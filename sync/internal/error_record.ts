@@ -71,15 +71,14 @@ export function fromErrorRecord({ type, name, message, stack, properties }: Erro
 
 /**
  * What is sure to travel of anything thrown: errors keep their primitive properties and up to
- * `causes` causes, with each text cut to `length`. Other objects become text. It never throws.
+ * `causes` causes, with each text cut to `length`. What is no error becomes one. It never throws.
  */
 export function simplifyError(thrown: unknown, { length = Infinity, causes = 8 } = {}): unknown {
   const cut = (text: string): string => text.slice(0, length);
   try {
-    if (!(thrown instanceof Error)) {
-      return typeof thrown === "number" ? thrown : new Error(cut(String(thrown)));
-    }
-    const { type, name, message, stack, properties: all } = toErrorRecord(thrown);
+    if (typeof thrown === "number") return thrown;
+    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const { type, name, message, stack, properties: all } = toErrorRecord(error);
     const properties: Record<string, unknown> = {};
     for (const [key, value] of causes > 0 ? Object.entries(all) : []) {
       if (typeof value === "string") properties[key] = cut(value);
@@ -96,6 +95,6 @@ export function simplifyError(thrown: unknown, { length = Infinity, causes = 8 }
       properties,
     });
   } catch {
-    return new Error(cut("Cannot read the error that was thrown"));
+    return simplifyError("Cannot read the error that was thrown", { length });
   }
 }
