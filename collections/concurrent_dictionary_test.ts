@@ -1,7 +1,7 @@
 import { DeadlockError, spawn } from "@interlock/sync";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { sharedWords, spawnMany } from "../testing/support.ts";
 import { openFeed } from "./internal/feed.ts";
 import { CapacityError, codec, ConcurrentDictionary, transact } from "./mod.ts";

@@ -1,7 +1,7 @@
 import { wordsOf } from "@interlock/sync/internal";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
 import { ENDS } from "./internal/ring.ts";
 import { CapacityError, codec, ConcurrentQueue } from "./mod.ts";

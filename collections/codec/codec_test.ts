@@ -1,7 +1,7 @@
 import { DeadlockError, Mutex, spawn } from "@interlock/sync";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { deepStrictEqual } from "node:assert";
 import { codec, ConcurrentDictionary, ConcurrentQueue } from "../mod.ts";
 import { CODER } from "./codec.ts";

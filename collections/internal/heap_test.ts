@@ -1,7 +1,7 @@
 import { declareDead, enrol, HELD, register, Shared } from "@interlock/sync/internal";
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { Heap } from "./heap.ts";
 import { Memory, memoryLayout, wordLimit } from "./memory.ts";
 

@@ -99,7 +99,7 @@ function hash(text: string): number {
 }
 
 function seal({ id, words, settings, parts }: Handle): number {
-  return hash(`${id} ${words} ${settings} ${parts?.standIns?.length}`);
+  return hash(`${id} ${words} ${settings} ${parts ? parts.standIns?.length : "none"}`);
 }
 
 const HAS_SHARED_MEMORY = typeof SharedArrayBuffer !== "undefined";
@@ -190,7 +190,11 @@ function check(kind: string, handle: Handle): void {
   if (header[VERSION] !== LAYOUT_VERSION) {
     refuse(`its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`);
   }
-  if (header[SEAL] !== seal(handle)) refuse("the data does not belong to its memory");
+  const isWellFormed = typeof handle.id === "string" && typeof handle.settings === "string" &&
+    typeof handle.words === "number";
+  if (!isWellFormed || header[SEAL] !== seal(handle)) {
+    refuse("the data does not belong to its memory");
+  }
   if (buffer.byteLength < (HEADER_WORDS + handle.words) * 4) refuse("its memory is too short");
 }
 
