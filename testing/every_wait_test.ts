@@ -10,7 +10,7 @@ import { WAITS } from "./testdata/waits.ts";
 
 const WORKER = new URL("./testdata/wait_worker.ts", import.meta.url);
 
-/** Runs `test` on each wait, with two threads to block on, and names the wait that fails. */
+/** Runs `test` on each wait, with a thread for each further parameter, and names the wait that fails. */
 function each(behaviour, test) {
   it(behaviour, async () => {
     await using threads = await spawnMany(WORKER, test.length - 1);
@@ -65,7 +65,7 @@ function heapBytes() {
 describe("every wait", () => {
   each("lets a signal that has fired win, even if it could succeed", async (row, thread) => {
     const [subject, open] = row.create(1);
-    open();
+    await open();
     const before = Deno.inspect(subject);
     const [reason, source] = [new Error("too late"), new CancellationTokenSource()];
     source.cancel();
@@ -141,7 +141,7 @@ describe("every wait", () => {
     await giveUp(1000);
     const growth = heapBytes() - before;
     assert(growth < 800_000, `the heap grew by ${growth} bytes`);
-    assert(wakeStrays(subject) <= 1, "sleepers were left behind");
+    assert(wakeStrays(subject) <= sharedObjectsIn(subject).length, "sleepers were left behind");
   });
 
   it("keeps the process alive while it is pending, and no longer", async () => {
@@ -164,7 +164,7 @@ describe("every wait", () => {
     let settled = 0;
     for (const wait of waits) wait.finally(() => settled++);
     let woken = 0;
-    await until(() => row.polls || (woken += wakeStrays(subject)) >= 6);
+    await until(() => row.unordered || (woken += wakeStrays(subject)) >= 6);
     assertEquals(settled, 0);
     open();
     await Promise.all(waits);
@@ -214,7 +214,7 @@ describe("every wait", () => {
       return Promise.all(waits);
     });
     assert(calls.length < 10_000 * 100, `it made ${calls.length} atomic calls`);
-    assert(row.polls || order.every((n, i) => n === i), "they were served out of order");
+    assert(row.unordered || order.every((n, i) => n === i), "they were served out of order");
   });
 
   each("is not held up by a promise whose thread is blocked", async (row, busy, thread) => {

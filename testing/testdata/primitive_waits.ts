@@ -29,11 +29,12 @@ export const PRIMITIVE_WAITS = [
     create: guarded("Mutex.lock", () => new Mutex(), "tryLock").create,
     call: (mutex, sync, options) => mutex[`run${sync}`](() => {}, options),
   }),
-  guarded("SpinLock.lock", () => new SpinLock(), "tryLock", { polls: true }),
+  guarded("SpinLock.lock", () => new SpinLock(), "tryLock", { polls: true, unordered: true }),
   row("SpinWait.spinUntil", {
     create: closed(() => new AtomicInt32(), (flag) => flag.store(1)),
     call: (flag, sync, options) => SpinWait[`spinUntil${sync}`](() => flag.load(), options),
     polls: true,
+    unordered: true,
   }),
   row("SemaphoreSlim.wait", {
     create: closed(() => new SemaphoreSlim(0), (semaphore) => semaphore.release()),

@@ -1,19 +1,20 @@
 // A row describes a call that may have to wait, so that one set of tests can drive them all.
 //
 //   create(n)  gives shared objects on which `n` waits cannot yet succeed, as the first of a pair;
-//              the second is the function after which they can, one after another
+//              the second is the function after which they can, one after another; await it
 //   wait(subject, options), waitSync(subject, options)
 //              wait, and then do what lets the next waiter succeed
-//   polls      it is never woken, and has no line
+//   polls      its blocking form is never woken
+//   unordered  nor is its promise form, which has no line
 //   oneThread  only one thread at a time can make this wait
 
 /** A wait whose two forms differ only by `Sync`: `call` gets that suffix. */
-export function row(name, { create, call, passOn = () => {}, polls = false }) {
+export function row(name, { create, call, passOn = () => {}, ...traits }) {
   call ??= (subject, sync, options) => subject[name.split(/[. ]/)[1] + sync](options);
   return {
     name,
     create,
-    polls,
+    ...traits,
     wait: (subject, options) => call(subject, "", options).then((got) => void passOn(subject, got)),
     waitSync: (subject, options) => void passOn(subject, call(subject, "Sync", options)),
   };
@@ -28,11 +29,11 @@ export function closed(make, open) {
 }
 
 /** A wait for a guard, which another guard keeps from it. */
-export function guarded(name, make, take, { polls } = {}) {
+export function guarded(name, make, take, traits = {}) {
   const create = () => {
     const lock = make();
     const guard = lock[take]();
     return [lock, () => guard.release()];
   };
-  return row(name, { create, passOn: (_, guard) => guard.release(), polls });
+  return row(name, { create, passOn: (_, guard) => guard.release(), ...traits });
 }

@@ -1,0 +1,72 @@
+import {
+  BlockingCollection,
+  codec,
+  ConcurrentDictionary,
+  ConcurrentQueue,
+} from "@interlock/collections";
+import { closed, row } from "./wait_row.ts";
+
+const numbers = () => new BlockingCollection({ capacity: 2, codec: codec.int32 });
+const stored = () => new BlockingCollection({ capacity: 2, store: new ConcurrentQueue() });
+
+function filled(collection) {
+  collection.addRangeSync([1, 2]);
+  return collection;
+}
+
+/** A wait for an item. Whoever gets it puts another in. */
+function taking(name, call, make = numbers) {
+  const passOn = (collection) => collection.tryAdd(1);
+  return row(`BlockingCollection.${name}`, { create: closed(make, passOn), call, passOn });
+}
+
+/** A wait for room. Whoever gets it makes more. */
+function adding(name, call, make = numbers) {
+  const passOn = (collection) => collection.tryTake();
+  return row(`BlockingCollection.${name}`, {
+    create: closed(() => filled(make()), passOn),
+    call,
+    passOn,
+  });
+}
+
+/** A wait on two collections, of which only the second is ever changed. */
+function selecting(name, make, change, ...args) {
+  const passOn = ([, second]) => change(second);
+  return row(`BlockingCollection.${name}`, {
+    create: closed(() => [make(), make()], passOn),
+    call: (both, sync, options) => BlockingCollection[name + sync](both, ...args, options),
+    passOn,
+    polls: true,
+  });
+}
+
+/** A wait for a value that another call is computing. `get` takes the suffix and the factory. */
+function computing(name, make, get) {
+  return row(name, {
+    create() {
+      const [subject, value] = [make(), Promise.withResolvers()];
+      const computed = get(subject, "", () => value.promise);
+      return [subject, () => (value.resolve(1), computed)];
+    },
+    call: (subject, sync, options) => get(subject, sync, () => 2, options),
+  });
+}
+
+const add = (collection, sync, options) => collection[`add${sync}`](1, options);
+
+const getOrCompute = (map, sync, ...args) => map[`getOrCompute${sync}`]("key", ...args);
+
+export const COLLECTION_WAITS = [
+  taking("take"),
+  taking("take from a store", undefined, stored),
+  taking("takeBatch", (it, sync, options) => it[`takeBatch${sync}`](2, options)),
+  taking("takeInto", (it, sync, options) => it[`takeInto${sync}`](new Int32Array(2), options)),
+  taking("consume", (it, sync, options) => it[`consume${sync}`](options).next()),
+  adding("add", add),
+  adding("add to a store", add, stored),
+  adding("addRange", (it, sync, options) => it[`addRange${sync}`]([1], options)),
+  selecting("takeFromAny", numbers, (collection) => collection.tryAdd(1)),
+  selecting("addToAny", () => filled(numbers()), (collection) => collection.tryTake(), 1),
+  computing("ConcurrentDictionary.getOrCompute", () => new ConcurrentDictionary(), getOrCompute),
+];
