@@ -16,6 +16,7 @@
 
 export type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 export { KeyedCollection } from "./keyed_collection.ts";
+export { type Mirror, mirror, type MirrorOptions } from "./mirror.ts";
 export { ObservableDictionary } from "./observable_dictionary.ts";
 export { ObservableList } from "./observable_list.ts";
 export { observableObject, observeProperties, type PropertyChange } from "./observable_object.ts";

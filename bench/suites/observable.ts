@@ -1,6 +1,6 @@
 import { ObservableDictionary } from "@interlock/observable";
 import { createCollection, createLiveQueryCollection } from "@tanstack/db";
-import { observable, observe } from "mobx";
+import { observable, observe, reaction } from "mobx";
 import { compare, type Contender } from "../harness/mod.ts";
 
 interface Row {
@@ -114,14 +114,26 @@ function setting<M extends Map<string, number>>(
   };
 }
 
+const mobxMap = () => observable.map<string, number>([], { deep: false });
+
+/** How components follow a mobx map. Each write still runs one observer. */
+function reactToEachKey(map: Map<string, number>, listener: () => void): void {
+  for (const key of KEYS) reaction(() => map.get(key), listener);
+}
+
 const allReported = (count: number) => ({ reported: count, isRight: true });
 
 export default [
   compare("set with one observer", {
     expected: (count) => count,
     setup: () => [
-      setting("ObservableDictionary", new ObservableDictionary(), (map, run) => map.observe(run)),
-      { ...setting("mobx", observable.map([], { deep: false }), observe), target: 0.7 },
+      setting(
+        "ObservableDictionary",
+        new ObservableDictionary<string, number>(),
+        (map, run) => map.observe(run),
+      ),
+      { ...setting("mobx, observe", mobxMap(), observe), target: 0.7 },
+      { ...setting("mobx, a reaction for each key", mobxMap(), reactToEachKey), target: 0.7 },
     ],
   }),
   compare("update under a sorted view of 100,000", {

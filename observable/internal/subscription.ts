@@ -1,16 +1,12 @@
-import { CancellationToken } from "@interlock/sync";
-import { assertOptions, describe } from "@interlock/sync/internal";
+import { assertOptions, assertSignal, isToken } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "../change.ts";
 
 /** Checks `options`, and gives its signal as an `AbortSignal`. */
 export function signalOf(options: ObserveOptions): AbortSignal | undefined {
   assertOptions(options);
   const { signal } = options;
-  if (signal instanceof CancellationToken) return signal.signal;
-  if (signal === undefined || typeof signal?.addEventListener === "function") return signal;
-  throw new TypeError(
-    `Cannot use ${describe(signal)} as signal: it must be an AbortSignal or a CancellationToken`,
-  );
+  if (signal !== undefined) assertSignal(signal);
+  return isToken(signal) ? signal.signal : signal;
 }
 
 /** Runs `start` unless `signal` is aborted, and later the function that it gave, at most once. */

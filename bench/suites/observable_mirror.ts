@@ -1,0 +1,59 @@
+import { codec, ConcurrentDictionary } from "@interlock/collections";
+import { mirror } from "@interlock/observable";
+import { compare, type Contender } from "../harness/mod.ts";
+
+const BY_HAND = { interval: Infinity };
+const WRITES_PER_FLUSH = 100;
+
+function filled(size: number): ConcurrentDictionary<number, number> {
+  const shared = new ConcurrentDictionary({ key: codec.int32, value: codec.float64 });
+  for (let key = 0; key < size; key++) shared.set(key, 0);
+  return shared;
+}
+
+function writing(name: string, shared: ConcurrentDictionary<number, number>): Contender {
+  const { size } = shared;
+  return {
+    name,
+    run(count) {
+      for (let i = 1; i <= count; i++) shared.set(i % size, i);
+      return shared.get(count % size);
+    },
+  };
+}
+
+/** Times only the flushes, and counts the changes that they report. */
+function catchingUp(size: number): Contender {
+  const shared = filled(size);
+  const copy = mirror(shared, BY_HAND);
+  let [value, reported] = [0, 0];
+  copy.observe((changes) => reported += changes.length);
+  return {
+    name: `${size.toLocaleString("en")} entries`,
+    async run(count, timer) {
+      reported = 0;
+      for (let written = 0; written < count; written += WRITES_PER_FLUSH) {
+        for (let i = 0; i < WRITES_PER_FLUSH; i++) shared.set(++value * 7919 % size, value);
+        await timer.time(copy.flush);
+      }
+      return reported;
+    },
+  };
+}
+
+export default [
+  compare("a writer's set", {
+    expected: (count) => count,
+    setup({ defer }) {
+      const mirrored = filled(10_000);
+      defer(mirror(mirrored, BY_HAND).dispose);
+      return [writing("with a mirror", mirrored), writing("with none", filled(10_000))];
+    },
+  }),
+  compare(`catching up on ${WRITES_PER_FLUSH} writes`, {
+    expected: (count) => count,
+    unit: "changes",
+    step: WRITES_PER_FLUSH,
+    setup: () => [catchingUp(200_000), catchingUp(2000)],
+  }),
+];

@@ -1,0 +1,84 @@
+import {
+  coderFor,
+  encodeCanonical,
+  type EntryChange,
+  type Feed,
+  type TypedTableSettings,
+  unitsToText,
+} from "@interlock/collections/internal";
+import { settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
+import type { Source } from "./source.ts";
+
+/** What every mirror has besides the members of a read-only collection. */
+export interface Mirror extends Disposable {
+  /** Catches up with the shared collection now. Once the mirror is disposed, it does nothing. */
+  flush(): void;
+  /** Stops following, and ends the mirror's views. They all keep their last items. */
+  dispose(): void;
+}
+
+/** Fills `source` from `feed`, and catches up after every `interval` until it is closed. */
+export function follow<T, C>(
+  source: Source<T>,
+  { feed, apply, interval }: { feed: Feed<C>; apply(changes: C[]): void; interval: number },
+): Mirror {
+  let stopTimer: (() => void) | undefined;
+
+  function flush(): void {
+    if (!source.isClosed) source.dispatcher.write(() => apply(feed.poll()));
+  }
+
+  // The interval starts when a batch has ended, so slow listeners cannot take the whole thread.
+  function schedule(): void {
+    if (source.isClosed || interval === Infinity) return;
+    stopTimer = startTimer(interval, () => {
+      try {
+        flush();
+      } finally {
+        schedule();
+      }
+    });
+  }
+
+  source.onClose = () => {
+    stopTimer?.();
+    feed.close();
+  };
+  const dispose = () => source.close();
+  try {
+    flush();
+  } catch (error) {
+    dispose();
+    throw error;
+  }
+  schedule();
+  return { flush, dispose, [Symbol.dispose]: dispose };
+}
+
+/** Gives a function whose results are equal exactly for the keys that `table` takes for one. */
+export function identifierFor<K>(table: Shared): (key: K) => string {
+  const { key: spec, ignoreCase } = settingsOf<TypedTableSettings>(table);
+  const coder = coderFor(spec);
+  return (key) => {
+    const tape = encodeCanonical(coder, key, "key", ignoreCase);
+    const text = unitsToText(tape.words, 0, tape.length * 2);
+    tape.giveBack();
+    return text;
+  };
+}
+
+/** Applies one poll of a dictionary or set. A key may go and then come, but not the reverse. */
+export function applyEntries<K, V, T>(
+  source: Source<T>,
+  changes: readonly EntryChange<K, V>[],
+  { identify, itemOf }: { identify(key: K): unknown; itemOf(key: K, value: V): T },
+): void {
+  const gone: number[] = [];
+  const present: T[] = [];
+  for (const { key, value } of changes) {
+    if (value === undefined) gone.push(source.indexOfKey(identify(key)));
+    else present.push(itemOf(key, value));
+  }
+  source.removeAll(gone.sort((a, b) => a - b));
+  source.upsertAll(present);
+}

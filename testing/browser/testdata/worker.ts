@@ -1,0 +1,31 @@
+import * as collections from "@interlock/collections";
+import * as sync from "@interlock/sync";
+
+const classes = Object.values({ ...sync, ...collections }).filter((value) =>
+  "from" in Object(value)
+);
+
+sync.expose({
+  /** Calls a method of a shared object. */
+  invoke: (target, method, ...args) => target[method](...args),
+
+  /** Increments a plain counter under `mutex`. */
+  count(mutex, counter, times) {
+    for (let i = 0; i < times; i++) mutex.runSync(() => counter[0]++);
+  },
+
+  produce(items, count) {
+    for (let i = 0; i < count; i++) items.addSync({ i, text: `item ${i} é` });
+    items.completeAdding();
+  },
+
+  /** Moves money between two accounts, which always hold 100 together. */
+  transfer(accounts, times) {
+    for (let i = 0; i < times; i++) {
+      collections.transact([accounts], () => {
+        accounts.increment("a", -1);
+        accounts.increment("b", 1);
+      });
+    }
+  },
+}, { classes });
