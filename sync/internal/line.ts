@@ -18,7 +18,8 @@ class Place {
   constructor(readonly waiter?: Waiter) {}
 }
 
-type LaneName = string | number;
+/** What tells the lanes of one line apart. */
+export type LaneName = string | number;
 
 const lines = new Map<string, Line>();
 

@@ -15,7 +15,7 @@ export * from "./hold.ts";
 export * from "./inspect.ts";
 export * from "./kinds.ts";
 export * from "./latch.ts";
-export { isQueued } from "./line.ts";
+export { isQueued, type LaneName } from "./line.ts";
 export * from "./park.ts";
 export * from "./park_sync.ts";
 export * from "./roster.ts";

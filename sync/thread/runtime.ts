@@ -46,7 +46,9 @@ export const isMainThread: boolean = !isWebWorker && !node?.parentPort;
 
 /** One end of the channel between a thread and its spawner. */
 export interface Port {
+  /** Sends a message. */
   post(message: unknown, transfers?: Transferable[]): void;
+  /** Listens for messages. */
   onMessage(listener: (message: unknown) => void): void;
   /** An error that nothing in the thread caught. */
   onError(listener: (error: unknown) => void): void;
@@ -76,6 +78,7 @@ function errorOf(event: ErrorEvent): unknown {
 export interface ChildPort extends Port {
   /** The runtime's report of the thread's end, where it makes one. Deno's may be premature. */
   onExit(listener: () => void): void;
+  /** Calls the runtime's own terminate. */
   terminate(): void;
 }
 
