@@ -7,11 +7,6 @@ import { ObservableSequence } from "./sequence.ts";
 /** Lends a list's source to `KeyedCollection`. */
 export let sourceOf: <T>(list: ObservableList<T>) => Source<T>;
 
-/** The index of the first `item` in `items`, as a `Set` compares: `NaN` is found. */
-export function findItem<T>(items: readonly T[], item: T): number {
-  return Number.isNaN(item) ? items.findIndex(Number.isNaN) : items.indexOf(item);
-}
-
 /**
  * A list that reports its changes. Reading, inserting and removing at an index are O(log n).
  *
@@ -42,9 +37,14 @@ export class ObservableList<T> extends ObservableSequence<T> {
     source.add(0, copyOf(items));
   }
 
-  /** The index of the first occurrence of `item`, or -1. O(n). */
+  /** The index of the first occurrence of `item`, or -1. `NaN` is found too. O(n). */
   indexOf(item: T): number {
-    return findItem(this.toArray(), item);
+    const { items } = this.#source;
+    for (let index = 0; index < items.size; index++) {
+      const other = items.at(index);
+      if (other === item || Object.is(other, item)) return index;
+    }
+    return -1;
   }
 
   /** Adds `item` at the end. */

@@ -57,6 +57,15 @@ describe("bindList", () => {
     assert(nodes()[1] === before[0]);
   });
 
+  it("lets two rows swap nodes", () => {
+    const { document, element } = page("div");
+    const [a, b] = ["a", "b"].map((text) => document.createTextNode(text));
+    const list = new ObservableList([a, b]);
+    bindList(element, list, (node) => node);
+    list.batch(() => (list.set(0, b), list.set(1, a)));
+    assertEquals(element.textContent, "ba");
+  });
+
   it("shows a string as text", () => {
     const { element } = page("div");
     bindList(element, new ObservableList(["<b>x</b>"]), (item) => item);

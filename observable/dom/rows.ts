@@ -82,9 +82,13 @@ class Rows<T> {
     const indices = Int32Array.from(this.#touched, (row) => this.#rows.indexOf(row)).sort();
     this.#removed.clear();
     this.#touched.clear();
+    // Nothing is placed until all is rendered, since one row may take over the node of another.
     for (const index of indices) {
       const row = this.#rows.at(index);
       if (row.needsRender) this.#render(row, errors);
+    }
+    for (const index of indices) {
+      const row = this.#rows.at(index);
       const previous = index > 0 ? this.#rows.at(index - 1).node : undefined;
       if (row.needsPlace) place(this.parent, row.node!, previous);
       row.needsRender = row.needsPlace = false;
@@ -103,7 +107,9 @@ class Rows<T> {
       row.node = this.parent.ownerDocument.createComment("");
       row.rendered = NOTHING;
     }
-    if (row.node !== old) old?.replaceWith(row.node);
+    if (row.node === old) return;
+    old?.remove();
+    row.needsPlace = true;
   }
 }
 
