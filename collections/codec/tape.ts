@@ -72,7 +72,12 @@ export class Tape {
   #grow(needed: number): void {
     if (needed > MAX_WORDS) throw new CapacityError("Cannot encode the value: it is over 2 GiB");
     const size = Math.min(Math.max(needed + SMALL, this.words.length * 2), MAX_WORDS);
-    const words = new Int32Array(size);
+    let words: Int32Array<ArrayBuffer>;
+    try {
+      words = new Int32Array(size);
+    } catch (cause) {
+      throw new CapacityError("Cannot copy the value: the process is out of memory", { cause });
+    }
     words.set(this.words.subarray(0, this.length));
     this.words = words;
     this.bytes = new Uint8Array(words.buffer);

@@ -1,5 +1,5 @@
-import { InvalidOperationError } from "../errors.ts";
 import { pack, type Parcel, unpack } from "../thread/hand_off.ts";
+import { allocate, HAS_SHARED_MEMORY } from "./allocate.ts";
 import { describe } from "./check.ts";
 import { INSPECT, type InspectArguments, show } from "./inspect.ts";
 import { kindOf, registerKind } from "./kinds.ts";
@@ -102,34 +102,6 @@ function seal({ id, words, settings, parts }: Handle): number {
   return hash(`${id} ${words} ${settings} ${parts ? parts.standIns?.length : "none"}`);
 }
 
-const HAS_SHARED_MEMORY = typeof SharedArrayBuffer !== "undefined";
-
-/** Throws on a page that is not cross-origin isolated. */
-export function assertSharedMemory(action: string): void {
-  if (HAS_SHARED_MEMORY) return;
-  throw new InvalidOperationError(
-    `Cannot ${action}: this page has no shared memory, so serve it with the headers ` +
-      '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"',
-  );
-}
-
-function allocate(kind: string, { words, maxBytes, optional }: Layout): SharedArrayBuffer {
-  const bytes = (HEADER_WORDS + words) * 4;
-  if (optional && !HAS_SHARED_MEMORY) return new ArrayBuffer(bytes) as unknown as SharedArrayBuffer;
-  assertSharedMemory(`create a ${kind}`);
-  try {
-    return maxBytes === undefined
-      ? new SharedArrayBuffer(bytes)
-      : new SharedArrayBuffer(bytes, { maxByteLength: maxBytes });
-  } catch (cause) {
-    throw new RangeError(
-      `Cannot create a ${kind}: the process cannot reserve ${maxBytes ?? bytes} more bytes` +
-        (maxBytes === undefined ? "" : ", so lower maxBytes or keep fewer collections"),
-      { cause },
-    );
-  }
-}
-
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
   const { words, initial = [], settings = null, parts } = layout;
   const handle: Handle = {
@@ -138,7 +110,7 @@ function create(kind: string, layout: Layout): { handle: Handle; parts: unknown 
     words,
     settings: JSON.stringify(settings),
     parts: parts === undefined ? undefined : pack(parts),
-    buffer: allocate(kind, layout),
+    buffer: allocate(kind, { ...layout, bytes: (HEADER_WORDS + words) * 4 }),
   };
   const all = new Int32Array(handle.buffer, 0, HEADER_WORDS + words);
   all[KIND] = hash(kind);

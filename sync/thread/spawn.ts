@@ -1,6 +1,6 @@
+import { assertSharedMemory } from "../internal/allocate.ts";
 import { describe } from "../internal/check.ts";
 import { within } from "../internal/park.ts";
-import { assertSharedMemory } from "../internal/shared.ts";
 import { admit, type WaitOptions } from "../internal/wait.ts";
 import { Connection } from "./connection.ts";
 import { startWorker, type WorkerLike } from "./runtime.ts";
