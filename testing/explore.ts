@@ -5,7 +5,8 @@ import type { Story } from "./explorer/crew.ts";
 import { Explorer, type Target } from "./explorer/explorer.ts";
 
 const USAGE =
-  "Usage: deno task explore [NAME...] [--schedules N] [--from SEED] [--seed SEED] [--cores N]";
+  "Usage: deno task explore [NAME...] [--schedules N] [--from SEED] [--seed SEED] [--cores N] " +
+  "[--sabotage notify|compareExchange]";
 const FOLDER = new URL("./scenarios/", import.meta.url);
 /** How much of a finding's trace is shown unasked. */
 const TRACE_TAIL = 60;
@@ -13,6 +14,11 @@ const TRACE_TAIL = 60;
 function wholeNumber(text: string, flag: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
   throw new RangeError(`Cannot use "${text}" as --${flag}: it must be from 1 to 999999999`);
+}
+
+function sabotageNamed(text: string | undefined): Target["sabotage"] {
+  if (text === undefined || text === "notify" || text === "compareExchange") return text;
+  throw new RangeError(`Cannot use "${text}" as --sabotage: it must be notify or compareExchange`);
 }
 
 function readArguments() {
@@ -23,11 +29,13 @@ function readArguments() {
       schedules: { type: "string", default: "2000" },
       from: { type: "string", default: "1" },
       seed: { type: "string" },
+      sabotage: { type: "string" },
       cores: { type: "string", default: String(Math.min(navigator.hardwareConcurrency, 8)) },
     },
   });
   return {
     filters: positionals,
+    sabotage: sabotageNamed(values.sabotage),
     schedules: wholeNumber(values.schedules, "schedules"),
     firstSeed: wholeNumber(values.from, "from"),
     seed: values.seed === undefined ? undefined : wholeNumber(values.seed, "seed"),
@@ -77,7 +85,8 @@ async function run(
   const again = await explorer.replay(target, story.seed);
   print(again.problem ? again : story, TRACE_TAIL);
   if (!again.problem) console.log("It did not recur: something outlasts a schedule in a module.");
-  console.log(`Replay it with: deno task explore ${label} --seed ${story.seed}\n`);
+  const fault = target.sabotage ? ` --sabotage ${target.sabotage}` : "";
+  console.log(`Replay it with: deno task explore ${label} --seed ${story.seed}${fault}\n`);
   return false;
 }
 
@@ -85,18 +94,21 @@ async function main(options: Options): Promise<boolean> {
   const selected = select(options.filters);
   using explorer = new Explorer(options.cores);
   let clean = true;
+  const failing = (label: string) => (error: Error): undefined => {
+    console.log(`FAIL ${label}\n${error.message}\n`);
+    clean = false;
+  };
   for (const { file, only } of selected) {
     const url = new URL(`${file}.ts`, FOLDER).href;
-    try {
-      const names = (await explorer.list(url)).filter((name) => name === (only ?? name));
-      if (names.length === 0) throw new Error(`Cannot run it: it exports no ${only ?? "scenario"}`);
-      for (const name of names) {
-        const label = names.length === 1 && name === "default" && !only ? file : `${file}/${name}`;
-        clean = await run(explorer, { label, target: { url, name }, options }) && clean;
-      }
-    } catch (error) {
-      console.log(`FAIL ${file}\n${(error as Error).message}\n`);
-      clean = false;
+    const exported = await explorer.list(url).catch(failing(file));
+    const names = exported?.filter((name) => name === (only ?? name));
+    if (names?.length === 0) {
+      failing(file)(new Error(`Cannot run it: it has no ${only ?? "scenario"}`));
+    }
+    for (const name of names ?? []) {
+      const label = exported!.length === 1 && name === "default" ? file : `${file}/${name}`;
+      const target = { url, name, sabotage: options.sabotage };
+      if (!await run(explorer, { label, target, options }).catch(failing(label))) clean = false;
     }
   }
   return clean;

@@ -4,18 +4,25 @@
 const SCHED_BATCH = 3;
 const MASK_BYTES = 128;
 
-/** On Linux, keeps this thread, and those that it starts, on the `index`th core that it may use. */
-export function stayOnCore(index: number): void {
-  if (
-    Deno.build.os !== "linux" || Deno.permissions.querySync({ name: "ffi" }).state !== "granted"
-  ) {
-    return;
+const SYMBOLS = {
+  sched_getaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32" },
+  sched_setaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32" },
+  sched_setscheduler: { parameters: ["i32", "i32", "buffer"], result: "i32" },
+} as const;
+
+function openGlibc(): Deno.DynamicLibrary<typeof SYMBOLS> | undefined {
+  if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return undefined;
+  try {
+    return Deno.dlopen("libc.so.6", SYMBOLS);
+  } catch {
+    return undefined;
   }
-  const libc = Deno.dlopen("libc.so.6", {
-    sched_getaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32" },
-    sched_setaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32" },
-    sched_setscheduler: { parameters: ["i32", "i32", "buffer"], result: "i32" },
-  });
+}
+
+/** With glibc, keeps this thread and those that it starts on the `index`th core that it may use. */
+export function stayOnCore(index: number): void {
+  const libc = openGlibc();
+  if (libc === undefined) return;
   const mask = new Uint8Array(MASK_BYTES);
   if (libc.symbols.sched_getaffinity(0, BigInt(MASK_BYTES), mask) === 0) {
     const cores = [...Array(MASK_BYTES * 8).keys()].filter((core) =>

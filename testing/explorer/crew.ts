@@ -34,7 +34,7 @@ export interface Report {
 export type Request = { board: SharedArrayBuffer; core: number } | { list: string } | { job: Job };
 
 /** A crew that takes no step for so many seconds is in a loop that makes no atomic call. */
-const PATIENCE = 60;
+const PATIENCE = 30;
 
 /** Runs one request at a time. */
 export class Crew {

@@ -30,6 +30,8 @@ export interface Death {
 const TIMED_OUT = thrown("TimeoutError");
 const ABANDONED = thrown("AbandonedError");
 const DONE = -1;
+/** Most searches end within so many dead ends, and sooner than remembering them would take. */
+const FORGOTTEN = 32;
 
 function stepOf<State>({ model }: Call<State>, stage: number): Step<State> | undefined {
   return Array.isArray(model) ? model[stage] : stage === 0 ? model : undefined;
@@ -43,6 +45,7 @@ class Search<State> {
   /** The death's place among the calls. */
   readonly #deathIndex: number;
   readonly #deadEnds = new Set<string>();
+  #failures = 0;
 
   constructor(history: readonly Call<State>[], death: Death | undefined) {
     const event = death && { thread: death.thread, start: death.time, end: death.time };
@@ -69,7 +72,7 @@ class Search<State> {
     for (let index = first; index < limit; index++) {
       if (stages[index] !== DONE && this.#place(state, index, first)) return true;
     }
-    this.#deadEnds.add(key());
+    if (++this.#failures > FORGOTTEN) this.#deadEnds.add(key());
     return false;
   }
 
