@@ -4,14 +4,8 @@ import { closeFeed, type Feed, openerOf } from "./feeds.ts";
 import { type Interruption, NONE, type Stage } from "./stage.ts";
 import { assertMany, type Entry, type StepSettings, StepStage } from "./step_stage.ts";
 
-interface Call {
-  item: unknown;
-  result: unknown;
-  failures: number;
-}
-
 /** A stage whose step is a function on this thread. */
-export class PlainStage extends StepStage<Call> {
+export class PlainStage extends StepStage {
   readonly #step: PlainStep<unknown, unknown>;
   readonly #controller = new AbortController();
   readonly #signal = this.#controller.signal;
@@ -28,8 +22,9 @@ export class PlainStage extends StepStage<Call> {
     for (let entry = this.ready; entry !== undefined; entry = this.ready) {
       if (this.settings.kind !== "flatMap") {
         this.receipt = entry.receipt?.retain();
+        const { result } = entry;
         this.complete(entry);
-        return entry.work.result;
+        return result;
       }
       const item = this.#pullFrom(entry);
       if (item !== NONE || entry === this.first) return item;
@@ -41,7 +36,9 @@ export class PlainStage extends StepStage<Call> {
     if (this.#running >= this.settings.concurrency) return false;
     const item = this.upstream.pull();
     if (item === NONE) return false;
-    const entry = this.enter({ item, result: undefined, failures: 0 });
+    const entry = this.enter();
+    entry.item = item;
+    entry.failures = 0;
     this.#attempt(entry);
     return true;
   }
@@ -52,11 +49,11 @@ export class PlainStage extends StepStage<Call> {
     this.upstream.close(interruption);
   }
 
-  #attempt(entry: Entry<Call>): void {
+  #attempt(entry: Entry): void {
     const step = this.#step;
     while (!this.run.failure) {
       try {
-        const result = step(entry.work.item, { index: entry.index, signal: this.#signal });
+        const result = step(entry.item, { index: entry.index, signal: this.#signal });
         return isThenable(result) ? void this.#await(entry, result) : this.#accept(entry, result);
       } catch (error) {
         if (!this.#mayRetry(entry, error)) return;
@@ -64,7 +61,7 @@ export class PlainStage extends StepStage<Call> {
     }
   }
 
-  async #await(entry: Entry<Call>, promise: PromiseLike<unknown>): Promise<void> {
+  async #await(entry: Entry, promise: PromiseLike<unknown>): Promise<void> {
     this.#running++;
     try {
       const result = await promise;
@@ -75,23 +72,23 @@ export class PlainStage extends StepStage<Call> {
     this.#running--;
   }
 
-  #mayRetry(entry: Entry<Call>, error: unknown): boolean {
-    if (entry.work.failures++ < this.settings.retries) return true;
-    this.fail(entry, entry.work.item, error);
+  #mayRetry(entry: Entry, error: unknown): boolean {
+    if (entry.failures++ < this.settings.retries) return true;
+    this.fail(entry, entry.item, error);
     return false;
   }
 
-  #accept(entry: Entry<Call>, result: unknown): void {
+  #accept(entry: Entry, result: unknown): void {
     const { kind } = this.settings;
     if (kind === "forEach" || kind === "filter" && !result) return this.complete(entry);
     if (kind === "flatMap") assertMany(result);
-    entry.work.result = kind === "filter" ? entry.work.item : result;
+    entry.result = kind === "filter" ? entry.item : result;
     this.offer(entry);
   }
 
-  #pullFrom(entry: Entry<Call>): unknown {
+  #pullFrom(entry: Entry): unknown {
     try {
-      const feed = this.#feed ??= openerOf(entry.work.result, "the result of flatMap")({
+      const feed = this.#feed ??= openerOf(entry.result, "the result of flatMap")({
         wake: () => this.run.pump.wake(),
         fail: (error) => this.#abandon(entry, error),
         discard: () => {},
@@ -111,9 +108,9 @@ export class PlainStage extends StepStage<Call> {
   }
 
   /** There is no retry here, since some of the results may have been passed on. */
-  #abandon(entry: Entry<Call>, error: unknown): void {
+  #abandon(entry: Entry, error: unknown): void {
     if (this.#feed) closeFeed(this.#feed, error).catch(() => {});
     this.#feed = undefined;
-    this.fail(entry, entry.work.item, error);
+    this.fail(entry, entry.item, error);
   }
 }

@@ -62,12 +62,20 @@ export function assertMany(
   );
 }
 
-/** An item, from when a stage takes it until the last of its results is passed on. */
-export class Entry<Work> {
-  state: "working" | "ready" | "gone" = "working";
-  next: Entry<Work> | undefined;
-
-  constructor(readonly index: number, readonly receipt: Receipt | undefined, public work: Work) {}
+/**
+ * An item, from when a stage takes it until the last of its results is passed on. Entries are
+ * reused: new ones would outlive each young collection, and so make the engine grow its heap.
+ */
+export class Entry {
+  state: "working" | "ready" | "gone" = "gone";
+  next: Entry | undefined;
+  index = 0;
+  receipt: Receipt | undefined;
+  /** In a pool stage, where the rest is kept. */
+  slot = 0;
+  item: unknown;
+  result: unknown;
+  failures = 0;
 }
 
 /**
@@ -77,11 +85,12 @@ export class Entry<Work> {
  * when it is ready. An entry takes up room until it has left the line, so a slow one at the front
  * stops the intake.
  */
-export abstract class StepStage<Work> extends Stage {
+export abstract class StepStage extends Stage {
   override readonly tally: Tally;
-  readonly #pace = new Pace(TURN);
-  #first: Entry<Work> | undefined;
-  #last: Entry<Work> | undefined;
+  protected readonly pace: Pace = new Pace(TURN);
+  #first: Entry | undefined;
+  #last: Entry | undefined;
+  #spare: Entry | undefined;
   #held = 0;
   #reporting = 0;
 
@@ -101,51 +110,54 @@ export abstract class StepStage<Work> extends Stage {
     const { capacity } = this.settings;
     while (this.#held + this.#reporting < capacity && !this.run.failure && this.admit()) {
       this.run.pump.wake();
-      if (this.#pace.tick()) break;
+      if (this.pace.tick()) break;
     }
   }
 
   /** The entry at the front of the line, whatever its state. */
-  protected get first(): Entry<Work> | undefined {
+  protected get first(): Entry | undefined {
     return this.#first;
   }
 
   /** The entry at the front, if its results may be passed on. */
-  protected get ready(): Entry<Work> | undefined {
+  protected get ready(): Entry | undefined {
     const entry = this.#first;
     return entry?.state === "ready" && !this.run.failure ? entry : undefined;
   }
 
   /** Makes the entry for the item just pulled. */
-  protected enter(work: Work): Entry<Work> {
-    const entry = new Entry(this.tally.received++, this.upstream.receipt, work);
+  protected enter(): Entry {
+    const entry = this.#spare ?? new Entry();
+    this.#spare = entry.next;
+    entry.next = undefined;
+    entry.state = "working";
+    entry.index = this.tally.received++;
+    entry.receipt = this.upstream.receipt;
     this.#held++;
     if (this.settings.ordered) this.#append(entry);
     return entry;
   }
 
   /** The entry has results to pass on. */
-  protected offer(entry: Entry<Work>): void {
+  protected offer(entry: Entry): void {
     entry.state = "ready";
     if (!this.settings.ordered) this.#append(entry);
     this.run.pump.wake();
   }
 
   /** The entry has no results, or no more. */
-  protected complete(entry: Entry<Work>): void {
+  protected complete(entry: Entry): void {
     this.tally.completed++;
-    this.#remove(entry);
-    entry.receipt?.release(true);
+    this.#remove(entry, true);
   }
 
   /** The entry's last try has failed. */
-  protected fail(entry: Entry<Work>, item: unknown, cause: unknown): void {
+  protected fail(entry: Entry, item: unknown, cause: unknown): void {
     // Only the first failure is reported, so any other counts as cancelled.
     if (this.run.failure) return;
     this.tally.failed++;
-    this.#remove(entry);
-    entry.receipt?.release(false);
     const error = new StageError({ stage: this.settings.name, index: entry.index, item, cause });
+    this.#remove(entry, false);
     if (this.settings.onError === undefined) this.run.fail(error);
     else this.#report(error);
   }
@@ -163,22 +175,30 @@ export abstract class StepStage<Work> extends Stage {
     this.run.pump.wake();
   }
 
-  #append(entry: Entry<Work>): void {
+  #append(entry: Entry): void {
     if (this.#first === undefined) this.#first = entry;
     else this.#last!.next = entry;
     this.#last = entry;
   }
 
-  #remove(entry: Entry<Work>): void {
-    if (entry.state === "working" && !this.settings.ordered) this.#held--;
+  #remove(entry: Entry, isHandled: boolean): void {
+    const { receipt } = entry;
+    const isInLine = entry.state === "ready" || this.settings.ordered;
     entry.state = "gone";
+    entry.item = entry.result = entry.receipt = undefined;
+    if (!isInLine) this.#recycle(entry);
     while (this.#first?.state === "gone") {
       const gone = this.#first;
       this.#first = gone.next;
-      // A dead entry that the collector has not noticed would keep all later ones alive.
-      gone.next = undefined;
-      this.#held--;
+      this.#recycle(gone);
     }
+    receipt?.release(isHandled);
     this.run.pump.wake();
+  }
+
+  #recycle(entry: Entry): void {
+    entry.next = this.#spare;
+    this.#spare = entry;
+    this.#held--;
   }
 }

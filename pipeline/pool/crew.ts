@@ -5,7 +5,7 @@ import {
   type WaitOptions,
   type WorkerEntry,
 } from "@interlock/sync";
-import { assertSharedMemory, type Deferred, deferred } from "@interlock/sync/internal";
+import { type Deferred, deferred } from "@interlock/sync/internal";
 import { Board } from "./board.ts";
 import { Seat } from "./seat.ts";
 import type { Work } from "./work.ts";
@@ -24,7 +24,6 @@ export class Crew {
   #nextSeat = 0;
 
   constructor(entry: WorkerEntry, readonly size: number) {
-    assertSharedMemory("start a pool");
     this.board = new Board(size);
     this.seats = Array.from({ length: size }, (_, seat) => new Seat(entry, this.board, seat));
   }

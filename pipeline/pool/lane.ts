@@ -13,8 +13,8 @@ import { LaneDesk } from "./lane_desk.ts";
 import { type Desk, floatsOf, Work, type WorkSettings } from "./work.ts";
 
 // Words, a line for each group:
-//   NEWS     the stage sleeps here to hear of every result
-//   URGENT   and here to hear only that a worker has run dry or has many results waiting
+//   NEWS     the stage sleeps here; a worker pulses it on running dry, or with many results waiting
+//   EAGER    1 if the stage wants to hear of the very next result
 //   LOADS    for items and for results, the words in large areas
 //   FRONT    the slot whose result an ordered stage needs next
 //   for each worker, how many results it has put in its outbox
@@ -25,7 +25,7 @@ import { type Desk, floatsOf, Work, type WorkSettings } from "./work.ts";
 //   ITEM      the place and size of its area in the pool's heap, or zeros
 //   RESULT    likewise
 const NEWS = 0;
-const URGENT = LINE;
+const EAGER = LINE;
 const LOADS = 2 * LINE;
 const FRONT = 3 * LINE;
 const POSTED = 4 * LINE;
@@ -73,7 +73,6 @@ export class Lane extends Work<LaneSettings> {
   /** How many slots there are, and entries in an outbox: a power of two. */
   readonly length: number = slotsFor(this.settings.capacity);
   readonly news: Cell = new Cell(this.handle, this.words, NEWS);
-  readonly urgent: Cell = new Cell(this.handle, this.words, URGENT);
   readonly #outboxes = this.words.subarray(POSTED + this.board.size * LINE);
   readonly #slots = this.#outboxes.subarray(this.board.size * this.length);
   readonly #indices = floatsOf(this.#slots);
@@ -141,6 +140,16 @@ export class Lane extends Work<LaneSettings> {
   post(seat: number, serial: number, notice: number): void {
     this.#outboxes[seat * this.length + (serial & this.length - 1)] = notice;
     Atomics.store(this.words, POSTED + seat * LINE, serial + 1);
+  }
+
+  /** The stage must look at the outboxes once more after this. */
+  askForNews(): void {
+    Atomics.store(this.words, EAGER, 1);
+  }
+
+  /** Whether the stage has asked for news since this was last true. Call it after `post`. */
+  takeRequestForNews(): boolean {
+    return Atomics.load(this.words, EAGER) === 1 && Atomics.exchange(this.words, EAGER, 0) === 1;
   }
 
   notice(seat: number, serial: number): number {

@@ -83,7 +83,7 @@ export class LaneDesk implements Desk {
   rest(): void {
     if (this.#unannounced === 0) return;
     this.#unannounced = 0;
-    this.#lane.urgent.pulse();
+    this.#lane.news.pulse();
   }
 
   async #gather(slot: number, results: AsyncIterable<unknown>): Promise<void> {
@@ -114,7 +114,6 @@ export class LaneDesk implements Desk {
   #post(slot: number, outcome: number): void {
     this.#lane.post(this.#seat, this.#posted, slot << 2 | outcome);
     this.#posted = this.#posted + 1 | 0;
-    this.#lane.news.pulse();
-    if (++this.#unannounced >= this.#bundle) this.rest();
+    if (++this.#unannounced >= this.#bundle || this.#lane.takeRequestForNews()) this.rest();
   }
 }

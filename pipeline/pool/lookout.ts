@@ -1,4 +1,4 @@
-import { type Cell, park, startTimer } from "@interlock/sync/internal";
+import { park, startTimer } from "@interlock/sync/internal";
 import type { Run } from "../flow/run.ts";
 import type { Lane } from "./lane.ts";
 
@@ -7,45 +7,44 @@ const LULL = 2;
 
 /**
  * Wakes a run when its workers have results. Waking for each one would take a good part of a core
- * from them, so after one wake-up it heeds only urgent news for a moment.
+ * from them, so after a wake-up there is a lull, in which it hears only of workers that have run dry
+ * or have many results waiting.
  */
 export class Lookout {
   readonly #lane: Lane;
   readonly #run: Run;
-  readonly #attempt: () => true | undefined;
-  readonly #watched = new Set<Cell>();
+  readonly #hasNews: () => boolean;
   #endLull: (() => void) | undefined;
   #isClosed = false;
 
   constructor(lane: Lane, run: Run, hasNews: () => boolean) {
     this.#lane = lane;
     this.#run = run;
-    this.#attempt = () => this.#isClosed || hasNews() || undefined;
+    this.#hasNews = hasNews;
+    // One wait for the whole run, which is much cheaper than one for each wake-up.
+    const attempt = (): true | undefined => this.#isClosed || void this.#look();
+    park({ name: "pipeline", cell: lane.news, attempt }).catch((error) => run.fail(error));
   }
 
-  /** Makes sure that the next results will wake the run. */
+  /** Makes sure that the next result will wake the run. */
   watch(): void {
-    this.#listen(this.#lane.urgent);
-    if (this.#endLull === undefined) this.#listen(this.#lane.news);
+    if (this.#endLull !== undefined) return;
+    this.#lane.askForNews();
+    this.#look();
   }
 
   close(): void {
     this.#isClosed = true;
     this.#endLull?.();
-    for (const cell of this.#watched) cell.pulse();
+    this.#lane.news.pulse();
   }
 
-  #listen(cell: Cell): void {
-    if (this.#watched.has(cell)) return;
-    this.#watched.add(cell);
-    park({ name: "pipeline", cell, attempt: this.#attempt }).then(() => {
-      this.#watched.delete(cell);
-      if (this.#isClosed) return;
-      this.#endLull ??= startTimer(LULL, () => {
-        this.#endLull = undefined;
-        this.#run.pump.wake();
-      });
+  #look(): void {
+    if (!this.#hasNews()) return;
+    this.#run.pump.wake();
+    this.#endLull ??= startTimer(LULL, () => {
+      this.#endLull = undefined;
       this.#run.pump.wake();
-    }, (error) => this.#isClosed || this.#run.fail(error));
+    });
   }
 }

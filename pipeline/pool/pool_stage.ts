@@ -1,6 +1,7 @@
 import { type Coder, coderFor, encode, type Spec, Tape } from "@interlock/collections/internal";
 import { CancellationToken, type ThreadExitError } from "@interlock/sync";
 import { CANCELLATION } from "@interlock/sync/internal";
+import { afterTurn } from "../flow/pump.ts";
 import { type Interruption, NONE, type Stage } from "../flow/stage.ts";
 import { type Entry, type StepSettings, StepStage } from "../flow/step_stage.ts";
 import type { Plan } from "../pool_task.ts";
@@ -8,14 +9,11 @@ import { ITEM, Lane, Outcome, RESULT, type Side } from "./lane.ts";
 import { Lookout } from "./lookout.ts";
 import { anyCoder, END_OF_LIST, readItem, writeItem } from "./wire.ts";
 
-/** An entry whose work is its slot in the lane. */
-type Ticket = Entry<number>;
-
 /**
  * A stage whose step is a pool's task. This thread fills the lane and keeps the books; between two
  * such stages it passes on where a result lies, and does not decode it.
  */
-export class PoolStage extends StepStage<number> {
+export class PoolStage extends StepStage {
   /** The index of the item whose result was last passed on. */
   lastIndex = 0;
   /** Whether a task called `stop`. It is set as the stage closes. */
@@ -30,11 +28,12 @@ export class PoolStage extends StepStage<number> {
   readonly #side: Side;
   #live: { token: CancellationToken; lookout: Lookout; left: Promise<unknown> } | undefined;
   #lane!: Lane;
-  #tickets: (Ticket | undefined)[] = [];
+  #entries: (Entry | undefined)[] = [];
   /** For each worker, how many of its results have been read. */
   #harvested: number[] = [];
   #nextPosition = 0;
   #offered = 0;
+  #isOfferDue = false;
   /** How many items have no outcome yet. */
   #awaited = 0;
   /** How far into the first entry's list of results this stage has come. */
@@ -60,7 +59,7 @@ export class PoolStage extends StepStage<number> {
       ...{ task, kind, capacity, retries, isStoppable: this.#isStoppable },
       ...{ input: this.#input.spec, output: this.#output.spec, quotas: crew.quotas(concurrency) },
     });
-    this.#tickets = new Array(lane.length).fill(undefined);
+    this.#entries = new Array(lane.length).fill(undefined);
     this.#harvested = crew.seats.map(() => 0);
     const token = new CancellationToken();
     crew.accept();
@@ -81,25 +80,25 @@ export class PoolStage extends StepStage<number> {
     const lane = this.#lane;
     this.#harvest();
     if (!this.#isStoppable || !lane.isHalted) super.advance();
-    if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.work) {
-      lane.front = this.first.work;
+    if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.slot) {
+      lane.front = this.first.slot;
       lane.board.bell.pulse();
     }
-    if (this.#offered < this.#nextPosition) lane.dealer.offer(this.#offered = this.#nextPosition);
+    if (this.#offered < this.#nextPosition) this.#offerSoon();
     if (this.#awaited > 0) this.#live!.lookout.watch();
   }
 
   pull(): unknown {
-    for (let ticket = this.ready; ticket !== undefined; ticket = this.ready) {
+    for (let entry = this.ready; entry !== undefined; entry = this.ready) {
       const words = this.#lane.board.memory.current();
-      const at = this.#lane.areaOf(ticket.work, this.#side) + this.#offset;
+      const at = this.#lane.areaOf(entry.slot, this.#side) + this.#offset;
       try {
         const result = readItem(words, at, this.#output);
-        this.#passOn(ticket);
+        this.#passOn(entry);
         return result;
       } catch (error) {
         this.#offset = 0;
-        this.#reject(ticket, error);
+        this.#reject(entry, error);
       }
     }
     return NONE;
@@ -113,18 +112,19 @@ export class PoolStage extends StepStage<number> {
     const item = donor ? donor.ready ?? NONE : this.upstream.pull();
     if (item === NONE) return false;
 
-    while (this.#tickets[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
+    while (this.#entries[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
     const slot = this.#nextPosition & lane.length - 1;
     try {
       if (donor) donor.#donate(lane, slot);
       else this.#store(slot, item);
     } catch (error) {
       const refused = donor ? donor.pull() : item;
-      if (refused !== NONE) this.fail(this.enter(slot), refused, error);
+      if (refused !== NONE) this.fail(this.enter(), refused, error);
       return true;
     }
-    const ticket = this.#tickets[slot] = this.enter(slot);
-    lane.open(slot, ticket.index);
+    const entry = this.#entries[slot] = this.enter();
+    entry.slot = slot;
+    lane.open(slot, entry.index);
     this.#nextPosition++;
     this.#awaited++;
     return true;
@@ -144,6 +144,24 @@ export class PoolStage extends StepStage<number> {
     this.upstream.close(interruption);
   }
 
+  /** Items that come briskly gather into a block, but never for longer than this event-loop turn. */
+  #offerSoon(): void {
+    const block = Math.min(this.pace.blockSize, this.settings.capacity / 4);
+    if (this.#nextPosition - this.#offered >= block || this.upstream.isDrained) {
+      return this.#offer();
+    }
+    if (this.#isOfferDue) return;
+    this.#isOfferDue = true;
+    afterTurn(() => {
+      this.#isOfferDue = false;
+      if (this.#offered < this.#nextPosition) this.#offer();
+    });
+  }
+
+  #offer(): void {
+    this.#lane.dealer.offer(this.#offered = this.#nextPosition);
+  }
+
   #store(slot: number, item: unknown): void {
     const tape = Tape.borrow();
     // The codec's own complaint: only `any` takes `undefined`.
@@ -156,49 +174,49 @@ export class PoolStage extends StepStage<number> {
   /** Makes this stage's next result the item in a slot of the next stage's lane. */
   #donate(target: Lane, slot: number): void {
     const lane = this.#lane;
-    const ticket = this.first!;
+    const entry = this.first!;
     if (target.board === lane.board && this.settings.kind !== "flatMap") {
-      target.swap(slot, lane, ticket.work, this.#side);
+      target.swap(slot, lane, entry.slot, this.#side);
     } else {
       const words = lane.board.memory.current();
-      const at = lane.areaOf(ticket.work, this.#side) + this.#offset;
+      const at = lane.areaOf(entry.slot, this.#side) + this.#offset;
       target.store(slot, ITEM, words, at, 1 + words[at]);
     }
-    this.#passOn(ticket);
+    this.#passOn(entry);
   }
 
   /** Moves on from the result that was just read. */
-  #passOn(ticket: Ticket): void {
-    this.receipt = ticket.receipt?.retain();
-    this.lastIndex = ticket.index;
+  #passOn(entry: Entry): void {
+    this.receipt = entry.receipt?.retain();
+    this.lastIndex = entry.index;
     if (this.settings.kind === "flatMap") {
       const words = this.#lane.board.memory.current();
-      const list = this.#lane.areaOf(ticket.work, RESULT);
+      const list = this.#lane.areaOf(entry.slot, RESULT);
       this.#offset += 1 + words[list + this.#offset];
       if (words[list + this.#offset] !== END_OF_LIST) return;
       this.#offset = 0;
     }
-    this.#vacate(ticket);
-    this.complete(ticket);
+    this.#vacate(entry);
+    this.complete(entry);
   }
 
-  #vacate({ work: slot }: Ticket): void {
-    this.#tickets[slot] = undefined;
+  #vacate({ slot }: Entry): void {
+    this.#entries[slot] = undefined;
     this.#lane.vacate(slot);
   }
 
-  #reject(ticket: Ticket, error: unknown): void {
+  #reject(entry: Entry, error: unknown): void {
     let item: unknown;
     try {
-      item = this.#read(ticket, ITEM, this.#input);
+      item = this.#read(entry, ITEM, this.#input);
     } catch {
       // A custom codec that cannot decode the item must not hide the failure.
     }
-    this.#vacate(ticket);
-    this.fail(ticket, item, error);
+    this.#vacate(entry);
+    this.fail(entry, item, error);
   }
 
-  #read({ work: slot }: Ticket, side: Side, coder: Coder<unknown>): unknown {
+  #read({ slot }: Entry, side: Side, coder: Coder<unknown>): unknown {
     return readItem(this.#lane.board.memory.current(), this.#lane.areaOf(slot, side), coder);
   }
 
@@ -212,14 +230,14 @@ export class PoolStage extends StepStage<number> {
       const posted = lane.posted(seat);
       for (let serial = this.#harvested[seat]; serial !== posted; serial = serial + 1 | 0) {
         const notice = lane.notice(seat, serial);
-        const ticket = this.#tickets[notice >>> 2]!;
+        const entry = this.#entries[notice >>> 2]!;
         const outcome = notice & 3;
         this.#awaited--;
-        if (outcome === Outcome.error) this.#reject(ticket, this.#read(ticket, RESULT, anyCoder));
-        else if (outcome !== Outcome.nothing) this.offer(ticket);
+        if (outcome === Outcome.error) this.#reject(entry, this.#read(entry, RESULT, anyCoder));
+        else if (outcome !== Outcome.nothing) this.offer(entry);
         else {
-          this.#vacate(ticket);
-          this.complete(ticket);
+          this.#vacate(entry);
+          this.complete(entry);
         }
       }
       this.#harvested[seat] = posted;
@@ -231,12 +249,12 @@ export class PoolStage extends StepStage<number> {
     if (this.isClosed) return;
     const lane = this.#lane;
     this.#harvest();
-    for (const ticket of this.#tickets) {
-      if (ticket?.state !== "working" || !lane.wasTakenBy(ticket.work, seat)) continue;
-      if (lane.mayRetry(ticket.work)) lane.reopen(ticket.work);
+    for (const entry of this.#entries) {
+      if (entry?.state !== "working" || !lane.wasTakenBy(entry.slot, seat)) continue;
+      if (lane.mayRetry(entry.slot)) lane.reopen(entry.slot);
       else {
         this.#awaited--;
-        this.#reject(ticket, error);
+        this.#reject(entry, error);
       }
     }
     // A whole lap of positions brings the workers past every slot.

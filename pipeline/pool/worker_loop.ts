@@ -133,7 +133,7 @@ class Shift {
 export class WorkerLoop {
   readonly pump: Pump = new Pump(() => this.#round());
   readonly #shifts = new Set<Shift>();
-  #isAsleep = false;
+  #isListening = false;
 
   constructor(readonly api: object, readonly board: Board, readonly seat: number) {}
 
@@ -155,19 +155,19 @@ export class WorkerLoop {
     }
     if (this.pump.isWanted) return;
     this.board.setBusy(this.seat, false);
-    if (this.#shifts.size === 0 || this.#isAsleep || stopToken.isCancellationRequested) return;
-    this.#isAsleep = true;
-    park({ name: "WorkerPool", cell: this.board.bell, attempt: this.#hasWork })
-      .then(this.#rise, this.#rise);
+    if (this.#shifts.size > 0 && !this.#isListening) this.#listen();
+    // Ends the wait.
+    if (this.#shifts.size === 0 && this.#isListening) this.board.bell.pulse();
   }
 
-  readonly #hasWork = (): true | undefined => {
-    for (const shift of this.#shifts) if (shift.isDue) return true;
-    return this.#shifts.size === 0 || undefined;
-  };
-
-  readonly #rise = (): void => {
-    this.#isAsleep = false;
-    this.pump.wake();
-  };
+  /** Waits on the bell for as long as there are shifts. Only a request to stop ends it sooner. */
+  #listen(): void {
+    this.#isListening = true;
+    const attempt = (): true | undefined => {
+      for (const shift of this.#shifts) if (shift.isDue) return void this.pump.wake();
+      this.#isListening = this.#shifts.size > 0;
+      return !this.#isListening || undefined;
+    };
+    park({ name: "WorkerPool", cell: this.board.bell, attempt }).catch(() => this.pump.wake());
+  }
 }

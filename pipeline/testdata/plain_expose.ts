@@ -1,0 +1,3 @@
+import { expose } from "@interlock/sync";
+
+expose({ double: (n: number) => n * 2 });
