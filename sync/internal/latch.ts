@@ -55,6 +55,13 @@ export class Latch {
     if (seen !== guess && !this.#takeFree(seen)) this.#contend();
   }
 
+  /** Takes the latch, unless that would mean waiting. */
+  tryAcquire(): boolean {
+    const seen = this.#cell.load();
+    if (!(seen & HELD)) return this.#takeFree(seen);
+    return isDead(holderOf(seen)) && this.#inherit(holderOf(seen)) === true;
+  }
+
   /** Gives it back. */
   release(): void {
     this.#cell.publish(this.#stamp = (this.#stamp + STAMP_STEP) & STAMP_MASK);
