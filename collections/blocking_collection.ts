@@ -129,8 +129,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** The blocking form of `addRange`. A numeric codec's typed array is copied in one go. */
   addRangeSync(items: Iterable<T>, options?: WaitOptions): void {
     admitSync("BlockingCollection.addRange", options);
-    const offer = this.#channel.offerRange(items);
-    if (!this.#channel.put(offer)) parkSync(this.#adding("addRange", offer), options);
+    if (this.#channel.putDirectly?.(items)) return;
+    parkSync(this.#adding("addRange", this.#channel.offerRange(items)), options);
   }
 
   /**
@@ -165,12 +165,15 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   /** As `takeBatch`, into the start of a numeric codec's own typed array. Gives the count. */
   async takeInto(target: NumericArray, options?: WaitOptions): Promise<number> {
+    this.#assertTarget(target);
     return await park(this.#takingInto(target), options);
   }
 
   /** The blocking form of `takeInto`. */
   takeIntoSync(target: NumericArray, options?: WaitOptions): number {
-    return parkSync(this.#takingInto(target), options);
+    this.#assertTarget(target);
+    admitSync("BlockingCollection.takeInto", options);
+    return this.#channel.takeInto(target) || parkSync(this.#takingInto(target), options);
   }
 
   /** Takes items until the collection is completed. A `timeout` is for each item. */
@@ -317,6 +320,10 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   #takingInto(target: NumericArray): Wait<number> {
+    return this.#taking("takeInto", () => this.#channel.takeInto(target) || undefined);
+  }
+
+  #assertTarget(target: NumericArray): void {
     const Expected = this.#channel.coder?.array;
     if (Expected === undefined || !(target instanceof Expected)) {
       const reason = Expected
@@ -325,6 +332,5 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
       throw new TypeError(`Cannot take into ${describe(target)}: ${reason}`);
     }
     if (target.length === 0) throw new RangeError("Cannot take into the array: its length is 0");
-    return this.#taking("takeInto", () => this.#channel.takeInto(target) || undefined);
   }
 }

@@ -86,7 +86,7 @@ describe("ConcurrentQueue", () => {
     for (const cursor of [2 ** 31 - 8, -8]) {
       const queue = new ConcurrentQueue();
       for (const end of Object.values(ENDS)) {
-        for (const word of [1, 2, 5]) wordsOf(queue)[end + word] = cursor;
+        for (const word of [1, 4, 20]) wordsOf(queue)[end + word] = cursor;
       }
       queue.enqueueRange([1, 2, 3, 4]);
       assertEquals([queue.size, queue.drain(3), queue.size, queue.drain()], [4, [1, 2, 3], 1, [4]]);

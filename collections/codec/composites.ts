@@ -13,15 +13,19 @@ export function struct(fields: readonly [string, Coder<unknown>][]): Coder<unkno
     width: totalWidth(coders),
     write(tape, value): void {
       if (!isPlainObject(value)) throw Refusal.expecting("a plain object", value);
-      let i = 0;
-      for (const name in value) {
-        if (name === names[i++] || names.includes(name)) continue;
-        throw Refusal.at(new Refusal("is no field of the struct, and would be lost"), value, name);
-      }
+      let i = 0, field = "";
       try {
-        for (i = 0; i < names.length; i++) coders[i].write(tape, value[names[i]]);
+        // Fields mostly come in order, and a `for...in` loop reads them far faster than by name.
+        for (const name in value) {
+          field = name;
+          if (name === names[i]) coders[i++].write(tape, value[name]);
+          else if (!names.includes(name)) {
+            throw new Refusal("is no field of the struct, and would be lost");
+          }
+        }
+        for (; i < names.length; i++) coders[i].write(tape, value[field = names[i]]);
       } catch (error) {
-        throw Refusal.at(error, value, names[i]);
+        throw Refusal.at(error, value, field);
       }
     },
     read(tape): unknown {

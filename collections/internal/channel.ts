@@ -26,6 +26,8 @@ export interface Channel<T, Offer = unknown> {
   offerRange(items: Iterable<T>): Offer;
   /** Adds them, after which the offer is spent. False if there is no room, or it is closed. */
   put(offer: Offer): boolean;
+  /** Adds the codec's own typed array straight from its memory. False if it cannot, or not now. */
+  putDirectly?(items: Iterable<T>): boolean;
   /** Throws `CapacityError` if an offer that was refused would not fit even when it is empty. */
   assertCouldHold(offer: Offer): void;
   /** Takes an item, if there is one. */

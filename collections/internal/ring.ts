@@ -6,8 +6,11 @@
 // happened or not. Overlapping claims would have to commit in order anyway, and one that a dead
 // thread left could not be traced. Each end remembers how far the other had come, and reads its
 // cursor again only on getting there. Growth claims both ends.
+//
+// That read takes a cache line from the other end, which then stalls. So an end that keeps catching
+// up with a stream lingers for up to 4 µs before it looks again, and finds more to do when it does.
 
-import { Cell, type Handle, Latch, type Shared, WAITING } from "@interlock/sync/internal";
+import { Cell, type Handle, Latch, pause, type Shared, WAITING } from "@interlock/sync/internal";
 import { copyWords, type Tape } from "../codec/tape.ts";
 import { Memory } from "./memory.ts";
 import { assertNoTransaction } from "./transaction.ts";
@@ -17,28 +20,31 @@ import { assertNoTransaction } from "./transaction.ts";
 //   GROWING  set while records are being moved
 const SIZE = 1;
 const GROWING = 2;
-/** Where each end's words start. They are two cache lines apart. */
-export const ENDS = { tail: 16, head: 48 } as const;
+/** Where each end's words start. */
+export const ENDS = { tail: 16, head: 52 } as const;
 /** The words before the ring's own, or before whatever its owner keeps there. */
-export const RING_WORDS = 72;
+export const RING_WORDS = 76;
 
-// Words of each end; all but the first two are read and written only under its claim:
+// Words of each end; all but the first and the last are read and written only under its claim:
 //   CLAIM     a latch
-//   CURSOR    bit 0 WAITING, bit 1 CLOSED, above them how many records have passed
-//   PASSED    the cursor, without those bits
+//   PASSED    the cursor, without its flags
 //   POSITION  the word of the ring that this end has reached
 //   NEXT      what POSITION becomes, written before the cursor is published
 //   OTHER     the other end's cursor, when last read
+//   FOUND     how many records that read let this end pass
 //   ROOM      tail only: at least so many words are free
 //   IS_CLOSED tail only: the cursor's CLOSED bit
+//   CURSOR    bit 0 WAITING, bit 1 CLOSED, above them how many records have passed; the other end
+//             polls it, so it has a cache line to itself
 const CLAIM = 0;
-const CURSOR = 1;
-const PASSED = 2;
-const POSITION = 3;
-const NEXT = 4;
-const OTHER = 5;
+const PASSED = 1;
+const POSITION = 2;
+const NEXT = 3;
+const OTHER = 4;
+const FOUND = 5;
 const ROOM = 6;
 const IS_CLOSED = 7;
+const CURSOR = 20;
 
 const CLOSED = 2;
 const FLAGS = CLOSED | WAITING;
@@ -67,8 +73,6 @@ export class Ring {
   readonly head: Cell;
   /** The memory. */
   readonly memory: Memory;
-  /** How many records the latest `take` knew to be left, and the latest `put` to fit. */
-  readonly slack = { take: 0, put: 0 };
   readonly #handle: Handle;
   readonly #words: Int32Array;
   readonly #tailClaim: Latch;
@@ -76,6 +80,9 @@ export class Ring {
   readonly #start: number;
   readonly #width: number;
   readonly #capacity: number;
+  /** The end at which this view's last call caught up with the other, if any. */
+  #caughtUp = 0;
+  #pauses = 0;
 
   /** A ring in zeroed memory needs no setting up. */
   constructor(owner: Shared, { start, width, capacity }: RingOptions) {
@@ -120,6 +127,7 @@ export class Ring {
     assertNoTransaction(this.#handle);
     const words = this.#words;
     let seen = 0;
+    this.#linger(TAIL);
     this.#tailClaim.acquire();
     try {
       if (words[TAIL + IS_CLOSED] !== 0) return false;
@@ -127,7 +135,7 @@ export class Ring {
       let free = this.#capacity - distance(words[TAIL + OTHER], passed);
       if (free < count) {
         words[TAIL + OTHER] = this.head.load() & ~FLAGS;
-        free = this.#capacity - distance(words[TAIL + OTHER], passed);
+        free = words[TAIL + FOUND] = this.#capacity - distance(words[TAIL + OTHER], passed);
         if (free < count) return false;
       }
       if (words[TAIL + ROOM] < length && !this.#makeRoom(length)) return false;
@@ -138,7 +146,7 @@ export class Ring {
       if (first < length) copyWords(source, first, ring, this.#start, length - first);
       words[TAIL + ROOM] -= length;
       seen = this.#commit(TAIL, count, length);
-      this.slack.put = free - count;
+      if (free === 1) this.#catchUp(TAIL);
       return true;
     } finally {
       this.#tailClaim.release();
@@ -154,12 +162,14 @@ export class Ring {
     assertNoTransaction(this.#handle);
     const words = this.#words;
     let seen = 0;
+    this.#linger(HEAD);
     this.#headClaim.acquire();
     try {
       const passed = words[HEAD + PASSED];
       let available = distance(passed, words[HEAD + OTHER]);
       if (available < max) {
-        available = distance(passed, words[HEAD + OTHER] = this.tail.load() & ~FLAGS);
+        words[HEAD + OTHER] = this.tail.load() & ~FLAGS;
+        available = words[HEAD + FOUND] = distance(passed, words[HEAD + OTHER]);
         if (available === 0) return 0;
       }
       const count = Math.min(available, max);
@@ -167,7 +177,7 @@ export class Ring {
       const length = this.#width > 0 ? count * this.#width : this.#measure(ring, count);
       if (target !== undefined) this.#copyOut(ring, target, length);
       if (!keep) seen = this.#commit(HEAD, count, length);
-      this.slack.take = available - count;
+      if (available === 1) this.#catchUp(HEAD);
       return count;
     } finally {
       this.#headClaim.release();
@@ -187,6 +197,19 @@ export class Ring {
     // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
     Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
     this.head.wake();
+  }
+
+  /** One record at a time is no stream, and neither is a backlog. */
+  #catchUp(end: number): void {
+    const found = this.#words[end + FOUND];
+    if (found < 2 || found > Math.min(this.#capacity / 4, 256)) return;
+    this.#caughtUp = end;
+    this.#pauses = Math.min(found * 8, 128);
+  }
+
+  #linger(end: number): void {
+    if (this.#caughtUp === end) pause(this.#pauses);
+    this.#caughtUp = 0;
   }
 
   /** Publishes that `count` records of `length` words have passed `end`; gives the old cursor. */

@@ -47,6 +47,12 @@ export class RingChannel<T> implements Channel<T, Tape> {
     return true;
   }
 
+  putDirectly(items: Iterable<T>): boolean {
+    const { array, width } = this.coder;
+    if (array === undefined || !(items instanceof array)) return false;
+    return this.#ring.put(asWords(items), items.length * width, items.length);
+  }
+
   assertCouldHold(records: Tape): void {
     if (!this.#ring.couldHold(records.length)) throw this.exhausted(records);
   }
