@@ -47,6 +47,8 @@ export interface StripeHome {
   /** The words in each log: a power of two. */
   logLength: number;
   isBroken(): boolean;
+  /** Repairs what the table's owner keeps in the entries, once the stripe itself is whole. */
+  mend?(stripe: Stripe): void;
 }
 
 /** Slots are known by the index of their entry word; the hash is in the word before. */
@@ -106,6 +108,19 @@ export class Stripe {
   forEach(visit: (entry: number, hash: number) => void): void {
     const words = this.#memory.current();
     forEachIn(words, words[this.#at + SLOTS], visit);
+  }
+
+  /** Offers `take` each entry from a random slot on, until it has taken `most`. Gives how many. */
+  sample(most: number, take: (entry: number) => boolean): number {
+    const words = this.#memory.current();
+    const slots = words[this.#at + SLOTS];
+    const mask = slots === 0 ? -1 : words[slots], first = Math.random() * (mask + 1) | 0;
+    let taken = 0;
+    for (let i = 0; i <= mask && taken < most; i++) {
+      const entry = words[slots + 2 + 2 * (first + i & mask)];
+      if (entry !== 0 && take(entry)) taken++;
+    }
+    return taken;
   }
 
   /** Makes sure that `insert` will find a slot. False if there is no memory for that. */
@@ -243,6 +258,7 @@ export class Stripe {
     if (words[at + GAP] !== 0) this.#closeGap(words, words[at + GAP]);
     words[at + COUNT] = words[at + HIDDEN] = 0;
     this.forEach((entry) => this.#count(words, entry, 1));
+    this.#home.mend?.(this);
   }
 }
 

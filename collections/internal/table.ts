@@ -23,6 +23,7 @@ import {
 } from "./entry.ts";
 import { Heap, HEAP_WORDS } from "./heap.ts";
 import { Memory, memoryLayout, wordLimit } from "./memory.ts";
+import { LANE_WORDS, Readers } from "./readers.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
 import {
   atomically,
@@ -36,17 +37,20 @@ import {
 //   OPEN     set during a transaction
 //   FEEDS    how many feeds follow the table
 //   SETTLED  those who wait for a pending entry sleep here
-//   4 to 15  free for the table's owner
-//   STRIPES  then the heap
+//   4 to 14  free for the table's owner
+//   LANES    a bit for each lane that a reader has used
+//   STRIPES  then the readers' lanes, then the heap
 const OPEN = 1;
 const FEEDS = 2;
 const SETTLED = 3;
+const LANES = 15;
 const STRIPES = 16;
 
-/** The first of twelve words that the table leaves to its owner. */
+/** The first of eleven words that the table leaves to its owner. */
 export const OWNER_WORDS = 4;
 
-const MOST_STRIPES = 32;
+/** The most stripes that a table has. */
+export const MOST_STRIPES = 32;
 const OPTIMISTIC_READS = 3;
 
 /** What every thread needs to know about a table. */
@@ -56,8 +60,17 @@ export interface TableSettings {
   expectedSlots: number;
 }
 
-function floorToPowerOfTwo(value: number): number {
+/** The greatest power of two, from 1, that is not above `value`. */
+export function floorToPowerOfTwo(value: number): number {
   return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
+}
+
+function lanesFor(stripes: number): number {
+  return Math.ceil(stripes / 4);
+}
+
+function heapStart(stripes: number): number {
+  return STRIPES + stripes * STRIPE_WORDS + lanesFor(stripes) * LANE_WORDS;
 }
 
 /** The memory and settings for a table that expects `capacity` entries. */
@@ -72,7 +85,7 @@ export function tableLayout(
   const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
   const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
   return {
-    memory: memoryLayout(limit, STRIPES + stripes * STRIPE_WORDS + HEAP_WORDS),
+    memory: memoryLayout(limit, heapStart(stripes) + HEAP_WORDS),
     table: { seed: randomSeed(), stripes, expectedSlots },
   };
 }
@@ -91,18 +104,29 @@ export class Table implements Participant {
   readonly stripes: readonly Stripe[];
   /** Woken whenever a pending entry goes. */
   readonly settled: Cell;
+  /** Whoever writes to an entry under its stripe's latch must first call `startWriting`. */
+  readonly readers: Readers;
   readonly #heap: Heap;
   readonly #k0: number;
   readonly #k1: number;
 
-  /** A table in zeroed memory needs no setting up. */
-  constructor(owner: Shared, { seed, stripes, expectedSlots }: TableSettings) {
+  /** A table in zeroed memory needs no setting up. `mend` follows each repair of a stripe. */
+  constructor(
+    owner: Shared,
+    { seed, stripes, expectedSlots }: TableSettings,
+    mend?: (stripe: Stripe) => void,
+  ) {
     const handle = this.handle = owner.handle;
     const memory = this.memory = new Memory(owner);
-    const heap = this.#heap = new Heap(owner, memory, STRIPES + stripes * STRIPE_WORDS);
+    const heap = this.#heap = new Heap(owner, memory, heapStart(stripes));
+    this.readers = new Readers(memory.words, {
+      inUse: LANES,
+      start: STRIPES + stripes * STRIPE_WORDS,
+      lanes: lanesFor(stripes),
+    });
     const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
     const isBroken = (): boolean => memory.words[OPEN] !== 0;
-    const home = { handle, memory, heap, expectedSlots, logLength, isBroken };
+    const home = { handle, memory, heap, expectedSlots, logLength, isBroken, mend };
     this.stripes = Array.from(
       { length: stripes },
       (_, i) => new Stripe(home, STRIPES + i * STRIPE_WORDS),
@@ -118,8 +142,8 @@ export class Table implements Participant {
 
   /** Gives the state of the key's entry, and makes `value` what that holds. */
   read(key: Tape, value?: Tape): number {
-    const hash = this.#hash(key);
-    const stripe = this.#stripeOf(hash);
+    const hash = this.hashOf(key);
+    const stripe = this.stripeOf(hash);
     const { latch } = stripe;
     if (transactionOf(this.handle)) return this.#readHeld(stripe, key, hash, value);
     for (let tries = 0; tries < OPTIMISTIC_READS; tries++) {
@@ -137,12 +161,13 @@ export class Table implements Participant {
         const start = entry && valueStart(words, entry);
         const length = entry && valueLength(words, entry);
         if (!(start >= 0 && length >= 0 && start + length <= words.length)) continue;
-        if (length > value.words.length && !latch.validate(stamp)) continue;
+        if (length > value.words.length && latch.observe() !== stamp) continue;
         value.length = value.position = 0;
         value.tag = state;
         value.append(words, start, length);
       }
-      if (latch.validate(stamp)) return state;
+      this.readers.finishReading();
+      if (latch.observe() === stamp) return state;
     }
     return latch.run(() => this.#readHeld(stripe, key, hash, value));
   }
@@ -200,6 +225,7 @@ export class Table implements Participant {
       while (held > 0) this.stripes[--held].latch.release();
       throw error;
     }
+    this.readers.startWriting();
   }
 
   /** Gives them back, last first, so that the next to take them all meets no held one. */
@@ -212,11 +238,13 @@ export class Table implements Participant {
     this.memory.words[OPEN] = open ? 1 : 0;
   }
 
-  #hash(key: Tape): number {
+  /** The key's hash. */
+  hashOf(key: Tape): number {
     return hashWords(key.words, key.tag, this.#k0, this.#k1);
   }
 
-  #stripeOf(hash: number): Stripe {
+  /** The stripe for the keys with this hash. */
+  stripeOf(hash: number): Stripe {
     return this.stripes[hash >>> 27 & this.stripes.length - 1];
   }
 
@@ -235,8 +263,8 @@ export class Table implements Participant {
 
   /** Gives the state before, or -1 if that was not as expected. */
   #write(key: Tape, next: Tape, expected: Tape | undefined, previous: Tape | undefined): number {
-    const hash = this.#hash(key);
-    const stripe = this.#stripeOf(hash);
+    const hash = this.hashOf(key);
+    const stripe = this.stripeOf(hash);
     const transaction = transactionOf(this.handle);
     let state: number;
     if (transaction === undefined) stripe.latch.acquire();
@@ -248,11 +276,12 @@ export class Table implements Participant {
       if (previous !== undefined) loadValue(words, old, previous);
       state = stateOf(words, old);
       if (state === ABSENT && next.tag === ABSENT) return state;
+      if (transaction === undefined) this.readers.startWriting();
       stripe.note(words, hash);
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
         next.length === valueLength(words, old);
       if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
-      else this.#relink(stripe, { slot, hash, key, next }, transaction);
+      else this.relink(stripe, { slot, hash, key, next }, transaction);
     } finally {
       if (transaction === undefined) stripe.latch.release();
     }
@@ -271,11 +300,12 @@ export class Table implements Participant {
     undo.push(() => this.memory.words.set(saved, start));
   }
 
-  #relink(
+  /** With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and gives it. */
+  relink(
     stripe: Stripe,
     { slot, hash, key, next }: { slot: number; hash: number; key: Tape; next: Tape },
     transaction: Transaction | undefined,
-  ): void {
+  ): number {
     const { memory } = this, heap = this.#heap;
     const old = slot && memory.words[slot];
     let entry = 0;
@@ -288,11 +318,12 @@ export class Table implements Participant {
       writeEntry(memory.words, entry, { key, value: next, old });
     }
     stripe.link(slot, hash, entry);
-    if (transaction !== undefined) {
-      return this.#logRelink(stripe, { hash, old, entry }, transaction);
+    if (transaction !== undefined) this.#logRelink(stripe, { hash, old, entry }, transaction);
+    else {
+      if (old !== 0) heap.free(old);
+      if (entry === 0) stripe.tidy();
     }
-    if (old !== 0) heap.free(old);
-    if (entry === 0) stripe.tidy();
+    return entry;
   }
 
   #logRelink(
