@@ -1,0 +1,247 @@
+import {
+  BlockingCollection,
+  BufferPool,
+  ConcurrentBag,
+  ConcurrentCache,
+  ConcurrentDictionary,
+  ConcurrentList,
+  ConcurrentMultiMap,
+  ConcurrentQueue,
+  ConcurrentSet,
+  ConcurrentStack,
+  Lazy,
+  SharedValue,
+  transact,
+  WriteOnce,
+} from "@interlock/collections";
+import {
+  BATCH,
+  ensure,
+  ensureCount,
+  type Item,
+  makeItem,
+  type Turn,
+  verify,
+  type Workload,
+  workload,
+} from "./workload.ts";
+
+/** Producers hold back above this many items, so that memory can be expected to stay flat. */
+const PLENTY = 200;
+
+function batch({ random, item }: Turn): Item[] {
+  return Array.from({ length: 1 + random(BATCH) }, item);
+}
+
+function checkItems(
+  held: { toArray(): Item[]; size: number },
+  tally: Int32Array,
+  deaths: number,
+): void {
+  const items = held.toArray();
+  items.forEach(verify);
+  ensure(new Set(items.map(String)).size === items.length, "An item is there twice");
+  ensure(held.size === items.length, "The size is not that of the contents");
+  ensureCount(items.length, tally[0], deaths);
+}
+
+function took(items: Item[], tally: Int32Array): Item[] {
+  items.forEach(verify);
+  Atomics.sub(tally, 0, items.length);
+  return items;
+}
+
+type Store = ConcurrentQueue<Item> | ConcurrentStack<Item> | ConcurrentBag<Item>;
+
+function store(create: () => Store): Workload<unknown> {
+  return workload({
+    create,
+    step(items, turn, tally) {
+      const choice = turn.random(5);
+      if (choice < 2 && Atomics.load(tally, 0) < PLENTY) {
+        const added = batch(turn);
+        if (items.tryAddRange(added)) Atomics.add(tally, 0, added.length);
+      } else if (choice === 2) verify(items.tryPeek());
+      else {
+        const taken = choice === 3
+          ? items.drain(BATCH)
+          : [items.tryTake()].filter((each) => !!each);
+        for (const item of took(taken, tally)) {
+          if (items instanceof ConcurrentQueue) turn.inOrder(items, item);
+        }
+      }
+    },
+    check: checkItems,
+  });
+}
+
+function blocking(makeStore?: () => Store): Workload<unknown> {
+  return workload({
+    create: () => new BlockingCollection<Item>({ capacity: 8, store: makeStore?.() }),
+    async step(items, turn, tally) {
+      if (turn.random(2)) {
+        const added = batch(turn);
+        await turn.wait((o) => items.addRange(added, o), (o) => items.addRangeSync(added, o));
+        Atomics.add(tally, 0, added.length);
+      } else {
+        const taken = await turn.wait(
+          (o) => items.takeBatch(BATCH, o),
+          (o) => items.takeBatchSync(BATCH, o),
+        );
+        for (const item of took(taken, tally)) if (!makeStore) turn.inOrder(items, item);
+      }
+    },
+    check: checkItems,
+  });
+}
+
+function count(tally: Int32Array, happened: boolean, by: number): void {
+  if (happened) Atomics.add(tally, 0, by);
+}
+
+/** The collections that outlive a thread's death, or say that they have not. */
+export const COLLECTIONS: Record<string, Workload<unknown>> = {
+  ConcurrentQueue: store(() => new ConcurrentQueue()),
+  ConcurrentStack: store(() => new ConcurrentStack()),
+  ConcurrentBag: store(() => new ConcurrentBag()),
+  BlockingCollection: blocking(),
+  "BlockingCollection over a stack": blocking(() => new ConcurrentStack()),
+  ConcurrentDictionary: workload({
+    // Few stripes, so that probes collide and removals move their neighbours.
+    create: () => new ConcurrentDictionary<number, Item | number[]>({ maxBytes: 16_384 }),
+    step(map, { random, item }, tally) {
+      const key = random(40), fill = random(1000);
+      if (key < 4) map.set(key, [fill, fill, fill, fill, fill]);
+      else if (fill % 3 === 0) count(tally, map.delete(key), -1);
+      else if (fill % 3 === 1) count(tally, map.tryAdd(key, item()), 1);
+      else map.tryUpdate(key, { from: map.get(key) ?? [], to: item() });
+      verifyEntry([key, map.get(key)]);
+    },
+    check(map, tally, deaths) {
+      const entries = map.toArray();
+      entries.forEach(verifyEntry);
+      ensure(entries.every(([key]) => map.has(key)), "An entry cannot be found");
+      ensure(new Map(entries).size === entries.length, "A key is there twice");
+      ensure(map.size === entries.length, "The size is not that of the contents");
+      ensureCount(entries.filter(([key]) => key >= 4).length, tally[0], deaths);
+    },
+  }),
+  getOrCompute: workload({
+    create: () => new ConcurrentDictionary<number, Item>(),
+    async step(map, { random, wait, item }) {
+      const key = random(3);
+      verify(
+        await wait(
+          (o) => map.getOrCompute(key, item, o),
+          (o) => map.getOrComputeSync(key, item, o),
+        ),
+      );
+      map.delete(key);
+    },
+    check(map) {
+      for (const key of [0, 1, 2]) {
+        verify(map.getOrComputeSync(key, () => makeItem(0, 1), { timeout: 0 }));
+      }
+    },
+  }),
+  ConcurrentSet: workload({
+    create: () => new ConcurrentSet<Item>(),
+    step(set, { random }, tally) {
+      const item = makeItem(0, random(PLENTY));
+      if (random(2)) count(tally, set.tryAdd(item), 1);
+      else count(tally, set.delete(item), -1);
+    },
+    check: checkItems,
+  }),
+  ConcurrentMultiMap: workload({
+    create: () => new ConcurrentMultiMap<number, Item>(),
+    step(map, { random }, tally) {
+      const key = random(5), item = makeItem(key, random(20));
+      if (random(2)) count(tally, map.add(key, item), 1);
+      else count(tally, map.delete(key, item), -1);
+      map.get(key).forEach(verify);
+    },
+    check(map, tally, deaths) {
+      const toArray = (): Item[] => [...map.keys()].flatMap((key) => map.get(key));
+      checkItems({ size: map.size, toArray }, tally, deaths);
+    },
+  }),
+  ConcurrentList: workload({
+    create: () => new ConcurrentList<Item>(),
+    step(list, { random, item }, tally) {
+      const found = list.at(random(20));
+      verify(found);
+      if (found !== undefined) return count(tally, list.delete(found), -1);
+      list.insert(0, item());
+      count(tally, true, 1);
+    },
+    check: checkItems,
+  }),
+  ConcurrentCache: workload({
+    create: () => new ConcurrentCache<number, Item>({ maxEntries: 16, ttl: 5 }),
+    async step(cache, { random, wait }) {
+      const key = random(40), load = (): Item => makeItem(0, key);
+      const item = await wait(
+        (o) => cache.getOrCompute(key, load, o),
+        (o) => cache.getOrComputeSync(key, load, o),
+      );
+      verify(item);
+      ensure(item[1] === key, "The cache gave another key's value");
+    },
+    check: (cache) => ensure(cache.size <= 16, "The cache is over its limit"),
+  }),
+  SharedValue: workload({
+    create: () => new SharedValue(makeItem(0, 0)),
+    step(value, _turn, tally) {
+      value.update((old) => (verify(old), makeItem(0, old[1] + 1)));
+      count(tally, true, 1);
+    },
+    check: (value, tally, deaths) => ensureCount(value.get()[1], tally[0], deaths),
+  }),
+  transact: workload({
+    create: () => [
+      new ConcurrentDictionary<number, number>(),
+      new ConcurrentDictionary<number, number>(),
+    ],
+    step(pair, { random }) {
+      const [from, to] = random(2) ? pair : pair.toReversed(), key = random(8);
+      const sum = transact([from, to], () => from.increment(key, -1) + to.increment(key, 1));
+      ensure(sum === 0, "Half of a transaction was seen");
+    },
+    check: ([a, b]) => a.forEach((value, key) => ensure(b.get(key)! + value === 0, "Out of step")),
+  }),
+};
+
+function verifyEntry([key, value]: [number, Item | number[] | undefined]): void {
+  if (key >= 4) return verify(value as Item);
+  ensure(value === undefined || value.every((each) => each === value[0]), `Torn value: ${value}`);
+}
+
+/** What is used up by a single death, or is not covered against one. */
+export const OTHERS: Record<string, Workload<unknown>> = {
+  BufferPool: workload({
+    create: () => new BufferPool({ blockSize: 256, count: 3 }),
+    async step(pool, { wait, thread }) {
+      const rented = await wait((o) => pool.rent(o), (o) => pool.rentSync(o));
+      rented.bytes.fill(thread);
+      const lease = pool.claim(rented.detach());
+      ensure(lease.bytes.every((byte) => byte === thread % 256), "Two threads had one block");
+      lease.release();
+    },
+    check(pool) {
+      const leases = [0, 1, 2].map(() => pool.tryRent());
+      ensure(leases.every(Boolean), "A block is lost");
+      for (const lease of leases) lease!.release();
+    },
+  }),
+  "Lazy and WriteOnce": workload({
+    create: () => ({ lazy: new Lazy<Item>(), once: new WriteOnce<Item>() }),
+    async step({ lazy, once }, { wait, item }, tally) {
+      const make = (): Item => (Atomics.add(tally, 1, 1), item());
+      verify(await wait((o) => lazy.get(make, o), (o) => lazy.getSync(make, o)));
+      count(tally, once.trySet(item()), 1);
+      verify(once.value);
+    },
+    check: (_, [winners, runs]) => ensure(winners <= 1 && runs <= 1, "It happened more than once"),
+  }),
+};
