@@ -23,6 +23,13 @@ export function copyWords(
   else target.set(count === source.length ? source : source.subarray(from, from + count), to);
 }
 
+/** The number that `writeFloat` wrote at `index`. */
+export function floatAt(words: Int32Array, index: number): number {
+  halves[0] = words[index];
+  halves[1] = words[index + 1];
+  return float[0];
+}
+
 /** What a decoder throws for words that no encoder wrote. */
 export function damaged(reason: string): TypeError {
   return new TypeError(`Cannot decode the value: its data is damaged (${reason})`);
@@ -141,10 +148,7 @@ export class Tape {
 
   /** Reads what `writeFloat` wrote. */
   readFloat(): number {
-    const at = this.skip(2);
-    halves[0] = this.words[at];
-    halves[1] = this.words[at + 1];
-    return float[0];
+    return floatAt(this.words, this.skip(2));
   }
 
   /** Reads what `writeBytes` wrote, into a buffer of its own. */

@@ -30,18 +30,18 @@ export const PENDING = 2;
 export const NOTHING: Tape = new Tape();
 
 /** A borrowed key tape for looking up. */
-export function lookupKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean): Tape {
-  const tape = encodeCanonical(coder, key, "key", ignoreCase);
+export function lookupKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
+  const tape = encodeCanonical(coder, key, role, ignoreCase);
   tape.tag = tape.length;
   return tape;
 }
 
 /** A borrowed key tape for writing, which also keeps the spelling. */
-export function storedKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean): Tape {
-  const tape = lookupKey(coder, key, ignoreCase);
+export function storedKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
+  const tape = lookupKey(coder, key, ignoreCase, role);
   if (tape.altered) {
     tape.write(0);
-    encode(tape, coder, key, "key");
+    encode(tape, coder, key, role);
     tape.words[tape.tag] = tape.length - tape.tag - 1;
   }
   return tape;
@@ -67,6 +67,11 @@ export function hasKey(words: Int32Array, entry: number, key: Tape): boolean {
 /** Where the key starts. */
 export function keyStart(entry: number): number {
   return entry + KEY;
+}
+
+/** The word after the canonical key's last. */
+export function keyEnd(words: Int32Array, entry: number): number {
+  return entry + KEY + (words[entry + KEY_INFO] >>> 2);
 }
 
 /** Where the value starts. */
@@ -149,8 +154,8 @@ export function readValue<V>(tape: Tape, entry: number, coder: Coder<V>): V {
   return coder.read(tape);
 }
 
-/** A borrowed key tape that finds an entry on a tape again. */
-export function keyOfEntry({ words }: Tape, entry: number): Tape {
+/** A borrowed key tape that finds an entry again, given the tape or memory that it is in. */
+export function keyOfEntry({ words }: { words: Int32Array }, entry: number): Tape {
   const key = Tape.borrow();
   key.append(words, entry + KEY, key.tag = words[entry + KEY_INFO] >>> 2);
   return key;

@@ -5,7 +5,15 @@
 // factory. The entry of a dead thread is there for the taking.
 
 import { DeadlockError, type WaitOptions } from "@interlock/sync";
-import { isDead, park, parkSync, refusePromise, self, type Wait } from "@interlock/sync/internal";
+import {
+  type Cell,
+  isDead,
+  park,
+  parkSync,
+  refusePromise,
+  self,
+  type Wait,
+} from "@interlock/sync/internal";
 import { Tape } from "../codec/tape.ts";
 import { unitsToText } from "../codec/text.ts";
 import { NOTHING, PENDING, PRESENT } from "./entry.ts";
@@ -16,7 +24,7 @@ export interface Computation<V> {
   /** The promise form, for error messages. */
   name: string;
   table: Table;
-  /** A key tape that is this computation's to keep. */
+  /** A borrowed key tape, which is given back when the call ends. */
   key: Tape;
   /** Decodes the stored value. `undefined` has it computed anew. */
   read(stored: Tape): V | undefined;
@@ -24,41 +32,74 @@ export interface Computation<V> {
   store(value: V, claim: Tape): V;
 }
 
-/** The stored value, or the right to compute it. */
-type Outcome<V> = { value: V; claim?: undefined } | { claim: Tape };
+/** What a caller's wait gives instead of a value, when it is that caller's turn to compute. */
+const CLAIMED: unique symbol = Symbol("claimed");
 
 let serial = 0;
 
-function claiming<V>(computation: Computation<V>, blocking: boolean): Wait<Outcome<V>> {
-  const { name, table, key } = computation;
-  return {
-    name,
-    cell: table.settled,
-    get lane(): string {
-      return unitsToText(key.words, 0, key.tag * 2);
-    },
-    attempt(): Outcome<V> | undefined {
-      const stored = Tape.borrow();
-      try {
-        for (;;) {
-          const state = table.read(key, stored);
-          const value = state === PRESENT ? computation.read(stored) : undefined;
-          if (value !== undefined) return { value };
-          if (state === PENDING && !isDead(stored.words[0])) {
-            if (!blocking || stored.words[0] !== self.id) return undefined;
-            throw new DeadlockError(`Cannot call ${name}Sync: this thread is computing that value`);
-          }
-          const claim = Tape.borrow();
-          claim.tag = PENDING;
-          claim.write(self.id);
-          claim.write(serial = serial + 1 | 0);
-          if (table.compareExchange(key, stored, claim)) return { claim };
+/** One call: its wait for the value or the turn, and the claim that it holds during its turn. */
+class Caller<V> implements Wait<V | typeof CLAIMED> {
+  readonly name: string;
+  readonly cell: Cell;
+  readonly #computation: Computation<V>;
+  readonly #isBlocking: boolean;
+  #claim: Tape | undefined;
+
+  constructor(computation: Computation<V>, isBlocking: boolean) {
+    this.name = computation.name;
+    this.cell = computation.table.settled;
+    this.#computation = computation;
+    this.#isBlocking = isBlocking;
+  }
+
+  get lane(): string {
+    const { key } = this.#computation;
+    return unitsToText(key.words, 0, key.tag * 2);
+  }
+
+  attempt(): V | typeof CLAIMED | undefined {
+    const { table, key } = this.#computation, stored = Tape.borrow();
+    try {
+      for (;;) {
+        const state = table.read(key, stored);
+        const value = state === PRESENT ? this.#computation.read(stored) : undefined;
+        if (value !== undefined) return value;
+        if (state === PENDING && !isDead(stored.words[0])) {
+          if (!this.#isBlocking || stored.words[0] !== self.id) return undefined;
+          throw new DeadlockError(
+            `Cannot call ${this.name}Sync: this thread is computing that value`,
+          );
         }
-      } finally {
-        stored.giveBack();
+        if (this.#tryClaim(stored)) return CLAIMED;
       }
-    },
-  };
+    } finally {
+      stored.giveBack();
+    }
+  }
+
+  /** Ends its turn with the factory's result, and gives what the caller gets. */
+  store(value: V): V {
+    const result = this.#computation.store(value, this.#claim!);
+    this.#claim!.giveBack();
+    this.#claim = undefined;
+    return result;
+  }
+
+  /** Ends the call. A turn that stored nothing passes to the next caller. */
+  leave(): void {
+    const { table, key } = this.#computation;
+    if (this.#claim !== undefined) table.compareExchange(key, this.#claim, NOTHING);
+    key.giveBack();
+  }
+
+  #tryClaim(stored: Tape): boolean {
+    const { table, key } = this.#computation, claim = Tape.borrow();
+    claim.tag = PENDING;
+    claim.write(self.id);
+    claim.write(serial = serial + 1 | 0);
+    if (table.compareExchange(key, stored, claim)) this.#claim = claim;
+    return this.#claim !== undefined;
+  }
 }
 
 /** Gives the stored value, or waits for it, or computes it. A failure is not kept. */
@@ -67,15 +108,12 @@ export async function computeOnce<V>(
   factory: () => V | PromiseLike<V>,
   options: WaitOptions | undefined,
 ): Promise<V> {
-  const outcome = await park(claiming(computation, false), options);
-  if (outcome.claim === undefined) return outcome.value;
+  const caller = new Caller(computation, false);
   try {
-    return computation.store(await factory(), outcome.claim);
-  } catch (error) {
-    computation.table.compareExchange(computation.key, outcome.claim, NOTHING);
-    throw error;
+    const found = await park(caller, options);
+    return found === CLAIMED ? caller.store(await factory()) : found as V;
   } finally {
-    outcome.claim.giveBack();
+    caller.leave();
   }
 }
 
@@ -85,14 +123,11 @@ export function computeOnceSync<V>(
   factory: () => V,
   options: WaitOptions | undefined,
 ): V {
-  const outcome = parkSync(claiming(computation, true), options);
-  if (outcome.claim === undefined) return outcome.value;
+  const caller = new Caller(computation, true);
   try {
-    return computation.store(refusePromise(factory(), `${computation.name}Sync`), outcome.claim);
-  } catch (error) {
-    computation.table.compareExchange(computation.key, outcome.claim, NOTHING);
-    throw error;
+    const found = parkSync(caller, options);
+    return found === CLAIMED ? caller.store(refusePromise(factory(), `${caller.name}Sync`)) : found;
   } finally {
-    outcome.claim.giveBack();
+    caller.leave();
   }
 }
