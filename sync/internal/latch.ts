@@ -139,7 +139,13 @@ export class Latch {
     }
     // The last stamp went with the dead thread, and readers must not meet a recent one again.
     this.#stamp = Math.random() * STAMP_MASK & STAMP_MASK;
-    this.#recovery.repair?.();
+    try {
+      this.#recovery.repair?.();
+    } catch (error) {
+      // It needed another latch, and could not have it. The next acquirer starts the repair again.
+      this.#cell.publish(dead << 2 | HELD);
+      throw error;
+    }
     return true;
   }
 }
