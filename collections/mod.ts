@@ -15,17 +15,22 @@
  */
 
 export * from "./blocking_collection.ts";
+export * from "./buffer_pool.ts";
 export { type Codec, codec, type Codecs, type CodecValue } from "./codec/codec.ts";
 export type { NumericArray } from "./codec/coder.ts";
+export * from "./concurrent_bag.ts";
 export * from "./concurrent_cache.ts";
 export * from "./concurrent_dictionary.ts";
+export * from "./concurrent_list.ts";
 export * from "./concurrent_multi_map.ts";
 export * from "./concurrent_queue.ts";
 export * from "./concurrent_set.ts";
+export * from "./concurrent_stack.ts";
 export * from "./errors.ts";
 export type { CollectionOptions, ItemOptions } from "./internal/collection.ts";
 export type { Taken } from "./internal/select.ts";
 export * from "./lazy.ts";
+export * from "./object_pool.ts";
 export type * from "./producer_consumer_collection.ts";
 export * from "./shared_value.ts";
 export * from "./transact.ts";

@@ -1,5 +1,6 @@
-import { Shared, STATE } from "@interlock/sync/internal";
-import type { Codec } from "../codec/codec.ts";
+import { assertOptions, type Layout, Shared, STATE } from "@interlock/sync/internal";
+import { type Codec, specOf } from "../codec/codec.ts";
+import { wordLimit } from "./memory.ts";
 
 /** What every shared collection can be given. */
 export interface CollectionOptions {
@@ -14,6 +15,12 @@ export interface CollectionOptions {
 export interface ItemOptions<T> extends CollectionOptions {
   /** How items are copied; `codec.any` by default. */
   codec?: Codec<T>;
+}
+
+/** Checks the options of a collection of items, and gives its layout. */
+export function itemLayout<T>(options: ItemOptions<T>, memory: (limit: number) => Layout): Layout {
+  assertOptions(options);
+  return { ...memory(wordLimit(options.maxBytes)), settings: specOf(options.codec) };
 }
 
 const MOST_SHOWN = 10_000;

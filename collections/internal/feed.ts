@@ -28,6 +28,20 @@ export interface EntryChange<K, V> {
   value: V | undefined;
 }
 
+/**
+ * A change to a list, as `splice` would make it. Those of one poll apply in order.
+ *
+ * @internal
+ */
+export interface ListChange<T> {
+  /** Where it starts. */
+  index: number;
+  /** How many items went from there. */
+  removed: number;
+  /** The items that took their place. */
+  items: T[];
+}
+
 /** Starts to follow a dictionary, set or list. */
 export function openFeed<Change>(collection: { [FEED](): Feed<Change> }): Feed<Change> {
   return collection[FEED]();

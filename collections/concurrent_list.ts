@@ -1,0 +1,186 @@
+import { assertInteger, attach, register, settingsOf } from "@interlock/sync/internal";
+import { CODER } from "./codec/codec.ts";
+import type { Coder, Spec } from "./codec/coder.ts";
+import { coderFor } from "./codec/spec.ts";
+import { Tape } from "./codec/tape.ts";
+import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import { FEED, type Feed, type ListChange } from "./internal/feed.ts";
+import { List, listLayout } from "./internal/list.ts";
+import { ListFeed } from "./internal/list_feed.ts";
+import { matchersFor } from "./internal/matcher.ts";
+import { readRecords, readSingleRecord, writeRecord, writeRecords } from "./internal/records.ts";
+import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
+
+/**
+ * A list for any number of threads, which take turns. Reading and writing at an index are O(1);
+ * inserting, removing and searching are O(n), and items are compared by content. Another thread may
+ * move an item between two calls, so put those that share an index inside `transact`.
+ *
+ * @example
+ * ```ts
+ * import { ConcurrentList, transact } from "@interlock/collections";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const steps = new ConcurrentList<string>();
+ * steps.pushRange(["wash", "fold"]);
+ * transact([steps], () => steps.insert(steps.indexOf("fold"), "dry"));
+ * assertEquals(steps.addIfAbsent("dry"), false);
+ * assertEquals(steps.toArray(), ["wash", "dry", "fold"]);
+ * ```
+ */
+export class ConcurrentList<T = unknown> extends SharedCollection<T> implements Iterable<T> {
+  static {
+    register(this, "ConcurrentList", import.meta.url);
+  }
+
+  /** Private. */
+  readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
+  readonly #list = new List(this, this[CODER].width);
+  readonly #matcherOf = matchersFor(this[CODER]);
+  /** Private. */
+  readonly [PARTICIPANT]: Participant = this.#list;
+
+  /** Creates an empty list. */
+  constructor(options: ItemOptions<T> = {}) {
+    super(() => itemLayout(options, listLayout));
+  }
+
+  /** Attaches to one that came through a plain `postMessage`. */
+  static from<T = unknown>(data: unknown): ConcurrentList<T> {
+    return attach(ConcurrentList<T>, data);
+  }
+
+  /** How many items it holds at this moment. */
+  get size(): number {
+    return this.#list.use(() => this.#list.size);
+  }
+
+  /** Adds the item at the end. Throws `CapacityError` past `maxBytes`, as every write does. */
+  push(item: T): void {
+    this.#append(this.#record(item));
+  }
+
+  /** Adds the items at the end with nothing between them, or none of them. */
+  pushRange(items: Iterable<T>): void {
+    this.#append(writeRecords(this[CODER], items));
+  }
+
+  /** Adds the item at `index`, from 0 to `size`. */
+  insert(index: number, item: T): void {
+    const list = this.#list, record = this.#record(item);
+    list.use(() => {
+      assertIndex("insert", index, { size: list.size, last: list.size });
+      list.insert(index, record);
+    });
+    record.giveBack();
+  }
+
+  /** The item at `index`, if there is one. A negative index counts from the end. */
+  at(index: number): T | undefined {
+    if (!Number.isInteger(index)) assertInteger(index, "index", [-(2 ** 31)]);
+    const list = this.#list, record = Tape.borrow();
+    list.use(() => {
+      const place = index < 0 ? index + list.size : index;
+      if (place >= 0 && place < list.size) list.copy(place, 1, record);
+    });
+    return readSingleRecord(record, this[CODER]);
+  }
+
+  /** Replaces the item at `index`. It is a `RangeError` if there is none. */
+  set(index: number, item: T): void {
+    const list = this.#list, record = this.#record(item);
+    list.use(() => {
+      assertIndex("set", index, list);
+      list.set(index, record);
+    });
+    record.giveBack();
+  }
+
+  /** Removes the item at `index`, and gives it. It is a `RangeError` if there is none. */
+  removeAt(index: number): T {
+    const list = this.#list, record = Tape.borrow();
+    list.use(() => {
+      assertIndex("remove", index, list);
+      list.copy(index, 1, record);
+      list.remove(index);
+    });
+    return readSingleRecord(record, this[CODER])!;
+  }
+
+  /** Removes the first item that is equal to this one, and tells whether there was one. */
+  delete(item: T): boolean {
+    return this.#find(item, (index) => index >= 0 && this.#list.remove(index)) >= 0;
+  }
+
+  /** The index of the first item that is equal to this one, or -1. */
+  indexOf(item: T): number {
+    return this.#find(item, () => {});
+  }
+
+  /** Adds the item at the end unless an equal one is there, and tells whether it did. */
+  addIfAbsent(item: T): boolean {
+    const record = this.#record(item);
+    const found = this.#find(item, (index) => index < 0 && this.#list.append(record));
+    record.giveBack();
+    return found < 0;
+  }
+
+  /** Replaces the first item that is equal to `old`, and tells whether there was one. */
+  replace(old: T, next: T): boolean {
+    const record = this.#record(next);
+    const found = this.#find(old, (index) => index >= 0 && this.#list.set(index, record));
+    record.giveBack();
+    return found >= 0;
+  }
+
+  /** Removes all items. */
+  clear(): void {
+    this.#list.use(() => this.#list.clear());
+  }
+
+  /** Its contents at one moment. */
+  toArray(): T[] {
+    const list = this.#list, records = Tape.borrow();
+    list.use(() => list.copy(0, list.size, records));
+    return readRecords(records, this[CODER]);
+  }
+
+  /** Iterates over its contents at the moment of this call. */
+  [Symbol.iterator](): IterableIterator<T> {
+    return this.toArray().values();
+  }
+
+  /** Private. */
+  [FEED](): Feed<ListChange<T>> {
+    return new ListFeed(this.#list, this[CODER]);
+  }
+
+  #record(item: T): Tape {
+    return writeRecord(Tape.borrow(), this[CODER], item);
+  }
+
+  #append(records: Tape): void {
+    this.#list.use(() => this.#list.append(records));
+    records.giveBack();
+  }
+
+  /** Gives the item's index, and passes it to `then` before any other thread can move it. */
+  #find(item: T, then: (index: number) => unknown): number {
+    const matches = this.#matcherOf(item);
+    return this.#list.use(() => {
+      const index = this.#list.indexOf(matches);
+      then(index);
+      return index;
+    });
+  }
+}
+
+function assertIndex(
+  action: string,
+  index: number,
+  { size, last = size - 1 }: { size: number; last?: number },
+): void {
+  if (!Number.isInteger(index)) assertInteger(index, "index", [0]);
+  if (index >= 0 && index <= last) return;
+  throw new RangeError(`Cannot ${action} at index ${index}: the list's size is ${size}`);
+}

@@ -1,0 +1,52 @@
+// Finds an item by content among stored words. It runs no user code, and so may run under a latch.
+
+import { type Coder, contentMatcher, encode, type Spec } from "../codec/coder.ts";
+import { coderFor } from "../codec/spec.ts";
+import { Tape } from "../codec/tape.ts";
+
+/** Whether the `length` words from `start` are those of the wanted item. */
+export type Matcher = (words: Int32Array, start: number, length: number) => boolean;
+
+/** The codec that stores the same words, with each custom one replaced by its base. */
+function withoutCustom(spec: Spec): Spec {
+  if (typeof spec === "string") return spec;
+  switch (spec[0]) {
+    case "custom":
+      return withoutCustom(spec[1]);
+    case "struct":
+      return [
+        "struct",
+        spec[1].map(([name, field]): [string, Spec] => [name, withoutCustom(field)]),
+      ];
+    case "tuple":
+      return ["tuple", spec[1].map(withoutCustom)];
+    default:
+      return [spec[0], withoutCustom(spec[1])];
+  }
+}
+
+/** Gives the function that makes a matcher for an item. That throws if the coder refuses the item. */
+export function matchersFor<T>(coder: Coder<T>): (item: T) => Matcher {
+  const base = coderFor<unknown>(withoutCustom(coder.spec));
+  return (item) => {
+    const tape = encode(Tape.borrow(), coder, item, "item");
+    const wanted = tape.words.slice(0, tape.length), value = base.read(tape);
+    tape.giveBack();
+    const isIdentical: Matcher = (words, start, length) => {
+      if (length !== wanted.length) return false;
+      for (let i = 0; i < length; i++) if (words[start + i] !== wanted[i]) return false;
+      return true;
+    };
+    const hasOneSpelling = typeof value !== "object" && value !== 0 && !Number.isNaN(value);
+    if (hasOneSpelling) return isIdentical;
+    const isEqual = contentMatcher(base, value, "item");
+    return (words, start, length) => {
+      if (isIdentical(words, start, length)) return true;
+      const stored = Tape.borrow();
+      stored.append(words, start, length);
+      const other = base.read(stored);
+      stored.giveBack();
+      return typeof other === typeof value && isEqual(other);
+    };
+  };
+}
