@@ -62,11 +62,18 @@ export class ConsumerFeed implements Feed {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    // In this order, or the server would send what is handed back to the request that is ending.
     this.#stopFetch?.();
     await this.#fetching;
+    if (this.#heartbeat === undefined) return;
     clearInterval(this.#heartbeat);
-    for (const delivery of this.#held) this.#handBack(delivery);
+    if (this.#held.size > 0) {
+      // Asking makes the server drop the request that has just ended. Otherwise it would spend the
+      // first redelivery on that, and the message would come again only after `ack_wait`.
+      await this.consumer.info();
+      for (const delivery of this.#held) this.#handBack(delivery);
+    }
+    // The answer shows that all that was sent before has arrived, so the process may now exit.
+    await this.consumer.info();
   }
 
   async #fetch(): Promise<void> {
