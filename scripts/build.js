@@ -10,6 +10,10 @@ import { fileURLToPath } from "node:url";
 import ts from "typescript";
 
 const MODULES = ["sync", "collections", "observable", "pipeline"];
+const LIBS = {
+  "esnext.disposable": /Disposable|\.dispose/,
+  "esnext.collection": /ReadonlySetLike/,
+};
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const DIST = join(ROOT, "dist");
 
@@ -34,6 +38,12 @@ function relink(file, text) {
   return text.replaceAll("@interlock/", "interlock/");
 }
 
+/** Lets a declaration file check under a `lib` as old as ES2022. */
+function withLibs(text) {
+  const libs = Object.entries(LIBS).filter(([, pattern]) => pattern.test(text));
+  return libs.map(([lib]) => `/// <reference lib="${lib}" />\n`).join("") + text;
+}
+
 const program = ts.createProgram([...entries.values()].map((file) => join(ROOT, file)), {
   rootDir: ROOT,
   outDir: DIST,
@@ -51,7 +61,7 @@ const program = ts.createProgram([...entries.values()].map((file) => join(ROOT, 
 rmSync(DIST, { recursive: true, force: true });
 const { diagnostics } = program.emit(undefined, (file, text) => {
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, relink(file, text));
+  writeFileSync(file, relink(file, file.endsWith(".d.ts") ? withLibs(text) : text));
 });
 
 const faults = [...program.getSyntacticDiagnostics(), ...diagnostics];

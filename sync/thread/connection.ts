@@ -59,7 +59,7 @@ export class Connection {
     const call = deferred<unknown>();
     try {
       if (this.#exit !== undefined) throw this.#exitError("call");
-      const transfers: Transferable[] = [];
+      const transfers: object[] = [];
       this.#post({ interlock: "call", id, name, parcel: pack(args, transfers) }, transfers);
       this.#calls.set(id, call);
     } catch (error) {
@@ -88,7 +88,7 @@ export class Connection {
     this.#stopToken![CANCELLATION].cancel(new ThreadStoppedError("This thread was asked to stop"));
   }
 
-  #post(request: Request, transfers?: Transferable[]): void {
+  #post(request: Request, transfers?: object[]): void {
     this.#port.post(request, transfers);
   }
 

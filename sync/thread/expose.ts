@@ -108,7 +108,7 @@ class Server {
   }
 
   #send(head: Partial<Report>, value: unknown): void {
-    const transfers: Transferable[] = [];
+    const transfers: object[] = [];
     this.#port.post({ ...head, parcel: pack(value, transfers) }, transfers);
   }
 

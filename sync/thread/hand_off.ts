@@ -68,7 +68,7 @@ function rebuilder(swap: (value: object) => unknown): (value: unknown) => unknow
 }
 
 /** Whether anything in `root` needs a stand-in. It also collects what is marked to be moved. */
-function survey(root: unknown, transfers: Transferable[]): boolean {
+function survey(root: unknown, transfers: object[]): boolean {
   if (!isObject(root)) return false;
   let found = false;
   const all = new Set([root]);
@@ -84,7 +84,7 @@ function survey(root: unknown, transfers: Transferable[]): boolean {
 }
 
 /** Readies `value` for `postMessage`, and adds to `transfers` what is to be moved with it. */
-export function pack(value: unknown, transfers: Transferable[] = []): Parcel {
+export function pack(value: unknown, transfers: object[] = []): Parcel {
   const standIns: StandIn[] = [];
   if (!survey(value, transfers)) return { value, standIns };
   const rebuild = rebuilder((object) => {

@@ -13,7 +13,7 @@ export interface WorkerLike {
 
 interface Emitter {
   on(event: string, listener: (value: unknown) => void): void;
-  postMessage(message: unknown, transfers: Transferable[]): void;
+  postMessage(message: unknown, transfers: object[]): void;
 }
 
 interface NodeThreads {
@@ -31,7 +31,7 @@ interface NodeProcess {
 const scope = globalThis as unknown as Pick<Worker, "postMessage" | "addEventListener"> & {
   Deno?: unknown;
   WorkerGlobalScope?: unknown;
-  navigator?: { locks?: LockManager };
+  navigator?: { locks?: { request(name: string, hold: () => unknown): Promise<unknown> } };
   process?: NodeProcess;
   close(): void;
 };
@@ -47,7 +47,7 @@ export const isMainThread: boolean = !isWebWorker && !node?.parentPort;
 /** One end of the channel between a thread and its spawner. */
 export interface Port {
   /** Sends a message. */
-  post(message: unknown, transfers?: Transferable[]): void;
+  post(message: unknown, transfers?: object[]): void;
   /** Listens for messages. */
   onMessage(listener: (message: unknown) => void): void;
   /** An error that nothing in the thread caught. */
@@ -56,7 +56,7 @@ export interface Port {
 
 function messaging(target: Emitter | typeof scope | Worker): Omit<Port, "onError"> {
   return {
-    post: (message, transfers = []) => target.postMessage(message, transfers),
+    post: (message, transfers = []) => (target as Emitter).postMessage(message, transfers),
     onMessage(listener): void {
       if ("on" in target) target.on("message", listener);
       else target.addEventListener("message", (event) => listener(event.data));

@@ -1,6 +1,6 @@
 import { describe } from "../internal/check.ts";
 
-const marks = new WeakMap<object, readonly Transferable[]>();
+const marks = new WeakMap<object, readonly object[]>();
 
 /**
  * Marks an argument or result of a thread call, so that `buffers` are moved with it, not copied.
@@ -17,7 +17,7 @@ const marks = new WeakMap<object, readonly Transferable[]>();
  * });
  * ```
  */
-export function transfer<T extends object>(value: T, buffers: readonly Transferable[]): T {
+export function transfer<T extends object>(value: T, buffers: readonly object[]): T {
   if (typeof value !== "object" || value === null) {
     throw new TypeError(`Cannot transfer ${describe(value)}: it must be an object`);
   }
@@ -29,7 +29,7 @@ export function transfer<T extends object>(value: T, buffers: readonly Transfera
 }
 
 /** Moves the mark on `value`, if any, to the list for one message. */
-export function takeTransfers(value: object, transfers: Transferable[]): void {
+export function takeTransfers(value: object, transfers: object[]): void {
   const buffers = marks.get(value);
   if (buffers === undefined) return;
   marks.delete(value);
