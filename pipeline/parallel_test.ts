@@ -42,6 +42,13 @@ describe("parallelFor", () => {
     }
   });
 
+  it("names the index although its error cannot be copied", async () => {
+    await using pool = await startPool();
+    const loop = parallelFor(3, 4, pool.task("throwUncopyable"));
+    const { stage, index, cause } = await assertRejects(() => loop, StageError);
+    assertEquals([stage, index, cause.name], ["throwUncopyable", 3, "RangeError"]);
+  });
+
   it("keeps to its concurrency, and cancels its tasks' token", async () => {
     await using pool = await startPool();
     const context = gated(100);

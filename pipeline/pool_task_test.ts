@@ -1,6 +1,6 @@
 import { codec } from "@interlock/collections";
 import { pipeline, StageError } from "@interlock/pipeline";
-import { InvalidOperationError, ThreadExitError } from "@interlock/sync";
+import { InvalidOperationError } from "@interlock/sync";
 import { deferred } from "@interlock/sync/internal";
 import { assert, assertEquals, assertInstanceOf, assertRejects } from "@std/assert";
 import { delay } from "@std/async/delay";
@@ -210,33 +210,4 @@ describe("a pool stage", () => {
       assertEquals(await Promise.all(calls), [0, 1]);
     });
   }
-});
-
-describe("a pool stage whose worker dies", () => {
-  for (const how of ["close", "exit", "throw"] as const) {
-    it(`by ${how} fails only the item that it had started`, async () => {
-      await using pool = await startPool(1);
-      const context = { counts: sharedWords(20_000), at: 15_000, how, times: 1 };
-      const reports: unknown[][] = [];
-      const results = await pipeline(range(20_000))
-        .map(pool.task("die", { context }), { onError: (...report) => reports.push(report) })
-        .toArray();
-      assertEquals(results, range(20_000).filter((n) => n !== context.at));
-      assertEquals(reports.map(([, item]) => item), [context.at]);
-      assertInstanceOf(reports[0][0], ThreadExitError);
-      assert(context.counts.every((count) => count === 1));
-    });
-  }
-
-  it("retries that item as often as it may", async () => {
-    await using pool = await startPool();
-    const run = (times: number) => {
-      const context = { counts: sharedWords(3000), at: 1500, how: "close" as const, times };
-      return pipeline(range(3000)).map(pool.task("double")).map((n) => n / 2)
-        .map(pool.task("die", { context }), { retries: 1 }).toArray();
-    };
-    assertEquals(await run(1), range(3000));
-    const error = await assertRejects(() => run(2), StageError);
-    assertEquals([error.item, error.cause.name], [1500, "ThreadExitError"]);
-  });
 });

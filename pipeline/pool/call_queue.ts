@@ -16,7 +16,7 @@ export class CallQueue {
   readonly #idle: Seat[];
   readonly #waiting = new Set<Call>();
   /** Read only while a call waits, so it never ends. A new one would pass all deleted calls. */
-  readonly #line = this.#waiting.values();
+  #line = this.#waiting.values();
 
   constructor(crew: Crew) {
     this.#crew = crew;
@@ -38,7 +38,8 @@ export class CallQueue {
       else this.#serve(seat, call);
       return await (token ? within(call.promise, "WorkerPool.run", options) : call.promise);
     } catch (error) {
-      this.#waiting.delete(call);
+      // An iterator that stands still keeps alive every table that its set has outgrown.
+      if (this.#waiting.delete(call)) this.#line = this.#waiting.values();
       token?.[CANCELLATION].cancel(error);
       throw error;
     } finally {
@@ -55,12 +56,14 @@ export class CallQueue {
   async #serve(seat: Seat, { request, token, resolve, reject }: Call): Promise<void> {
     const { board, number } = seat;
     board.setCallState(number, CallState.posted);
+    const hadArrived = (): boolean => board.callState(number) !== CallState.posted;
     try {
       resolve(
         await seat.ask(request, {
           isAnswer: () => board.callState(number) === CallState.threw,
+          hadArrived,
           recover(error): boolean {
-            if (board.callState(number) !== CallState.posted) throw error;
+            if (hadArrived()) throw error;
             return !token?.isCancellationRequested;
           },
         }),

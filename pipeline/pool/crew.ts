@@ -73,6 +73,7 @@ export class Crew {
   ): Promise<unknown>[] {
     return this.seats.filter(({ number }) => work.settings.quotas[number] > 0).map((seat) =>
       seat.ask(["attend", work, brief], {
+        hadArrived: () => work.takeArrival(seat.number),
         recover(error): boolean {
           onDeath(seat.number, error);
           return !work.isHalted;

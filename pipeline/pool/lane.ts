@@ -5,10 +5,10 @@
 // still in use, or offer all of them again. The worker then writes the result, and the slot's number
 // to its own outbox. A slot belongs to one thread at a time, so all else in it is plain memory.
 
-import { copyWords, type Spec } from "@interlock/collections/internal";
+import { copyWords, type Spec, type Tape } from "@interlock/collections/internal";
 import { Cell, register } from "@interlock/sync/internal";
 import type { StepKind } from "../flow/step_stage.ts";
-import { type Board, LINE } from "./board.ts";
+import { type Board, HEAP_IN_USE, LINE } from "./board.ts";
 import { LaneDesk } from "./lane_desk.ts";
 import { type Desk, floatsOf, Work, type WorkSettings } from "./work.ts";
 
@@ -102,11 +102,16 @@ export class Lane extends Work<LaneSettings> {
   open(slot: number, index: number): void {
     this.#indices[(slot * SLOT_WORDS + INDEX) / 2] = index;
     this.#slots[slot * SLOT_WORDS + FAILURES] = 0;
-    this.reopen(slot);
+    Atomics.store(this.#slots, slot * SLOT_WORDS + STATE, READY);
   }
 
-  reopen(slot: number): void {
+  /** Takes a slot back from a dead worker, and opens it again if it may be retried. */
+  salvage(slot: number): boolean {
+    // The result may be half assigned, or so large that no worker would start another item.
+    this.#free(slot * SLOT_WORDS + RESULT);
+    if (!this.mayRetry(slot)) return false;
     Atomics.store(this.#slots, slot * SLOT_WORDS + STATE, READY);
+    return true;
   }
 
   isOpen(slot: number): boolean {
@@ -165,18 +170,22 @@ export class Lane extends Work<LaneSettings> {
     return this.#slots[slot * SLOT_WORDS + side];
   }
 
-  /** Copies words to an area, which grows if it must. Throws if the pool's memory is used up. */
-  store(slot: number, side: Side, words: Int32Array, from: number, count: number): void {
-    const { heap, memory } = this.board;
+  /**
+   * Copies a tape to an area, which grows if it must. Throws if the pool's memory is used up. Only
+   * the stage stores items, and it cannot wait: so for an item this may be false, and store nothing.
+   */
+  store(slot: number, side: Side, { words, length }: Tape): boolean {
+    const { board } = this;
     const field = slot * SLOT_WORDS + side;
-    if (count > this.#slots[field + 1]) {
+    if (length > this.#slots[field + 1]) {
       this.#free(field);
-      const size = count > SMALL_AREA ? count : 2 ** (32 - Math.clz32(count - 1 | 3));
-      const area = heap.allocate(size);
-      if (area === 0) throw memory.exhausted(size);
+      const size = length > SMALL_AREA ? length : 2 ** (32 - Math.clz32(length - 1 | 3));
+      const area = side === ITEM ? board.tryAllocate(size) : board.allocate(size);
+      if (area === HEAP_IN_USE) return false;
       this.#assign(field, area, size);
     }
-    copyWords(words, from, memory.current(), this.#slots[field], count);
+    copyWords(words, 0, board.memory.current(), this.#slots[field], length);
+    return true;
   }
 
   /** Makes one of `other`'s areas the item of `slot`, without a copy. */
@@ -205,19 +214,20 @@ export class Lane extends Work<LaneSettings> {
 
   #free(field: number): void {
     const area = this.#slots[field];
-    if (area === 0) return;
     this.#assign(field, 0, 0);
-    this.board.heap.free(area);
+    if (area !== 0) this.board.free(area);
   }
 
+  /** In this order, a death at any point leaves the load too low, which stops no one. */
   #assign(field: number, area: number, size: number): void {
+    const load = LOADS + field % SLOT_WORDS;
     const before = this.#slots[field + 1];
+    // Workers may be asleep because the results took too much room.
+    if (before > SMALL_AREA && Atomics.sub(this.words, load, before) > BUDGET) {
+      this.board.bell.pulse();
+    }
     this.#slots[field] = area;
     this.#slots[field + 1] = size;
-    if (size <= SMALL_AREA && before <= SMALL_AREA) return;
-    const change = (size > SMALL_AREA ? size : 0) - (before > SMALL_AREA ? before : 0);
-    const load = Atomics.add(this.words, LOADS + field % SLOT_WORDS, change);
-    // Workers may be asleep because the results took too much room.
-    if (load > BUDGET && change < 0) this.board.bell.pulse();
+    if (size > SMALL_AREA) Atomics.add(this.words, load, size);
   }
 }

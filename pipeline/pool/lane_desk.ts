@@ -106,7 +106,7 @@ export class LaneDesk implements Desk {
   }
 
   #send(slot: number, outcome: number, tape: Tape): void {
-    this.#lane.store(slot, RESULT, tape.words, 0, tape.length);
+    this.#lane.store(slot, RESULT, tape);
     tape.giveBack();
     this.#post(slot, outcome);
   }

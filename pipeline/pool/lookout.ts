@@ -1,9 +1,14 @@
 import { park, startTimer } from "@interlock/sync/internal";
-import type { Run } from "../flow/run.ts";
 import type { Lane } from "./lane.ts";
 
 /** How long results may gather while their workers have more to do, in milliseconds. */
 const LULL = 2;
+
+/** What a lookout needs of a run. */
+interface Sleeper {
+  readonly pump: { wake(): void };
+  fail(reason: unknown): void;
+}
 
 /**
  * Wakes a run when its workers have results. Waking for each one would take a good part of a core
@@ -12,34 +17,34 @@ const LULL = 2;
  */
 export class Lookout {
   readonly #lane: Lane;
-  readonly #run: Run;
+  readonly #run: Sleeper;
   readonly #hasNews: () => boolean;
+  readonly #closing = new AbortController();
   #endLull: (() => void) | undefined;
-  #isClosed = false;
 
-  constructor(lane: Lane, run: Run, hasNews: () => boolean) {
+  constructor(lane: Lane, run: Sleeper, hasNews: () => boolean) {
     this.#lane = lane;
     this.#run = run;
     this.#hasNews = hasNews;
     // One wait for the whole run, which is much cheaper than one for each wake-up.
-    const attempt = (): true | undefined => this.#isClosed || void this.#look();
-    park({ name: "pipeline", cell: lane.news, attempt }).catch((error) => run.fail(error));
+    const { signal } = this.#closing;
+    park({ name: "pipeline", cell: lane.news, attempt: () => void this.#look() }, { signal })
+      .catch((error) => signal.aborted || run.fail(error));
   }
 
   /** Makes sure that the next result will wake the run. */
   watch(): void {
-    if (this.#endLull !== undefined) return;
-    this.#lane.askForNews();
-    this.#look();
+    if (this.#endLull === undefined) this.#look();
   }
 
   close(): void {
-    this.#isClosed = true;
+    this.#closing.abort(null);
     this.#endLull?.();
-    this.#lane.news.pulse();
   }
 
   #look(): void {
+    // On waking too: a worker may have used up the request on a result that was already read.
+    if (this.#endLull === undefined) this.#lane.askForNews();
     if (!this.#hasNews()) return;
     this.#run.pump.wake();
     this.#endLull ??= startTimer(LULL, () => {

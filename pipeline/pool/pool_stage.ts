@@ -7,7 +7,7 @@ import { type Entry, type StepSettings, StepStage } from "../flow/step_stage.ts"
 import type { Plan } from "../pool_task.ts";
 import { ITEM, Lane, Outcome, RESULT, type Side } from "./lane.ts";
 import { Lookout } from "./lookout.ts";
-import { anyCoder, END_OF_LIST, readItem, writeItem } from "./wire.ts";
+import { anyCoder, END_OF_LIST, readItem, tryReadItem, writeItem } from "./wire.ts";
 
 /**
  * A stage whose step is a pool's task. This thread fills the lane and keeps the books; between two
@@ -31,6 +31,9 @@ export class PoolStage extends StepStage {
   #entries: (Entry | undefined)[] = [];
   /** For each worker, how many of its results have been read. */
   #harvested: number[] = [];
+  /** The item that was taken last, until there is an area for it. */
+  #unplaced: Tape | undefined;
+  #newest!: Entry;
   #nextPosition = 0;
   #offered = 0;
   #isOfferDue = false;
@@ -79,6 +82,7 @@ export class PoolStage extends StepStage {
   override advance(): void {
     const lane = this.#lane;
     this.#harvest();
+    if (this.#unplaced) this.#place(this.#unplaced);
     if (!this.#isStoppable || !lane.isHalted) super.advance();
     if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.slot) {
       lane.front = this.first.slot;
@@ -107,26 +111,23 @@ export class PoolStage extends StepStage {
   protected admit(): boolean {
     const lane = this.#lane;
     const isFull = this.tally.inFlight >= this.settings.concurrency && lane.isOverBudget(ITEM);
-    if (isFull) return false;
+    if (isFull || this.#unplaced) return false;
     const donor = this.#donor;
     const item = donor ? donor.ready ?? NONE : this.upstream.pull();
     if (item === NONE) return false;
 
     while (this.#entries[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
     const slot = this.#nextPosition & lane.length - 1;
+    let tape: Tape | undefined;
     try {
-      if (donor) donor.#donate(lane, slot);
-      else this.#store(slot, item);
+      tape = donor ? donor.#donate(lane, slot) : this.#encode(item);
     } catch (error) {
       const refused = donor ? donor.pull() : item;
       if (refused !== NONE) this.fail(this.enter(), refused, error);
       return true;
     }
-    const entry = this.#entries[slot] = this.enter();
-    entry.slot = slot;
-    lane.open(slot, entry.index);
-    this.#nextPosition++;
-    this.#awaited++;
+    (this.#newest = this.enter()).slot = slot;
+    this.#place(tape);
     return true;
   }
 
@@ -162,27 +163,46 @@ export class PoolStage extends StepStage {
     this.#lane.dealer.offer(this.#offered = this.#nextPosition);
   }
 
-  #store(slot: number, item: unknown): void {
+  #encode(item: unknown): Tape {
     const tape = Tape.borrow();
     // The codec's own complaint: only `any` takes `undefined`.
     if (item === undefined && this.#input !== anyCoder) encode(tape, this.#input, item, "item");
-    writeItem(tape, this.#input, item, "item");
-    this.#lane.store(slot, ITEM, tape.words, 0, tape.length);
-    tape.giveBack();
+    return writeItem(tape, this.#input, item, "item");
   }
 
-  /** Makes this stage's next result the item in a slot of the next stage's lane. */
-  #donate(target: Lane, slot: number): void {
+  /** Opens the newest entry's slot, after storing its item if that is still on a tape. */
+  #place(tape: Tape | undefined): void {
+    const entry = this.#newest;
+    this.#unplaced = undefined;
+    try {
+      if (tape && !this.#lane.store(entry.slot, ITEM, tape)) {
+        this.#unplaced = tape;
+        return this.run.pump.wake();
+      }
+    } catch (error) {
+      return this.fail(entry, tryReadItem(tape!.words, 0, this.#input), error);
+    }
+    tape?.giveBack();
+    this.#entries[entry.slot] = entry;
+    this.#lane.open(entry.slot, entry.index);
+    this.#nextPosition++;
+    this.#awaited++;
+  }
+
+  /** Makes this stage's next result the item in a slot of the next one's lane, or gives a copy. */
+  #donate(target: Lane, slot: number): Tape | undefined {
     const lane = this.#lane;
     const entry = this.first!;
+    let copy: Tape | undefined;
     if (target.board === lane.board && this.settings.kind !== "flatMap") {
       target.swap(slot, lane, entry.slot, this.#side);
     } else {
       const words = lane.board.memory.current();
       const at = lane.areaOf(entry.slot, this.#side) + this.#offset;
-      target.store(slot, ITEM, words, at, 1 + words[at]);
+      (copy = Tape.borrow()).append(words, at, 1 + words[at]);
     }
     this.#passOn(entry);
+    return copy;
   }
 
   /** Moves on from the result that was just read. */
@@ -206,18 +226,13 @@ export class PoolStage extends StepStage {
   }
 
   #reject(entry: Entry, error: unknown): void {
-    let item: unknown;
-    try {
-      item = this.#read(entry, ITEM, this.#input);
-    } catch {
-      // A custom codec that cannot decode the item must not hide the failure.
-    }
+    const item = this.#recall(entry, ITEM, this.#input);
     this.#vacate(entry);
     this.fail(entry, item, error);
   }
 
-  #read({ slot }: Entry, side: Side, coder: Coder<unknown>): unknown {
-    return readItem(this.#lane.board.memory.current(), this.#lane.areaOf(slot, side), coder);
+  #recall({ slot }: Entry, side: Side, coder: Coder<unknown>): unknown {
+    return tryReadItem(this.#lane.board.memory.current(), this.#lane.areaOf(slot, side), coder);
   }
 
   #hasNews(): boolean {
@@ -233,7 +248,7 @@ export class PoolStage extends StepStage {
         const entry = this.#entries[notice >>> 2]!;
         const outcome = notice & 3;
         this.#awaited--;
-        if (outcome === Outcome.error) this.#reject(entry, this.#read(entry, RESULT, anyCoder));
+        if (outcome === Outcome.error) this.#reject(entry, this.#recall(entry, RESULT, anyCoder));
         else if (outcome !== Outcome.nothing) this.offer(entry);
         else {
           this.#vacate(entry);
@@ -251,11 +266,9 @@ export class PoolStage extends StepStage {
     this.#harvest();
     for (const entry of this.#entries) {
       if (entry?.state !== "working" || !lane.wasTakenBy(entry.slot, seat)) continue;
-      if (lane.mayRetry(entry.slot)) lane.reopen(entry.slot);
-      else {
-        this.#awaited--;
-        this.#reject(entry, error);
-      }
+      if (lane.salvage(entry.slot)) continue;
+      this.#awaited--;
+      this.#reject(entry, error);
     }
     // A whole lap of positions brings the workers past every slot.
     this.#nextPosition += lane.length;

@@ -10,17 +10,21 @@ import { SERVE } from "@interlock/sync/internal";
 import type { Board } from "./board.ts";
 import { errand, type Request } from "./errand.ts";
 
+/** After this many workers in a row have died of nothing else, the request itself is to blame. */
+const MOST_DEATHS_ON_ARRIVAL = 5;
+
 /** What to do when a worker dies before it answers. */
 export interface Mourner {
   /** Whether a `ThreadExitError` is the worker's answer, and not the news of its death. */
   isAnswer?(): boolean;
+  /** Whether the dead worker had got as far as reading the request. */
+  hadArrived(): boolean;
   /** Called once the worker is sure to be dead. Tells whether to ask its replacement. */
   recover(error: ThreadExitError): boolean;
 }
 
 /**
- * A place for one worker. A worker that ends is replaced when there is next something for it to do,
- * so one that always crashes does not spin.
+ * A place for one worker. A worker that ends is replaced when there is next something for it to do.
  */
 export class Seat {
   readonly #entry: WorkerEntry;
@@ -43,14 +47,17 @@ export class Seat {
 
   /** Gives the worker's answer, or `undefined` if it died and `mourner` wants no second try. */
   async ask(request: Request, mourner: Mourner): Promise<unknown> {
-    for (;;) {
+    for (let deathsOnArrival = 0;;) {
       const thread = this.#thread ?? await this.hire();
       try {
         return await thread[SERVE](errand, ...request);
       } catch (error) {
         if (!(error instanceof ThreadExitError) || mourner.isAnswer?.()) throw error;
         await thread.exited;
+        const isExplained = mourner.hadArrived() || this.board.isBusy(this.number);
+        deathsOnArrival = isExplained ? 0 : deathsOnArrival + 1;
         if (!mourner.recover(error)) return;
+        if (deathsOnArrival === MOST_DEATHS_ON_ARRIVAL) throw error;
       }
     }
   }

@@ -33,3 +33,12 @@ export function readItem(words: Int32Array, at: number, coder: Coder<unknown>): 
   tape.append(words, at + 1, words[at]);
   return decodeOnce(tape, coder);
 }
+
+/** For the report of a failure, which a custom codec that cannot decode its item must not hide. */
+export function tryReadItem(words: Int32Array, at: number, coder: Coder<unknown>): unknown {
+  try {
+    return readItem(words, at, coder);
+  } catch {
+    return undefined;
+  }
+}

@@ -40,7 +40,15 @@ export interface Desk {
   readonly failure?: Error;
 }
 
-// Words: the dealer's, then a line with HALT (1 once no item may start), then the subclass's.
+// Words, between the dealer's and the subclass's:
+//   HALT      1 once no item may start
+//   ARRIVALS  for each seat, 1 once its present worker has received this work
+const HALT = 0;
+const ARRIVALS = 1;
+
+function flagWords({ size }: Board): number {
+  return Math.ceil((ARRIVALS + size) / LINE) * LINE;
+}
 
 /**
  * What a stage or loop shares with the workers for one run.
@@ -51,13 +59,13 @@ export abstract class Work<Settings extends WorkSettings = WorkSettings> extends
   readonly settings: Settings = settingsOf<Settings>(this);
   readonly board: Board = partsOf<Board>(this);
   readonly dealer: Dealer = new Dealer(wordsOf(this), this.board);
-  readonly #halt = wordsOf(this).subarray(Dealer.wordsFor(this.board.size));
+  readonly #flags = wordsOf(this).subarray(Dealer.wordsFor(this.board.size));
   /** The subclass's words. */
-  readonly words: Int32Array = this.#halt.subarray(LINE);
+  readonly words: Int32Array = this.#flags.subarray(flagWords(this.board));
 
   constructor(board: Board, settings: Settings, measure: () => number) {
     super(() => ({
-      words: Dealer.wordsFor(board.size) + LINE + measure(),
+      words: Dealer.wordsFor(board.size) + flagWords(board) + measure(),
       settings,
       parts: board,
     }));
@@ -67,13 +75,22 @@ export abstract class Work<Settings extends WorkSettings = WorkSettings> extends
   abstract deskFor(seat: number): Desk;
 
   get isHalted(): boolean {
-    return Atomics.load(this.#halt, 0) === 1;
+    return Atomics.load(this.#flags, HALT) === 1;
   }
 
   /** Lets no more items start. Each worker leaves once those it has started are over. */
   halt(): void {
-    Atomics.store(this.#halt, 0, 1);
+    Atomics.store(this.#flags, HALT, 1);
     this.board.bell.pulse();
+  }
+
+  noteArrival(seat: number): void {
+    Atomics.store(this.#flags, ARRIVALS + seat, 1);
+  }
+
+  /** Whether the worker that died in `seat` had received this work. Ask once for each death. */
+  takeArrival(seat: number): boolean {
+    return Atomics.exchange(this.#flags, ARRIVALS + seat, 0) === 1;
   }
 
   [STATE](): unknown {

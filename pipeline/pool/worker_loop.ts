@@ -139,6 +139,7 @@ export class WorkerLoop {
 
   /** Does this worker's part of `work`, and resolves once it will touch it no more. */
   attend(work: Work, brief: Brief): Promise<void> {
+    work.noteArrival(this.seat);
     const shift = new Shift(this, work, brief);
     this.#shifts.add(shift);
     this.pump.wake();

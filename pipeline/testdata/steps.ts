@@ -1,6 +1,7 @@
 // Steps that run alike on a pool, on the test's thread and in the sequential model.
 
 import { codec } from "@interlock/collections";
+import { shareable } from "@interlock/sync";
 
 /** Which items a step fails on, and whether it gives a promise. */
 export interface Recipe {
@@ -38,3 +39,8 @@ export const counted = codec.custom("counted", codec.int32, {
     return n;
   },
 });
+
+/** Ends the worker that receives it. */
+export class Poison {}
+
+shareable(Poison, { name: "Poison", pack: () => null, unpack: () => Deno.exit(1) });

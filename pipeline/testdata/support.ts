@@ -39,6 +39,16 @@ export class Counter implements Iterable<number> {
   }
 }
 
+export const boom = new Error("boom");
+
+/** A step that passes on every number but `bad`. */
+export function throwAt(bad: number) {
+  return (n: number) => {
+    if (n === bad) throw boom;
+    return n;
+  };
+}
+
 export function never(): Promise<never> {
   return new Promise(() => {});
 }

@@ -22,6 +22,20 @@ function die(how: Death): Promise<never> {
   return new Promise(() => {});
 }
 
+/** Ends this worker just after the first atomic call from now that `isFatal` accepts. */
+function dieAfterAtomicCall(isFatal: (name: string) => boolean): void {
+  const atomics = Atomics as unknown as Record<string, (...args: unknown[]) => unknown>;
+  for (const name of ["load", "store", "add", "sub", "or", "exchange", "compareExchange"]) {
+    const original = atomics[name];
+    atomics[name] = (...args) => {
+      const result = original(...args);
+      return isFatal(name) ? Deno.exit(1) : result;
+    };
+  }
+}
+
+let isDoomed = false;
+
 export const tasks = expose({
   echo: (item: unknown) => item,
   double: (n: number) => n * 2,
@@ -74,6 +88,20 @@ export const tasks = expose({
   die(n: number, { context }: TaskInfo<Watched & { how: Death; times: number }>) {
     const tries = Atomics.add(context.counts, n, 1);
     return n === context.at && tries < context.times ? die(context.how) : n;
+  },
+  /** Each worker gets one atomic call further than the last, until `most` have died. */
+  dieSoon(item: unknown, { context }: TaskInfo<{ deaths: Int32Array; most: number }>) {
+    if (isDoomed || context.deaths[0] === context.most) return item;
+    isDoomed = true;
+    let left = ++context.deaths[0];
+    dieAfterAtomicCall(() => --left === 0);
+    return item;
+  },
+  /** At the first try of item 1, dies as a result of 40 MB is added to the lane's load. */
+  dieAfterStoring(n: number, { context }: TaskInfo<Watched>) {
+    if (Atomics.add(context.counts, n, 1) > 0 || n === 0) return n;
+    dieAfterAtomicCall((name) => name === "add");
+    return new Uint8Array(40e6);
   },
   crashAfterwards(how: Death) {
     setTimeout(() => die(how));

@@ -1,4 +1,4 @@
-// `deno task test:kill [--kills N]`: bundles program.ts and runs it on the Node that is on PATH.
+// `deno task test:kill [--kills N]`: bundles each program and runs it on the Node that is on PATH.
 
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
@@ -11,9 +11,12 @@ async function run(command: string, ...args: string[]): Promise<boolean> {
   return (await new Deno.Command(command, { args }).spawn().status).success;
 }
 
-const program = fileURLToPath(new URL("./program.ts", import.meta.url));
 const bundle = await Deno.makeTempFile({ suffix: ".mjs" });
-const passed = await run(Deno.execPath(), "bundle", "--quiet", "--output", bundle, program) &&
-  await run("node", bundle, values.kills);
+let passed = true;
+for (const name of ["program.ts", "pool_program.ts"]) {
+  const program = fileURLToPath(new URL(name, import.meta.url));
+  passed &&= await run(Deno.execPath(), "bundle", "--quiet", "--output", bundle, program) &&
+    await run("node", bundle, values.kills);
+}
 await Deno.remove(bundle);
 Deno.exit(passed ? 0 : 1);

@@ -1,0 +1,105 @@
+import { pipeline, StageError } from "@interlock/pipeline";
+import { deferred } from "@interlock/sync/internal";
+import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
+import { delay } from "@std/async/delay";
+import { describe, it } from "@std/testing/bdd";
+import { until } from "../../testing/support.ts";
+import { boom, Counter, range, throwAt } from "../testdata/support.ts";
+
+describe("plain steps", () => {
+  it("carry anything as it is", async () => {
+    const items = [undefined, null, Symbol(), () => {}, new WeakMap(), NaN];
+    const seen = [];
+    for await (const item of pipeline(items).map((x) => x).filter(() => true).flatMap((x) => [x])) {
+      seen.push(item);
+    }
+    assertEquals(seen.length, items.length);
+    seen.forEach((item, i) => assertStrictEquals(item, items[i]));
+  });
+
+  it("get each item's index in their own stage", async () => {
+    const flow = pipeline("abc").filter((c) => c !== "a").map((c, { index }) => c + index);
+    assertEquals(await flow.toArray(), ["b0", "c1"]);
+  });
+
+  it("run one at a time, or as many as concurrency says", async () => {
+    for (const [concurrency, expected] of [[undefined, 1], [3, 3], [Infinity, 10]]) {
+      let running = 0, most = 0;
+      const all = deferred();
+      await pipeline(range(10)).forEach(async () => {
+        most = Math.max(most, ++running);
+        if (running === expected) all.resolve();
+        await all.promise.then(() => delay(0));
+        running--;
+      }, { concurrency });
+      assertEquals(most, expected);
+    }
+  });
+
+  it("let results pass a slow item only if unordered", async () => {
+    const passed = deferred<number>();
+    const seen: number[] = [];
+    await pipeline(range(50))
+      .map((n) => n === 0 ? passed.promise : n, { concurrency: 2, capacity: 4, ordered: false })
+      .forEach((n) => seen.push(n) === 49 && passed.resolve(0));
+    assertEquals(seen, [...range(50).slice(1), 0]);
+  });
+
+  it("are retried, and then reported to onError", async () => {
+    const tries = [0, 0, 0];
+    const reports: unknown[] = [];
+    const flow = pipeline(range(3)).map((n) => ++tries[n] > n * 2 ? n : Promise.reject(boom), {
+      retries: 2,
+      onError: (...report) => delay(1).then(() => reports.push(report)),
+    });
+    assertEquals(await flow.toArray(), [0, 1]);
+    assertEquals([tries, reports], [[1, 3, 3], [[boom, 2]]]);
+    assertEquals(flow.stats()[0].failed, 1);
+  });
+
+  it("fail the run if onError throws", async () => {
+    const run = pipeline([1]).forEach(throwAt(1), { onError: () => Promise.reject("worse") });
+    assertEquals((await assertRejects(() => run, StageError)).cause, "worse");
+  });
+
+  it("may give flatMap an endless iterable, which is closed with the run", async () => {
+    const endless = new Counter();
+    for await (const n of pipeline([1]).flatMap(() => endless)) if (n === 5) break;
+    assertEquals([endless.taken, endless.isClosed], [6, true]);
+  });
+
+  it("fail an item whose flatMap result is no iterable, or throws midway", async () => {
+    async function* halfway() {
+      yield 1;
+      throw boom;
+    }
+    const errors: string[] = [];
+    const flow = pipeline([5, "text", halfway(), [2]])
+      .flatMap((x) => x as number[], { onError: (error) => errors.push((error as Error).name) });
+    assertEquals(await flow.toArray(), [1, 2]);
+    assertEquals(errors, ["TypeError", "TypeError", "Error"]);
+  });
+});
+
+describe("a pipeline's memory", () => {
+  it("is bounded: a slow last stage slows the source", async () => {
+    const source = new Counter(60);
+    await pipeline(source).map((n) => n, { capacity: 4 }).batch(2).forEach(async ([n]) => {
+      await delay(0);
+      assert(source.taken <= n + 2 + 2 + 4);
+    });
+  });
+
+  it("does not grow behind one slow item in an ordered stage", async () => {
+    const source = new Counter(100);
+    const slow = deferred<number>();
+    const run = pipeline(source)
+      .map((n) => n === 0 ? slow.promise : n, { concurrency: 4, capacity: 8 })
+      .toArray();
+    await until(() => source.taken === 8);
+    await delay(10);
+    assertEquals(source.taken, 8);
+    slow.resolve(0);
+    assertEquals(await run, range(100));
+  });
+});
