@@ -1,8 +1,12 @@
 import {
   BlockingCollection,
   codec,
+  ConcurrentCache,
   ConcurrentDictionary,
   ConcurrentQueue,
+  Lazy,
+  SharedValue,
+  WriteOnce,
 } from "@interlock/collections";
 import { closed, row } from "./wait_row.ts";
 
@@ -69,4 +73,15 @@ export const COLLECTION_WAITS = [
   selecting("takeFromAny", numbers, (collection) => collection.tryAdd(1)),
   selecting("addToAny", () => filled(numbers()), (collection) => collection.tryTake(), 1),
   computing("ConcurrentDictionary.getOrCompute", () => new ConcurrentDictionary(), getOrCompute),
+  computing(
+    "ConcurrentCache.getOrCompute",
+    () => new ConcurrentCache({ maxEntries: 2 }),
+    getOrCompute,
+  ),
+  computing("Lazy.get", () => new Lazy(), (lazy, sync, ...args) => lazy[`get${sync}`](...args)),
+  row("WriteOnce.wait", { create: closed(() => new WriteOnce(), (once) => once.set(null)) }),
+  row("SharedValue.waitForChange", {
+    create: closed(() => new SharedValue(0), (value) => value.set(1)),
+    call: (value, sync, options) => value[`waitForChange${sync}`](0, options),
+  }),
 ];
