@@ -9,6 +9,7 @@ import { CODER, specOf } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
 import { coderFor } from "./codec/spec.ts";
 import type { Tape } from "./codec/tape.ts";
+import { INTAKE, type Intake } from "./internal/channel.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
 import { memoryLayout, wordLimit } from "./internal/memory.ts";
 import { RING_WORDS } from "./internal/ring.ts";
@@ -43,6 +44,8 @@ export class ConcurrentQueue<T = unknown> extends SharedCollection<T>
     start: RING_WORDS,
     capacity: Infinity,
   });
+  /** Private. */
+  readonly [INTAKE]: Intake = this.#channel;
 
   /** Creates an empty queue. */
   constructor(options: ItemOptions<T> = {}) {

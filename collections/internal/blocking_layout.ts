@@ -21,7 +21,7 @@ import { FailureNote, noteWords } from "./failure_note.ts";
 import { memoryLayout, wordLimit } from "./memory.ts";
 import { RING_WORDS } from "./ring.ts";
 import { RingChannel } from "./ring_channel.ts";
-import { STORE_CHANNEL_WORDS, StoreChannel } from "./store_channel.ts";
+import { openStore, STORE_CHANNEL_WORDS } from "./store_channel.ts";
 
 /** The channel's own words come first, then the note, then any ring. */
 interface Settings {
@@ -71,7 +71,7 @@ export function openBlocking<T>(
   const { spec, note: [start, end], ...settings } = settingsOf<Settings>(owner);
   const capacity = settings.capacity ?? Infinity;
   const channel = spec === undefined
-    ? new StoreChannel(owner, partsOf<ProducerConsumerCollection<T>>(owner), capacity)
+    ? openStore(owner, partsOf<ProducerConsumerCollection<T>>(owner), capacity)
     : new RingChannel(owner, { coder: coderFor<T>(spec), start: end, capacity });
   return { channel, note: new FailureNote(wordsOf(owner).subarray(start, end)), capacity };
 }

@@ -1,5 +1,6 @@
 import type { Cell } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../codec/coder.ts";
+import type { Tape } from "../codec/tape.ts";
 
 /**
  * What a `BlockingCollection` waits on: a ring of its own, or a store. No method waits. An `Offer`
@@ -43,6 +44,20 @@ export interface Channel<T, Offer = unknown> {
   /** Closes it. The first call runs `prepare`, before anyone sees it closed. */
   close(prepare: () => void): void;
 }
+
+/**
+ * The property that holds the {@linkcode Intake} of a queue, stack or bag.
+ *
+ * @internal
+ */
+export const INTAKE: unique symbol = Symbol("intake");
+
+/**
+ * Takes in items that are already encoded, as a borrowed tape of records.
+ *
+ * @internal
+ */
+export type Intake = Pick<Channel<unknown, Tape>, "put" | "assertCouldHold">;
 
 /** Throws for a range that could never be added in one step. */
 export function assertWithinCapacity(count: number, capacity: number): void {

@@ -4,6 +4,7 @@ import type { Coder, Spec } from "../codec/coder.ts";
 import { coderFor } from "../codec/spec.ts";
 import { Tape } from "../codec/tape.ts";
 import type { ProducerConsumerCollection } from "../producer_consumer_collection.ts";
+import { INTAKE, type Intake } from "./channel.ts";
 import { SharedCollection } from "./collection.ts";
 import type { Piles } from "./piles.ts";
 import { readRecords, readSingleRecord, writeRecord, writeRecords } from "./records.ts";
@@ -27,6 +28,13 @@ export abstract class PiledCollection<T> extends SharedCollection<T>
   readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
   /** Private. */
   abstract readonly [PILES]: Piles;
+  /** Private. */
+  readonly [INTAKE]: Intake = {
+    put: (records) => tryPut(this, records),
+    assertCouldHold: ({ length }) => {
+      if (!this[PILES].couldHold(length)) throw this[PILES].memory.exhausted(length);
+    },
+  };
 
   /** How many items it holds at this moment. */
   get size(): number {

@@ -1,15 +1,18 @@
-import { Cell, type Handle, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
+// The channel over a stack, a bag or a user's own store. The store's size is the only count there
+// is, so a dead thread cannot leave two that disagree.
+
+import { Cell, type Handle, kindOf, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
 import { CODER } from "../codec/codec.ts";
 import { assertDefined, type Coder, type NumericArray } from "../codec/coder.ts";
+import { Tape } from "../codec/tape.ts";
 import { CapacityError } from "../errors.ts";
 import type { ProducerConsumerCollection } from "../producer_consumer_collection.ts";
-import { assertWithinCapacity, type Channel } from "./channel.ts";
-import { assertIterable } from "./records.ts";
+import { assertWithinCapacity, type Channel, INTAKE, type Intake } from "./channel.ts";
+import { assertIterable, writeRecord, writeRecords } from "./records.ts";
 import { assertNoTransaction } from "./transaction.ts";
 
 // Words:
-//   LATCH    held around every call to the store, so that its size is the only count there is, and
-//            a dead thread cannot leave two that disagree
+//   LATCH    held to add and to close, and around every call to a user's store
 //   CLOSED   1 once no more is added
 //   FILLED   consumers sleep here
 //   EMPTIED  producers sleep here
@@ -21,36 +24,65 @@ const EMPTIED = 4;
 /** The words that it needs. */
 export const STORE_CHANNEL_WORDS = 5;
 
+/** A queue, stack or bag. */
+interface BuiltInStore<T> extends ProducerConsumerCollection<T> {
+  readonly [CODER]: Coder<T>;
+  readonly [INTAKE]: Intake;
+  drain(max: number): T[];
+  clear(): void;
+}
+
 /** Items for the store. `hopeless` is set when it refused them although it was empty. */
-interface Offer<T> {
-  items: T[];
+interface Offer<Items> {
+  items: Items;
+  count: number;
   hopeless: boolean;
 }
 
-/** The channel over a stack, a bag or a user's own store. */
-export class StoreChannel<T> implements Channel<T, Offer<T>> {
+/** The channel for the store of `owner`. A subclass counts as a user's store: it may override. */
+export function openStore<T>(
+  owner: Shared,
+  store: ProducerConsumerCollection<T>,
+  capacity: number,
+): Channel<T> {
+  const isBuiltIn = INTAKE in store && !kindOf(Object.getPrototypeOf(store.constructor.prototype));
+  return isBuiltIn
+    ? new BuiltInStoreChannel(owner, store as BuiltInStore<T>, { capacity, isSound: true })
+    : new UserStoreChannel(owner, store, { capacity, isSound: false });
+}
+
+abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Items>
+  implements Channel<T, Offer<Items>> {
   readonly filled: Cell;
   readonly emptied: Cell;
   readonly coder: Coder<T> | undefined;
+  protected readonly store: Store;
   readonly #handle: Handle;
   readonly #words: Int32Array;
   readonly #latch: Latch;
-  readonly #store: ProducerConsumerCollection<T>;
   readonly #capacity: number;
 
-  constructor(owner: Shared, store: ProducerConsumerCollection<T>, capacity: number) {
+  /** `isSound` tells whether the store stays whole when a thread dies inside it. */
+  constructor(owner: Shared, store: Store, options: { capacity: number; isSound: boolean }) {
     const handle = this.#handle = owner.handle;
     const words = this.#words = wordsOf(owner);
     this.filled = new Cell(handle, words, FILLED);
     this.emptied = new Cell(handle, words, EMPTIED);
-    this.coder = Reflect.get(store, CODER);
-    this.#latch = new Latch(handle, { words, index: LATCH });
-    this.#store = store;
-    this.#capacity = capacity;
+    this.coder = Reflect.get(store as object, CODER);
+    this.store = store;
+    this.#latch = new Latch(handle, { words, index: LATCH, isBroken: () => !options.isSound });
+    this.#capacity = options.capacity;
   }
 
+  abstract offer(item: T): Offer<Items>;
+  abstract offerRange(items: Iterable<T>): Offer<Items>;
+  /** Runs a call to the store that adds nothing. */
+  protected abstract use<R>(call: () => R): R;
+  protected abstract tryAdd(items: Items): boolean;
+  protected abstract drain(max: number): T[];
+
   get size(): number {
-    return this.#held(() => this.#store.size);
+    return this.use(() => this.store.size);
   }
 
   get isClosed(): boolean {
@@ -58,36 +90,23 @@ export class StoreChannel<T> implements Channel<T, Offer<T>> {
   }
 
   get extraBytes(): number {
-    return Reflect.get(this.#store, "byteLength") ?? 0;
+    return Reflect.get(this.store as object, "byteLength") ?? 0;
   }
 
-  offer(item: T): Offer<T> {
-    assertDefined(item, "item");
-    return { items: [item], hopeless: false };
-  }
-
-  offerRange(given: Iterable<T>): Offer<T> {
-    assertIterable(given);
-    const items = [...given];
-    for (const item of items) assertDefined(item, "item");
-    assertWithinCapacity(items.length, this.#capacity);
-    return { items, hopeless: false };
-  }
-
-  put(offer: Offer<T>): boolean {
-    const { items } = offer, store = this.#store;
-    const added = this.#held(() => {
-      if (this.isClosed) return false;
-      if (this.#capacity < Infinity && store.size + items.length > this.#capacity) return false;
-      if (items.length === 1 ? store.tryAdd(items[0]) : store.tryAddRange(items)) return true;
-      offer.hopeless = store.size === 0;
-      return false;
+  put(offer: Offer<Items>): boolean {
+    const added = this.held(() => {
+      if (this.#words[CLOSED] !== 0) return false;
+      if (this.#capacity < Infinity && this.store.size + offer.count > this.#capacity) return false;
+      if (offer.count === 0 || this.tryAdd(offer.items)) return true;
+      if (this.store.size > 0) return false;
+      // It may have been emptied since it refused them.
+      return !(offer.hopeless = !this.tryAdd(offer.items));
     });
     if (added) this.filled.pulse();
     return added;
   }
 
-  assertCouldHold({ hopeless }: Offer<T>): void {
+  assertCouldHold({ hopeless }: Offer<Items>): void {
     if (!hopeless) return;
     throw new CapacityError(
       "Cannot add to the BlockingCollection: even its empty store has no room",
@@ -95,23 +114,13 @@ export class StoreChannel<T> implements Channel<T, Offer<T>> {
   }
 
   take(): T | undefined {
-    const item = this.#held(() => this.#store.tryTake());
+    const item = this.use(() => this.store.tryTake());
     if (item !== undefined) this.emptied.pulse();
     return item;
   }
 
   takeBatch(max: number): T[] {
-    const items: T[] = [];
-    try {
-      this.#held(() => {
-        for (let item; items.length < max && (item = this.#store.tryTake()) !== undefined;) {
-          items.push(item);
-        }
-      });
-    } catch (error) {
-      // What was taken must reach someone; a store that goes on failing fails the next call.
-      if (items.length === 0) throw error;
-    }
+    const items = this.use(() => this.drain(max));
     if (items.length > 0) this.emptied.pulse();
     return items;
   }
@@ -123,7 +132,7 @@ export class StoreChannel<T> implements Channel<T, Offer<T>> {
   }
 
   toArray(): T[] {
-    return this.#held(() => this.#store.toArray());
+    return this.use(() => this.store.toArray());
   }
 
   clear(): void {
@@ -131,7 +140,7 @@ export class StoreChannel<T> implements Channel<T, Offer<T>> {
   }
 
   close(prepare: () => void): void {
-    this.#held(() => {
+    this.held(() => {
       if (this.isClosed) return;
       prepare();
       Atomics.store(this.#words, CLOSED, 1);
@@ -140,8 +149,82 @@ export class StoreChannel<T> implements Channel<T, Offer<T>> {
     this.emptied.pulse();
   }
 
-  #held<R>(fn: () => R): R {
+  protected held<R>(fn: () => R): R {
     assertNoTransaction(this.#handle);
     return this.#latch.run(fn);
+  }
+
+  protected offerOf(items: Items, count: number): Offer<Items> {
+    assertWithinCapacity(count, this.#capacity);
+    return { items, count, hopeless: false };
+  }
+}
+
+/** Items are encoded before the latch is taken. Takes need none, as they only make room. */
+class BuiltInStoreChannel<T> extends StoreChannel<T, BuiltInStore<T>, Tape> {
+  offer(item: T): Offer<Tape> {
+    return this.offerOf(writeRecord(Tape.borrow(), this.store[CODER], item), 1);
+  }
+
+  offerRange(items: Iterable<T>): Offer<Tape> {
+    const records = writeRecords(this.store[CODER], items);
+    return this.offerOf(records, records.tag);
+  }
+
+  override assertCouldHold(offer: Offer<Tape>): void {
+    this.store[INTAKE].assertCouldHold(offer.items);
+    super.assertCouldHold(offer);
+  }
+
+  override clear(): void {
+    this.store.clear();
+    this.emptied.pulse();
+  }
+
+  protected use<R>(call: () => R): R {
+    return call();
+  }
+
+  protected tryAdd(records: Tape): boolean {
+    return this.store[INTAKE].put(records);
+  }
+
+  protected drain(max: number): T[] {
+    return this.store.drain(max);
+  }
+}
+
+/** The store is called by one thread at a time, and so needs no lock of its own. */
+class UserStoreChannel<T> extends StoreChannel<T, ProducerConsumerCollection<T>, T[]> {
+  offer(item: T): Offer<T[]> {
+    return this.offerRange([item]);
+  }
+
+  offerRange(given: Iterable<T>): Offer<T[]> {
+    assertIterable(given);
+    const items = [...given];
+    for (const item of items) assertDefined(item, "item");
+    return this.offerOf(items, items.length);
+  }
+
+  protected use<R>(call: () => R): R {
+    return this.held(call);
+  }
+
+  protected tryAdd(items: T[]): boolean {
+    return items.length === 1 ? this.store.tryAdd(items[0]) : this.store.tryAddRange(items);
+  }
+
+  protected drain(max: number): T[] {
+    const items: T[] = [];
+    try {
+      for (let item; items.length < max && (item = this.store.tryTake()) !== undefined;) {
+        items.push(item);
+      }
+    } catch (error) {
+      // What was taken must reach someone; a store that goes on failing fails the next call.
+      if (items.length === 0) throw error;
+    }
+    return items;
   }
 }
