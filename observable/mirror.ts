@@ -1,9 +1,17 @@
-import { ConcurrentDictionary } from "@interlock/collections";
+import { ConcurrentDictionary, ConcurrentList, ConcurrentSet } from "@interlock/collections";
 import { openFeed } from "@interlock/collections/internal";
 import { assertDuration, assertOptions, describe } from "@interlock/sync/internal";
-import { applyEntries, follow, identifierFor, type Mirror } from "./internal/feeding.ts";
+import {
+  applyEntries,
+  applySplices,
+  follow,
+  identifierFor,
+  type Mirror,
+} from "./internal/feeding.ts";
 import { Source } from "./internal/source.ts";
 import { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
+import { ReadonlyObservableSet } from "./readonly_set.ts";
+import { ObservableSequence } from "./sequence.ts";
 
 export type { Mirror };
 
@@ -34,11 +42,23 @@ export function mirror<K, V>(
   shared: ConcurrentDictionary<K, V>,
   options?: MirrorOptions,
 ): ReadonlyObservableDictionary<K, V> & Mirror;
+/** A read-only, observable copy of a set, whose items compare as the shared set's do. */
+export function mirror<T>(
+  shared: ConcurrentSet<T>,
+  options?: MirrorOptions,
+): ReadonlyObservableSet<T> & Mirror;
+/** A read-only, observable copy of a list, in the same order. */
+export function mirror<T>(
+  shared: ConcurrentList<T>,
+  options?: MirrorOptions,
+): ObservableSequence<T> & Mirror;
 export function mirror(shared: unknown, options: MirrorOptions = {}): Mirror {
   assertOptions(options);
   const { interval = 16 } = options;
   assertDuration(interval, "interval");
   if (shared instanceof ConcurrentDictionary) return mirrorDictionary(shared, interval);
+  if (shared instanceof ConcurrentSet) return mirrorSet(shared, interval);
+  if (shared instanceof ConcurrentList) return mirrorList(shared, interval);
   throw new TypeError(
     `Cannot mirror ${describe(shared)}: ` +
       "it must be a ConcurrentDictionary, a ConcurrentSet or a ConcurrentList",
@@ -55,6 +75,31 @@ function mirrorDictionary<K, V>(shared: ConcurrentDictionary<K, V>, interval: nu
     follow(source, {
       feed: openFeed(shared),
       apply: (changes) => applyEntries(source, changes, { identify, itemOf }),
+      interval,
+    }),
+  );
+}
+
+function mirrorSet<T>(shared: ConcurrentSet<T>, interval: number): Mirror {
+  const source = new Source<T>();
+  const identify = identifierFor<T>(shared);
+  return Object.assign(
+    new ReadonlyObservableSet(source, identify),
+    follow(source, {
+      feed: openFeed(shared),
+      apply: (changes) => applyEntries(source, changes, { identify, itemOf: (item) => item }),
+      interval,
+    }),
+  );
+}
+
+function mirrorList<T>(shared: ConcurrentList<T>, interval: number): Mirror {
+  const source = new Source<T>();
+  return Object.assign(
+    new ObservableSequence(source),
+    follow(source, {
+      feed: openFeed(shared),
+      apply: (changes) => applySplices(source, changes),
       interval,
     }),
   );

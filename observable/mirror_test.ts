@@ -1,5 +1,13 @@
-import { codec, ConcurrentDictionary, ConcurrentQueue, transact } from "@interlock/collections";
+import {
+  codec,
+  ConcurrentDictionary,
+  ConcurrentList,
+  ConcurrentQueue,
+  ConcurrentSet,
+  transact,
+} from "@interlock/collections";
 import { CountdownEvent, ManualResetEventSlim, spawn } from "@interlock/sync";
+import { wordsOf } from "@interlock/sync/internal";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { deadline } from "@std/async/deadline";
 import { describe, it } from "@std/testing/bdd";
@@ -159,5 +167,156 @@ describe("mirror of a dictionary", () => {
     assertThrows(() => mirror(new Map()), TypeError, "an instance of Map");
     assertThrows(() => mirror(new ConcurrentQueue()), TypeError, "ConcurrentQueue");
     assertThrows(() => mirror(numbers(), { interval: -1 }), RangeError, "interval");
+  });
+});
+
+describe("mirror of a set", () => {
+  it("reports precise changes, and compares items as the shared set does", () => {
+    const shared = new ConcurrentSet({ ignoreCase: true }).add("Éa");
+    using copy = mirror(shared, BY_HAND);
+    const replica = replicate(copy);
+    shared.add("ÉA").add({ a: 1, b: 2 });
+    copy.flush();
+    assertEquals([copy.has("éa"), copy.indexOf({ b: 2, a: 1 }), "add" in copy], [true, 1, false]);
+    shared.delete("éa");
+    copy.flush();
+    assertEquals(replica.batches, [
+      [{ type: "add", index: 1, items: [{ a: 1, b: 2 }] }],
+      [{ type: "remove", index: 0, items: ["Éa"] }],
+    ]);
+  });
+
+  it("converges on what workers write while it starts", async () => {
+    await using thread = await writer();
+    const [shared, started] = [new ConcurrentSet({ codec: codec.int32 }), new CountdownEvent(1)];
+    const writing = thread.call.churn(shared, { started, range: 5000, times: 40_000, seed: 1 });
+    await started.wait();
+    using copy = mirror(shared, { interval: 0 });
+    const replica = replicate(copy);
+    await writing;
+    copy.flush();
+    assertEquals(copy.toArray().sort(), shared.toArray().sort());
+    replica.check();
+  });
+});
+
+describe("mirror of a list", () => {
+  const range = (length) => Array.from({ length }, (_, i) => i);
+
+  function listOf(items, options) {
+    const list = new ConcurrentList(options);
+    list.pushRange(items);
+    return list;
+  }
+
+  // With 1 KiB the log holds two edits.
+  for (const [when, maxBytes] of [["from the log", undefined], ["when far behind", 1024]]) {
+    it(`reports precise changes ${when}`, () => {
+      const shared = listOf(range(8), { codec: codec.int32, maxBytes });
+      using copy = mirror(shared, BY_HAND);
+      const replica = replicate(copy);
+      shared.pushRange([20, 21]);
+      shared.set(5, 15);
+      shared.removeAt(3);
+      shared.insert(1, 11);
+      shared.set(0, 0);
+      copy.flush();
+      assertEquals(replica.batches, [[
+        { type: "add", index: 1, items: [11] },
+        { type: "remove", index: 4, items: [3] },
+        { type: "replace", index: 5, item: 15, previous: 5 },
+        { type: "add", index: 8, items: [20, 21] },
+      ]]);
+      assert(!("push" in copy));
+    });
+  }
+
+  it("obeys the law through random writes, and is silent about those that were undone", () => {
+    const writes = {
+      push: (list, at, item) => list.pushRange(Array(at % 3).fill(item)),
+      insert: (list, at, item) => list.insert(at % (list.size + 1), item),
+      set: (list, at, item) => list.isEmpty || list.set(at % list.size, item),
+      removeAt: (list, at) => list.isEmpty || list.removeAt(at % list.size),
+      clear: (list, at) => at < 4 && list.clear(),
+    };
+    const item = fc.oneof(fc.constantFrom(0, -0, "", [1]), fc.nat(40));
+    const write = fc.tuple(fc.constantFrom(...Object.keys(writes)), fc.nat(40), item);
+    const rounds = fc.array(fc.tuple(fc.array(write, { maxLength: 24, size: "max" }), fc.nat(3)));
+    const property = fc.property(rounds, fc.constantFrom(6000, 2 ** 17), (rounds, maxBytes) => {
+      const shared = listOf(range(20), { maxBytes });
+      using copy = mirror(shared, BY_HAND);
+      const replica = replicate(copy);
+      for (const [round, fate] of rounds) {
+        const before = replica.batches.length;
+        const run = () => round.forEach(([name, ...args]) => writes[name](shared, ...args));
+        if (fate > 0) run();
+        else assertThrows(() => transact([shared], () => (run(), shared.push())), TypeError);
+        copy.flush();
+        assertEquals(Deno.inspect(copy.toArray()), Deno.inspect(shared.toArray()));
+        assert(fate > 0 || replica.batches.length === before);
+        replica.check();
+      }
+    });
+    fc.assert(property, { seed: 2, numRuns: 150 });
+  });
+
+  it("copies only what changed, and decodes no more when far behind, in bounded memory", () => {
+    let decoded = 0;
+    const counted = codec.custom("mirror_test.item", codec.int32, {
+      encode: (n) => n,
+      decode: (n) => (decoded++, n),
+    });
+    const shared = listOf([...range(5000), 0x5eed], { codec: counted });
+    using copy = mirror(shared, BY_HAND);
+    const { byteLength } = shared;
+    // A word that is changed behind the log's back shows whether the mirror read it.
+    const words = new Int32Array(shared.handle.buffer);
+    words[words.lastIndexOf(0x5eed)] = -1;
+    for (const [writes, expected, last] of [[3, 3, 0x5eed], [100_000, 4, -1]]) {
+      for (let i = 1; i <= writes; i++) shared.set(i % 3 * 1000, -i);
+      decoded = 0;
+      copy.flush();
+      assertEquals([decoded, copy.at(writes % 3 * 1000), copy.at(-1)], [expected, -writes, last]);
+    }
+    assertEquals(shared.byteLength, byteLength);
+  });
+
+  it("follows a list that has no room for a log", () => {
+    const shared = listOf(range(150), { codec: codec.int32, maxBytes: 1024 });
+    assertThrows(() => range(99).forEach((n) => shared.push(n)), Error, "maxBytes");
+    using copy = mirror(shared, BY_HAND);
+    shared.removeAt(7);
+    copy.flush();
+    assertEquals(copy.toArray(), shared.toArray());
+  });
+
+  it("keeps up as its count of edits passes 2^31 and 2^32", () => {
+    for (const start of [2 ** 31 - 2, -2]) {
+      const shared = listOf([], { maxBytes: 4096 });
+      using copy = mirror(shared, BY_HAND);
+      const words = wordsOf(shared), before = words.slice(0, 16);
+      shared.clear();
+      words[before.findIndex((word, i) => i > 1 && words[i] === word + 1)] = start;
+      copy.flush();
+      for (const n of range(4)) shared.insert(0, n);
+      copy.flush();
+      assertEquals([copy.toArray(), words.includes(start + 4 | 0)], [[3, 2, 1, 0], true]);
+    }
+  });
+
+  it("never shows half a transaction, and misses no write made while it starts", async () => {
+    await using thread = await writer();
+    const shared = listOf(range(20).flatMap((n) => [-n - 1, -n - 1]));
+    const done = new ManualResetEventSlim();
+    const rotating = thread.call.rotate(shared, done);
+    using copy = mirror(shared, { interval: 0 });
+    const replica = replicate(copy);
+    const shapes = new Set();
+    copy.subscribe((all) => shapes.add(all.every((n, i) => n === all[i ^ 1]) && all.length));
+    await batches(copy, 100).finally(() => done.set());
+    await rotating;
+    copy.flush();
+    assertEquals([[...shapes], copy.toArray()], [[40], shared.toArray()]);
+    replica.check();
   });
 });

@@ -3,6 +3,7 @@ import {
   encodeCanonical,
   type EntryChange,
   type Feed,
+  type ListChange,
   type TypedTableSettings,
   unitsToText,
 } from "@interlock/collections/internal";
@@ -81,4 +82,16 @@ export function applyEntries<K, V, T>(
   }
   source.removeAll(gone.sort((a, b) => a - b));
   source.upsertAll(present);
+}
+
+/** Applies one poll of a list. Items that take the place of as many others replace them. */
+export function applySplices<T>(source: Source<T>, changes: readonly ListChange<T>[]): void {
+  for (const { index, removed, items } of changes) {
+    if (removed === items.length) {
+      items.forEach((item, i) => source.set(source.items.handleAt(index + i), item));
+    } else {
+      source.delete(index, removed);
+      source.add(index, items);
+    }
+  }
 }

@@ -2,14 +2,15 @@ import { transact } from "@interlock/collections";
 import { expose } from "@interlock/sync";
 
 export const api = expose({
-  /** Sets and deletes keys below `range`, starting when `started` is signalled. */
-  churn(dictionary, { started, range, times, seed }) {
+  /** Writes and deletes keys or items below `range`, starting when `started` is signalled. */
+  churn(shared, { started, range, times, seed }) {
     started.signal();
     for (let i = 0; i < times; i++) {
       seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0;
       const key = (seed >>> 8) % range;
-      if (seed >>> 30 === 0) dictionary.delete(key);
-      else dictionary.set(key, i);
+      if (seed >>> 30 === 0) shared.delete(key);
+      else if (shared.add) shared.add(key);
+      else shared.set(key, i);
     }
   },
 
