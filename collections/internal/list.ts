@@ -262,7 +262,8 @@ export class List implements Participant {
 
   #shrink(): void {
     const { size } = this;
-    const isRoomy = this.#room > 4 * (size + LEAST_ROOM);
+    // An empty list keeps no array, which would split the free memory.
+    const isRoomy = size === 0 || this.#room > 4 * (size + LEAST_ROOM);
     if (isRoomy && this.#transaction === undefined) this.#resize(2 * size);
   }
 

@@ -1,5 +1,6 @@
 import {
   BlockingCollection,
+  BufferPool,
   codec,
   ConcurrentCache,
   ConcurrentDictionary,
@@ -8,7 +9,7 @@ import {
   SharedValue,
   WriteOnce,
 } from "@interlock/collections";
-import { closed, row } from "./wait_row.ts";
+import { closed, guarded, row } from "./wait_row.ts";
 
 const numbers = () => new BlockingCollection({ capacity: 2, codec: codec.int32 });
 const stored = () => new BlockingCollection({ capacity: 2, store: new ConcurrentQueue() });
@@ -70,6 +71,7 @@ export const COLLECTION_WAITS = [
   adding("add", add),
   adding("add to a store", add, stored),
   adding("addRange", (it, sync, options) => it[`addRange${sync}`]([1], options)),
+  guarded("BufferPool.rent", () => new BufferPool({ blockSize: 8, count: 1 }), "tryRent"),
   selecting("takeFromAny", numbers, (collection) => collection.tryAdd(1)),
   selecting("addToAny", () => filled(numbers()), (collection) => collection.tryTake(), 1),
   computing("ConcurrentDictionary.getOrCompute", () => new ConcurrentDictionary(), getOrCompute),
