@@ -199,7 +199,7 @@ export class PairTable<K, V> {
 
   #remove({ stripe, key, hash, transaction }: Omit<Place, "head">): void {
     const slot = stripe.find(this.table.memory.current(), key, hash);
-    this.table.relink(stripe, { slot, hash, key, next: NOTHING }, transaction);
+    if (slot !== 0) this.table.relink(stripe, { slot, hash, key, next: NOTHING }, transaction);
   }
 
   #removeEntry(stripe: Stripe, entry: number, transaction?: Transaction): void {

@@ -1,12 +1,11 @@
 import { codec, ConcurrentDictionary, transact } from "@interlock/collections";
+import { type Computing, computingMapOperations } from "../explorer/computing.ts";
 import {
-  BLOCKED,
   mapOperations,
   type Operations,
   type Random,
   scenario,
   sorted,
-  type Step,
   thrown,
 } from "../explorer/mod.ts";
 
@@ -143,65 +142,10 @@ export const transactions = scenario({
   kill: "mayAbandon",
 });
 
-/** For each key its value, or the call that is computing it. */
-type Computing = Map<number, string | { call: number; thread: number }>;
-type Factory = { key: number; value: string | undefined };
-
-const factory = (random: Random): Factory => ({
-  key: random.int(1, 2),
-  value: random.pick([`v${random.unique()}`, `v${random.unique()}`, undefined]),
-});
-
-function produce({ value }: Factory): string {
-  Atomics.pause();
-  if (value === undefined) throw new URIError();
-  return value;
-}
-
-const compute: Step<Computing>[] = [
-  (map, { key }: Factory, { call, thread, isDead }) => {
-    const found = map.get(key);
-    if (typeof found === "string") return found;
-    if (found !== undefined && !isDead(found.thread)) return BLOCKED;
-    map.set(key, { call, thread });
-  },
-  (map, { key, value }: Factory, { call }) => {
-    const found = map.get(key);
-    if (typeof found === "object" && found.call === call) {
-      if (value === undefined) map.delete(key);
-      else map.set(key, value);
-    }
-    return value ?? thrown("URIError");
-  },
-];
-
-const visible = (map: Computing, key: number) =>
-  [map.get(key)].find((it) => typeof it === "string");
-
 export const getOrCompute = scenario<Dictionary, Computing>({
   create: () => new ConcurrentDictionary({ maxBytes: 2048 }),
   initial: () => new Map(),
-  operations: {
-    getOrCompute: {
-      weight: 4,
-      overlaps: true,
-      argument: factory,
-      run: (it, how) => it.getOrCompute(how.key, () => Promise.resolve(how).then(produce)),
-      model: compute,
-    },
-    getOrComputeSync: {
-      weight: 4,
-      argument: factory,
-      run: (it, how) => it.getOrComputeSync(how.key, () => produce(how)),
-      model: compute,
-    },
-    set: { run: (it) => void it.set(1, "set"), model: (map) => void map.set(1, "set") },
-    delete: {
-      run: (it) => it.delete(1),
-      model: (map) => [visible(map, 1) !== undefined, map.delete(1)][0],
-    },
-    get: { run: (it) => it.get(1), model: (map) => visible(map, 1) },
-  },
+  operations: computingMapOperations,
   last: ["get", "getOrComputeSync"],
   kill: true,
 });
