@@ -19,6 +19,7 @@ const sumOfTiny = (count: number): number => count * (count + 1) / 2;
 async function ourPool({ defer }: Scope): Promise<WorkerPool<typeof tasks>> {
   const pool = await WorkerPool.start<typeof tasks>(worker("pipeline"), { size: WORKERS });
   defer(() => pool.close());
+  await parallelMap(range(WORKERS), pool.task("tiny"));
   return pool;
 }
 
@@ -55,7 +56,10 @@ function calling(name: string, call: Call, width: number, target?: number): Cont
 }
 
 async function peerContenders(scope: Scope, width: number, target: number): Promise<Contender[]> {
-  return Object.entries(await peers(scope))
+  const calls = Object.entries(await peers(scope));
+  // Their workers must have loaded before anything is timed.
+  await Promise.all(calls.flatMap(([, call]) => range(WORKERS).map((n) => call(n))));
+  return calls
     .map(([name, call]) => calling(name, call, width, name === "piscina" ? target : undefined));
 }
 

@@ -76,6 +76,7 @@ export class Lane extends Work<LaneSettings> {
   readonly #outboxes = this.words.subarray(POSTED + this.board.size * LINE);
   readonly #slots = this.#outboxes.subarray(this.board.size * this.length);
   readonly #indices = floatsOf(this.#slots);
+  readonly #labelled: number[] = [];
 
   constructor(board: Board, settings: LaneSettings) {
     super(
@@ -98,11 +99,21 @@ export class Lane extends Work<LaneSettings> {
     Atomics.store(this.words, FRONT, slot);
   }
 
-  /** Lets workers take a slot whose item is stored. */
-  open(slot: number, index: number): void {
+  /** Readies a slot whose item is stored for the next `offer`. */
+  label(slot: number, index: number): void {
     this.#indices[(slot * SLOT_WORDS + INDEX) / 2] = index;
     this.#slots[slot * SLOT_WORDS + FAILURES] = 0;
-    Atomics.store(this.#slots, slot * SLOT_WORDS + STATE, READY);
+    this.#labelled.push(slot);
+  }
+
+  /**
+   * Opens the labelled slots, and offers the positions below `limit`. An atomic write for each item
+   * as it came would wait each time for the cache lines that workers had last.
+   */
+  offer(limit: number): void {
+    for (const slot of this.#labelled) Atomics.store(this.#slots, slot * SLOT_WORDS + STATE, READY);
+    this.#labelled.length = 0;
+    this.dealer.offer(limit);
   }
 
   /** Takes a slot back from a dead worker, and opens it again if it may be retried. */

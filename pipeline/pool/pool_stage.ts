@@ -160,7 +160,7 @@ export class PoolStage extends StepStage {
   }
 
   #offer(): void {
-    this.#lane.dealer.offer(this.#offered = this.#nextPosition);
+    this.#lane.offer(this.#offered = this.#nextPosition);
   }
 
   #encode(item: unknown): Tape {
@@ -184,7 +184,7 @@ export class PoolStage extends StepStage {
     }
     tape?.giveBack();
     this.#entries[entry.slot] = entry;
-    this.#lane.open(entry.slot, entry.index);
+    this.#lane.label(entry.slot, entry.index);
     this.#nextPosition++;
     this.#awaited++;
   }
@@ -264,6 +264,8 @@ export class PoolStage extends StepStage {
     if (this.isClosed) return;
     const lane = this.#lane;
     this.#harvest();
+    // Until it is offered, a slot still bears the mark of the worker that had it last.
+    this.#offer();
     for (const entry of this.#entries) {
       if (entry?.state !== "working" || !lane.wasTakenBy(entry.slot, seat)) continue;
       if (lane.salvage(entry.slot)) continue;

@@ -50,7 +50,7 @@ export class Seat {
     for (let deathsOnArrival = 0;;) {
       const thread = this.#thread ?? await this.hire();
       try {
-        return await thread[SERVE](errand, ...request);
+        return await thread[SERVE](null, ...request);
       } catch (error) {
         if (!(error instanceof ThreadExitError) || mourner.isAnswer?.()) throw error;
         await thread.exited;

@@ -57,6 +57,7 @@ export function exposedFunction(api: object, name: string): (...args: unknown[])
 class Server {
   readonly #api: object;
   readonly #port: ParentPort;
+  #job: Job | undefined;
   #running = 0;
   #stopping = false;
 
@@ -97,7 +98,7 @@ class Server {
     try {
       const args = unpack(parcel) as unknown[];
       const result = name === undefined
-        ? (args[0] as Job).serve(this.#api, ...args.slice(1))
+        ? (this.#job = args[0] as Job | null ?? this.#job!).serve(this.#api, ...args.slice(1))
         : exposedFunction(this.#api, name).apply(this.#api, args);
       this.#send({ interlock: "return", id }, isThenable(result) ? await result : result);
     } catch (error) {

@@ -79,8 +79,8 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
     return this.#connection.id;
   }
 
-  /** Runs library code in the thread. */
-  [SERVE](job: Job, ...args: unknown[]): Promise<unknown> {
+  /** Runs library code in the thread. `null` stands for the last job, and is cheaper to send. */
+  [SERVE](job: Job | null, ...args: unknown[]): Promise<unknown> {
     return this.#connection.call(undefined, [job, ...args]);
   }
 

@@ -87,8 +87,8 @@ export const wakeUps = scenario({
           recheck: 1,
           attempt: () => lane.store(slot, ITEM, tape) || undefined,
         }).then(() => {
-          lane.open(slot, slot);
-          lane.dealer.offer(++local.fed);
+          lane.label(slot, slot);
+          lane.offer(++local.fed);
         });
       },
       model: (state) => void state.open++,
