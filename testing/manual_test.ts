@@ -1,0 +1,52 @@
+// Runs the examples in Markdown files that `deno test --doc` cannot, because they have several files.
+//
+// Such a block is marked `ts ignore`, and its first line names it: `// worker.ts`. Each `main.ts`
+// runs beside the latest block of each other name above it. It must type-check, succeed, exit by
+// itself, and print what a comment after a `console.log` says.
+
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { join } from "node:path";
+import { CHECKOUT, filesIn, temporaryFolder } from "./folder.ts";
+
+function programsIn(page: string): Map<string, string>[] {
+  const text = Deno.readTextFileSync(join(CHECKOUT, page));
+  const [files, programs] = [new Map<string, string>(), []];
+  let name;
+  for (const [, block] of text.matchAll(/^```ts ignore\n(.*?)^```/gms)) {
+    name = /^\/\/ (\w+\.ts)\b/.exec(block)?.[1];
+    assert(name, `Cannot run this block of ${page}: its first line names no file\n${block}`);
+    files.set(name, block);
+    if (name === "main.ts") programs.push(new Map(files));
+  }
+  assertEquals(name, "main.ts", `Cannot run ${name} of ${page}: no main.ts follows it`);
+  return programs;
+}
+
+describe("the examples of several files", () => {
+  const pages = filesIn(CHECKOUT).filter((name) =>
+    name.endsWith(".md") && !name.includes("node_modules") &&
+    Deno.readTextFileSync(join(CHECKOUT, name)).includes("\n```ts ignore\n")
+  );
+
+  it("are found", () => assert(pages.includes(join("docs", "threads.md"))));
+
+  for (const page of pages) {
+    it(`run in ${page}`, async () => {
+      await using folder = temporaryFolder();
+      const deno = (command, ...args) =>
+        folder.run(Deno.execPath(), command, "--config", join(CHECKOUT, "deno.json"), ...args);
+      const programs = programsIn(page);
+      for (const [i, files] of programs.entries()) {
+        for (const [name, text] of files) folder.write(`${i}/${name}`, text);
+      }
+      await deno("check", ...filesIn(folder.path));
+      for (const [i, files] of programs.entries()) {
+        const output = await deno("run", "-A", `${i}/main.ts`);
+        for (const [, printed] of files.get("main.ts").matchAll(/console\.log\(.*\); \/\/ (.*)/g)) {
+          assertStringIncludes(output, printed);
+        }
+      }
+    });
+  }
+});
