@@ -55,10 +55,10 @@ export function assertFunction(value: unknown, name: string): void {
   throw new TypeError(`Cannot use ${describe(value)} as ${name}: it must be a function`);
 }
 
-/** Throws a `TypeError` unless `value` is an object, as `{ timeout: 5 }` is and a bare 5 is not. */
+/** Throws a `TypeError` unless `value` is like `{ timeout: 5 }`, and not a bare 5 or some items. */
 export function assertOptions(value: unknown): void {
-  if (typeof value === "object" && value !== null) return;
-  throw new TypeError(`Cannot use ${describe(value)} as options: it must be an object`);
+  if (typeof value === "object" && value !== null && !(Symbol.iterator in value)) return;
+  throw new TypeError(`Cannot use ${describe(value)} as options: it must be an object of settings`);
 }
 
 /** Whether `await` would wait for `value`. */
