@@ -1,7 +1,12 @@
 import { codec, ConcurrentBag } from "@interlock/collections";
-import { itemOperations, itemSteps, type Random, scenario } from "../explorer/mod.ts";
-
-const steps = itemSteps("any");
+import {
+  itemOperations,
+  itemSteps,
+  type Operation,
+  type Random,
+  scenario,
+  sorted,
+} from "../explorer/mod.ts";
 
 /** Few values, so that searches find them, and long, so that a run holds just two or three. */
 const item = (random: Random) => String(random.int(1, 3)).repeat(100);
@@ -12,6 +17,13 @@ const operations = itemOperations<ConcurrentBag<string>, string>("any", {
   take: (bag) => bag.tryTake(),
 });
 
+const remove: Operation<ConcurrentBag<string>, unknown[]> = {
+  weight: 2,
+  argument: item,
+  run: (bag, it) => bag.delete(it),
+  model: (items, it) => items.includes(it) && items.splice(items.indexOf(it), 1).length > 0,
+};
+
 export const mixed = scenario({
   create(random) {
     const bag = new ConcurrentBag({ codec: codec.string, maxBytes: 6000 });
@@ -21,30 +33,51 @@ export const mixed = scenario({
   initial: (bag) => bag.toArray() as unknown[],
   operations: {
     ...operations,
+    drain: {
+      ...operations.drain,
+      // Taking all leaves nothing to choose, and the checker would try every order.
+      model: (items, max, context) =>
+        max === undefined ? sorted(items.splice(0)) : itemSteps("any").drain(items, max, context),
+    },
     has: {
       argument: item,
       run: (bag, it) => bag.has(it),
       model: (items, it) => items.includes(it),
     },
-    delete: {
-      weight: 2,
-      argument: item,
-      run: (bag, it) => bag.delete(it),
-      model: (items, it) => items.includes(it) && items.splice(items.indexOf(it), 1).length > 0,
-    },
+    delete: remove,
   },
-  calls: [1, 3],
+  calls: [1, 2],
   last: ["size", "toArray"],
   kill: true,
 });
 
-/** Each thread adds before it takes, so the one item moves between lists, and is always there. */
+/**
+ * While one thread searches the lists, another adds behind it and removes what lies ahead. The
+ * search goes through a new view, which has no list of its own to try first.
+ */
 export const neverEmpty = scenario({
-  create: () => new ConcurrentBag({ codec: codec.int32, maxBytes: 4096 }),
+  create: () => new ConcurrentBag({ codec: codec.string, maxBytes: 4096 }),
   initial: (): unknown[] => [],
   operations: {
-    add: { argument: (random) => random.unique(), run: (bag, it) => bag.add(it), model: steps.add },
-    take: { run: (bag) => bag.tryTake(), model: steps.take },
+    getList: { ...operations.addRange, argument: () => [] },
+    addBehind: { ...operations.add, argument: () => "behind" },
+    addAhead: { ...operations.add, argument: () => "ahead" },
+    removeAhead: { ...remove, argument: () => "ahead" },
+    peek: { ...operations.peek, run: (bag) => ConcurrentBag.from(bag).tryPeek() },
   },
-  program: () => [["add", "take", "add"], ["add", "take"], ["take"]],
+  program: () => [["getList", "addBehind", "removeAhead"], ["addAhead", "peek"]],
+});
+
+/** Freeing the runs of one list lets a thread die before it has come to the next. */
+export const killedDrain = scenario({
+  create() {
+    const bag = new ConcurrentBag({ codec: codec.string, maxBytes: 6000 });
+    for (let i = 0; i < 12; i++) bag.add("0".repeat(200));
+    return bag;
+  },
+  initial: (bag) => bag.toArray() as unknown[],
+  operations,
+  program: () => [["clear"], ["add"]],
+  last: ["size"],
+  kill: true,
 });

@@ -14,7 +14,10 @@ const steps = itemSteps("lifo");
 export const strings = scenario({
   create(random) {
     const stack = new ConcurrentStack({ codec: codec.string, maxBytes: 2400 });
-    for (let i = random.int(0, 5); i > 0; i--) stack.push(String(i).repeat(random.int(1, 70)));
+    for (let i = random.int(0, 6); i > 0; i--) {
+      stack.push(String(i).repeat(random.pick([1, 90, 90])));
+    }
+    stack.tryPop();
     return stack;
   },
   initial: (stack) => stack.toArray().reverse() as unknown[],
@@ -24,7 +27,7 @@ export const strings = scenario({
     addRange: (stack, items) => stack.pushRange(items),
     take: (stack) => stack.tryPop(),
   }),
-  last: ["add", "size", "drain"],
+  last: ["toArray", "add", "size", "drain"],
   kill: true,
 });
 
@@ -52,6 +55,19 @@ export const aba = scenario({
   ],
   last: ["drain"],
   kill: true,
+});
+
+/** A thread that dies while it frees runs leaves some in the chain, for the next to drop. */
+export const killedDrain = scenario({
+  ...strings,
+  create() {
+    const stack = new ConcurrentStack({ codec: codec.string, maxBytes: 2400 });
+    for (let i = 0; i < 8; i++) stack.push(String(i).repeat(90));
+    return stack;
+  },
+  operations: { ...strings.operations, drain: { ...strings.operations.drain, argument: () => 6 } },
+  program: () => [["drain"], ["take"]],
+  last: ["toArray"],
 });
 
 const CAPACITY = 2;
