@@ -222,7 +222,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
 
   /** Private. */
   get [PARTICIPANT](): Participant {
-    return this.#entries.table;
+    return this.#entries.table.access;
   }
 
   /** Private. */

@@ -108,6 +108,6 @@ export class ConcurrentMultiMap<K = unknown, V = unknown> extends SharedCollecti
 
   /** Private. */
   get [PARTICIPANT](): Participant {
-    return this.#pairs.table;
+    return this.#pairs.table.access;
   }
 }

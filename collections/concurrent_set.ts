@@ -114,7 +114,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
 
   /** Private. */
   get [PARTICIPANT](): Participant {
-    return this.#items.table;
+    return this.#items.table.access;
   }
 
   /** Private. */

@@ -1,4 +1,5 @@
 import { AbandonedError, InvalidOperationError, Mutex, spawn } from "@interlock/sync";
+import { WAITING, wordsOf } from "@interlock/sync/internal";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { spawnMany } from "../testing/support.ts";
@@ -14,6 +15,21 @@ describe("transact", () => {
       threads.map(({ call }, i) => i % 2 ? call.move(a, b, 3000) : call.move(b, a, 2000)),
     );
     assertEquals([a.get("units"), b.get("units")], [-1600, 1600]);
+  });
+
+  it("keeps other threads off the keys that it has not touched", async () => {
+    await using thread = await spawn(WORKER);
+    const counts = new ConcurrentDictionary();
+    await thread.call.count(counts, 0);
+    const isAnyoneAtGate = () => Atomics.load(wordsOf(counts), 2) & WAITING;
+    const [counted] = transact([counts], () => {
+      const counted = thread.call.count(counts, 1);
+      for (const end = performance.now() + 60_000; !isAnyoneAtGate() && performance.now() < end;);
+      assertEquals([isAnyoneAtGate(), counts.size], [WAITING, 0]);
+      return [counted];
+    });
+    await counted;
+    assertEquals(counts.get("all"), 1);
   });
 
   it("undoes its changes when the memory is full", () => {

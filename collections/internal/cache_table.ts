@@ -169,10 +169,9 @@ export class CacheTable<K, V> {
 
   #restamp(key: Tape): void {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
-    stripe.latch.run(() => {
+    table.access.withStripe(stripe, () => {
       const words = table.memory.current(), slot = stripe.find(words, key, hash);
       if (slot === 0 || stateOf(words, words[slot]) !== PRESENT) return;
-      table.readers.startWriting();
       words[valueStart(words, words[slot]) + STAMP] = Atomics.load(words, CLOCK);
     });
   }

@@ -7,6 +7,7 @@
 // Each step changes the chain of headers with one write. So after a death the rest can be rebuilt
 // from that chain, and at most the dead thread's one block is lost.
 
+import { AbandonedError } from "@interlock/sync";
 import { Latch, type Shared } from "@interlock/sync/internal";
 import type { Memory } from "./memory.ts";
 
@@ -82,9 +83,15 @@ export class Heap {
     }
   }
 
-  /** Takes back what `allocate` gave. */
+  /** Takes back what `allocate` gave. It follows a change that has happened, so it never throws. */
   free(index: number): void {
-    this.#latch.acquire();
+    try {
+      this.#latch.acquire();
+    } catch (error) {
+      // This thread killed the latch's holder, and has not yet seen it end. The block is lost.
+      if (error instanceof AbandonedError) return;
+      throw error;
+    }
     const words = this.#memory.current();
     let block = index - 1;
     let end = block + (words[block] >>> 2);

@@ -29,7 +29,7 @@ import {
 } from "./entry.ts";
 import type { Stripe } from "./stripe.ts";
 import { Table } from "./table.ts";
-import { type Transaction, transactionOf, whileHeld } from "./transaction.ts";
+import type { Transaction } from "./transaction.ts";
 import type { TypedTableSettings } from "./typed_table.ts";
 
 const PREVIOUS = 0;
@@ -159,7 +159,7 @@ export class PairTable<K, V> {
   /** The pairs at one moment. */
   snapshot(): [K, V][] {
     const { table } = this, tape = new Tape();
-    whileHeld(table, () => table.stripes.forEach((stripe) => this.#copy(stripe, tape, true)));
+    table.access.withAll(() => table.stripes.forEach((stripe) => this.#copy(stripe, tape, true)));
     return [...this.#pairsOn(tape)];
   }
 
@@ -167,13 +167,12 @@ export class PairTable<K, V> {
   #at<R>(key: K, fn: (place: Place) => R): R {
     const { table } = this, keyTape = withRoomForHead(storedKey(this.#keys, key, false));
     const hash = table.hashOf(keyTape), stripe = table.stripeOf(hash);
-    const transaction = transactionOf(table.handle);
-    if (transaction === undefined) stripe.latch.acquire();
+    const transaction = table.access.enter(stripe);
     try {
       const head = this.#find(stripe, keyTape, hash);
       return fn({ stripe, key: keyTape, hash, head, transaction });
     } finally {
-      if (transaction === undefined) stripe.latch.release();
+      table.access.leave(stripe, transaction);
       keyTape.giveBack();
     }
   }
@@ -250,8 +249,7 @@ export class PairTable<K, V> {
     const tape = new Tape();
     for (const stripe of this.table.stripes) {
       tape.length = 0;
-      if (transactionOf(this.table.handle)) this.#copy(stripe, tape, withPairs);
-      else stripe.latch.run(() => this.#copy(stripe, tape, withPairs));
+      this.table.access.withStripe(stripe, () => this.#copy(stripe, tape, withPairs));
       yield tape;
     }
   }

@@ -46,7 +46,7 @@ export interface StripeHome {
   expectedSlots: number;
   /** The words in each log: a power of two. */
   logLength: number;
-  isBroken(): boolean;
+  isBroken(dead: number): boolean;
   /** Repairs what the table's owner keeps in the entries, once the stripe itself is whole. */
   mend?(stripe: Stripe): void;
 }

@@ -25,28 +25,22 @@ import { Heap, HEAP_WORDS } from "./heap.ts";
 import { Memory, memoryLayout, wordLimit } from "./memory.ts";
 import { LANE_WORDS, Readers } from "./readers.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
-import {
-  atomically,
-  type Participant,
-  type Transaction,
-  transactionOf,
-  whileHeld,
-} from "./transaction.ts";
+import { diedInTransaction, TableAccess } from "./table_access.ts";
+import { atomically, type Transaction, transactionOf } from "./transaction.ts";
 
 // Words:
-//   OPEN     set during a transaction
-//   FEEDS    how many feeds follow the table
+//   1 and 2  the gate (table_access.ts)
 //   SETTLED  those who wait for a pending entry sleep here
-//   4 to 14  free for the table's owner
+//   4 to 13  free for the table's owner
+//   FEEDS    how many feeds follow the table
 //   LANES    a bit for each lane that a reader has used
 //   STRIPES  then the readers' lanes, then the heap
-const OPEN = 1;
-const FEEDS = 2;
 const SETTLED = 3;
+const FEEDS = 14;
 const LANES = 15;
 const STRIPES = 16;
 
-/** The first of eleven words that the table leaves to its owner. */
+/** The first of ten words that the table leaves to its owner. */
 export const OWNER_WORDS = 4;
 
 /** The most stripes that a table has. */
@@ -95,7 +89,7 @@ export function tableLayout(
  *
  * @internal
  */
-export class Table implements Participant {
+export class Table {
   /** Its owner's. */
   readonly handle: Handle;
   /** Its memory. */
@@ -104,8 +98,9 @@ export class Table implements Participant {
   readonly stripes: readonly Stripe[];
   /** Woken whenever a pending entry goes. */
   readonly settled: Cell;
-  /** Whoever writes to an entry under its stripe's latch must first call `startWriting`. */
-  readonly readers: Readers;
+  /** The way to its stripes, and its part in a transaction. */
+  readonly access: TableAccess;
+  readonly #readers: Readers;
   readonly #heap: Heap;
   readonly #k0: number;
   readonly #k1: number;
@@ -119,25 +114,26 @@ export class Table implements Participant {
     const handle = this.handle = owner.handle;
     const memory = this.memory = new Memory(owner);
     const heap = this.#heap = new Heap(owner, memory, heapStart(stripes));
-    this.readers = new Readers(memory.words, {
+    const readers = this.#readers = new Readers(memory.words, {
       inUse: LANES,
       start: STRIPES + stripes * STRIPE_WORDS,
       lanes: lanesFor(stripes),
     });
     const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
-    const isBroken = (): boolean => memory.words[OPEN] !== 0;
+    const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
     const home = { handle, memory, heap, expectedSlots, logLength, isBroken, mend };
     this.stripes = Array.from(
       { length: stripes },
       (_, i) => new Stripe(home, STRIPES + i * STRIPE_WORDS),
     );
+    this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes, readers });
     this.settled = new Cell(handle, memory.words, SETTLED);
     [this.#k0, this.#k1] = seed;
   }
 
   /** How many entries users can see. */
   get size(): number {
-    return whileHeld(this, () => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
+    return this.access.withAll(() => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
   }
 
   /** Gives the state of the key's entry, and makes `value` what that holds. */
@@ -145,8 +141,8 @@ export class Table implements Participant {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
     const { latch } = stripe;
-    if (transactionOf(this.handle)) return this.#readHeld(stripe, key, hash, value);
-    for (let tries = 0; tries < OPTIMISTIC_READS; tries++) {
+    const most = this.access.admit() === undefined ? OPTIMISTIC_READS : 0;
+    for (let tries = 0; tries < most; tries++) {
       const stamp = latch.observe();
       if (stamp < 0) {
         spin(tries);
@@ -166,10 +162,10 @@ export class Table implements Participant {
         value.tag = state;
         value.append(words, start, length);
       }
-      this.readers.finishReading();
+      this.#readers.finishReading();
       if (latch.observe() === stamp) return state;
     }
-    return latch.run(() => this.#readHeld(stripe, key, hash, value));
+    return this.#readHeld(stripe, key, hash, value);
   }
 
   /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
@@ -184,58 +180,36 @@ export class Table implements Participant {
 
   /** Removes all entries, pending ones too. */
   clear(): void {
-    atomically([this], () => {
+    const detach = (): void => {
       const { undo, finish } = transactionOf(this.handle)!;
       for (const stripe of this.stripes) {
         const { restore, free } = stripe.detach();
         undo.push(restore);
         finish.push(free);
       }
-    });
+    };
+    atomically([this.access], () => this.access.withAll(detach));
     this.settled.pulse();
   }
 
   /** Copies the visible entries of one stripe onto `tape`, as they are at one moment. */
   copyStripe(stripe: Stripe, tape: Tape): Tape {
-    if (transactionOf(this.handle)) this.#copyHeld(stripe, tape);
-    else stripe.latch.run(() => this.#copyHeld(stripe, tape));
+    this.access.withStripe(stripe, () => this.#copyHeld(stripe, tape));
     return tape;
   }
 
   /** Copies all visible entries onto `tape`, as they are at one moment. */
   copyAll(tape: Tape): Tape {
-    whileHeld(this, () => this.stripes.forEach((stripe) => this.#copyHeld(stripe, tape)));
+    this.access.withAll(() => this.stripes.forEach((stripe) => this.#copyHeld(stripe, tape)));
     return tape;
   }
 
   /** Counts a feed in (1) or out (-1). Changes are logged while there is one. */
   countFeed(by: 1 | -1): void {
-    whileHeld(this, () => {
+    this.access.withAll(() => {
       const feeds = this.memory.words[FEEDS] += by;
       if (feeds === 0 || feeds === by) this.stripes.forEach((each) => each.setLogging(feeds > 0));
     });
-  }
-
-  /** Takes every stripe's latch. */
-  hold(): void {
-    let held = 0;
-    try {
-      for (; held < this.stripes.length; held++) this.stripes[held].latch.acquire();
-    } catch (error) {
-      while (held > 0) this.stripes[--held].latch.release();
-      throw error;
-    }
-    this.readers.startWriting();
-  }
-
-  /** Gives them back, last first, so that the next to take them all meets no held one. */
-  release(): void {
-    for (let i = this.stripes.length - 1; i >= 0; i--) this.stripes[i].latch.release();
-  }
-
-  /** Marks a transaction's start or end. */
-  setOpen(open: boolean): void {
-    this.memory.words[OPEN] = open ? 1 : 0;
   }
 
   /** The key's hash. */
@@ -249,11 +223,13 @@ export class Table implements Participant {
   }
 
   #readHeld(stripe: Stripe, key: Tape, hash: number, value: Tape | undefined): number {
-    const words = this.memory.current();
-    const slot = stripe.find(words, key, hash);
-    const entry = slot && words[slot];
-    if (value !== undefined) loadValue(words, entry, value);
-    return stateOf(words, entry);
+    return this.access.withStripe(stripe, () => {
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const entry = slot && words[slot];
+      if (value !== undefined) loadValue(words, entry, value);
+      return stateOf(words, entry);
+    });
   }
 
   #copyHeld(stripe: Stripe, tape: Tape): void {
@@ -265,9 +241,8 @@ export class Table implements Participant {
   #write(key: Tape, next: Tape, expected: Tape | undefined, previous: Tape | undefined): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
-    const transaction = transactionOf(this.handle);
+    const transaction = this.access.enter(stripe);
     let state: number;
-    if (transaction === undefined) stripe.latch.acquire();
     try {
       const words = this.memory.current();
       const slot = stripe.find(words, key, hash);
@@ -276,14 +251,13 @@ export class Table implements Participant {
       if (previous !== undefined) loadValue(words, old, previous);
       state = stateOf(words, old);
       if (state === ABSENT && next.tag === ABSENT) return state;
-      if (transaction === undefined) this.readers.startWriting();
       stripe.note(words, hash);
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
         next.length === valueLength(words, old);
       if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
       else this.relink(stripe, { slot, hash, key, next }, transaction);
     } finally {
-      if (transaction === undefined) stripe.latch.release();
+      this.access.leave(stripe, transaction);
     }
     if (state === PENDING) this.settled.pulse();
     return state;

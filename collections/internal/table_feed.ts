@@ -7,7 +7,6 @@ import { unitsToText } from "../codec/text.ts";
 import { copyEntry, entryEnd, keyStart, PRESENT, stateOf, valueStart } from "./entry.ts";
 import type { EntryChange, Feed } from "./feed.ts";
 import type { Stripe } from "./stripe.ts";
-import { whileHeld } from "./transaction.ts";
 import type { TypedTable } from "./typed_table.ts";
 
 /** An entry that was reported, with the words of its key and value as text. */
@@ -47,11 +46,9 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
 
   poll(): EntryChange<K, V>[] {
     const tape = Tape.borrow();
-    const readings = whileHeld(
-      this.#source.table,
-      () =>
-        this.#views.filter((view) => view.changes !== view.stripe.changes)
-          .map((view) => this.#read(view, tape)),
+    const readings = this.#source.table.access.withAll(() =>
+      this.#views.filter((view) => view.changes !== view.stripe.changes)
+        .map((view) => this.#read(view, tape))
     );
     // Nothing is remembered until all is decoded, since a custom codec may throw.
     const changes: EntryChange<K, V>[] = [];

@@ -1,5 +1,5 @@
 import { InvalidOperationError } from "@interlock/sync";
-import { context, type Handle } from "@interlock/sync/internal";
+import { context, type Handle, type Latch } from "@interlock/sync/internal";
 
 /**
  * The property that holds a collection's {@linkcode Participant}.
@@ -16,9 +16,9 @@ export const PARTICIPANT: unique symbol = Symbol("participant");
 export interface Participant {
   /** Its collection's. */
   readonly handle: Handle;
-  /** Takes all its latches, or throws with none. */
+  /** Takes the latch that keeps other transactions out. */
   hold(): void;
-  /** Gives them back. */
+  /** Gives it back. */
   release(): void;
   /** Sets the word that tells, should this thread die, that the collection is half changed. */
   setOpen(open: boolean): void;
@@ -32,6 +32,16 @@ export class Transaction {
   readonly finish: (() => void)[] = [];
   /** The ids of the collections. */
   readonly ids: Set<string> = new Set();
+  /** The latches that it has taken on the way. */
+  readonly kept: Latch[] = [];
+
+  /** Holds the latch from now to the transaction's end. False if it had it already. */
+  keep(latch: Latch): boolean {
+    if (latch.isMine) return false;
+    latch.acquire();
+    this.kept.push(latch);
+    return true;
+  }
 }
 
 function unlisted({ kind }: Handle): InvalidOperationError {
@@ -43,22 +53,11 @@ export function assertNoTransaction(handle: Handle): void {
   if (context.transaction !== undefined) throw unlisted(handle);
 }
 
-/** The open transaction, if any, which then holds this collection's latches. */
+/** The open transaction, if any, which must then include this collection. */
 export function transactionOf(handle: Handle): Transaction | undefined {
   const transaction = context.transaction as Transaction | undefined;
   if (transaction !== undefined && !transaction.ids.has(handle.id)) throw unlisted(handle);
   return transaction;
-}
-
-/** Runs `fn`, which writes nothing, with one collection at rest. */
-export function whileHeld<T>(participant: Participant, fn: () => T): T {
-  if (transactionOf(participant.handle)) return fn();
-  participant.hold();
-  try {
-    return fn();
-  } finally {
-    participant.release();
-  }
 }
 
 /** Runs `fn` with the collections to itself, and undoes its changes if it throws. It nests. */
@@ -85,6 +84,7 @@ export function atomically<T>(participants: readonly Participant[], fn: () => T)
   } finally {
     context.transaction = undefined;
     for (const each of held) each.setOpen(false);
+    for (const latch of transaction.kept) latch.release();
     for (const each of held) each.release();
   }
 }

@@ -179,7 +179,7 @@ export class TypedTable<K, V> {
       stash(this.storedKey(entry[0]), all);
       stash(storedValue(this.values, entry[1]), all);
     }
-    atomically([this.table], () => {
+    atomically([this.table.access], () => {
       if (replace) this.table.clear();
       const key = new Tape(), value = new Tape();
       while (all.position < all.length) this.table.exchange(unstash(all, key), unstash(all, value));

@@ -18,7 +18,7 @@ const GRACE = 500;
 /** What to do about a holder that died. */
 export interface Recovery {
   /** Whether it left what cannot be mended. If so the latch stays its, and all acquirers throw. */
-  isBroken?(): boolean;
+  isBroken?(dead: number): boolean;
   /** Finishes or undoes its change, with the latch held. It may itself be cut short and rerun. */
   repair?(): void;
 }
@@ -46,6 +46,11 @@ export class Latch {
     this.#index = index;
     this.#kind = owner.kind;
     this.#recovery = recovery;
+  }
+
+  /** Whether this thread holds it. */
+  get isMine(): boolean {
+    return (this.#cell.load() & ~WAITING) === self.mark;
   }
 
   /** Takes the latch. It throws, holding nothing, only over a dead holder. */
@@ -77,18 +82,10 @@ export class Latch {
     }
   }
 
-  /** Starts a read that takes no latch: gives what `validate` needs, or -1 while it is held. */
+  /** For a read that takes no latch: -1 while it is held, or else a stamp that each hold changes. */
   observe(): number {
     const seen = Atomics.load(this.#words, this.#index);
     return seen & HELD ? -1 : seen;
-  }
-
-  /**
-   * Whether no one has held the latch since `observe`. It is a read-modify-write because a mere
-   * load would not order the plain reads before it against the next holder's writes.
-   */
-  validate(seen: number): boolean {
-    return Atomics.compareExchange(this.#words, this.#index, seen, seen) === seen;
   }
 
   #takeFree(seen: number): boolean {
@@ -126,7 +123,7 @@ export class Latch {
 
   #inherit(dead: number): true | undefined {
     // The order matters: only while the word still names the dead thread is the damage its own.
-    const broken = this.#recovery.isBroken?.();
+    const broken = this.#recovery.isBroken?.(dead);
     for (;;) {
       const seen = this.#cell.load();
       if (!(seen & HELD) || holderOf(seen) !== dead) return undefined;
