@@ -8,7 +8,7 @@ import { BlockingCollection, BufferPool, codec } from "./mod.ts";
 const WORKER = new URL("./testdata/sequence_worker.ts", import.meta.url);
 
 describe("BufferPool", () => {
-  it("agrees with a count of free blocks, and keeps each block's bytes to its holder", () => {
+  it("agrees with a count of free blocks, and keeps each block's bytes to its holder", async () => {
     const step = fc.tuple(fc.constantFrom("rent", "release", "detach", "claim"), fc.nat(9));
     const property = fc.property(fc.array(step, { maxLength: 200, size: "max" }), (steps) => {
       const pool = new BufferPool({ blockSize: 65, count: 4 }), held = [], detached = [];
@@ -27,7 +27,7 @@ describe("BufferPool", () => {
         for (const [{ bytes }, byte] of held) assert(bytes.every((each) => each === byte));
       });
     });
-    fc.assert(property, { seed: 7, numRuns: 50 });
+    await fc.assert(property, { seed: 7, numRuns: 50 });
   });
 
   it("passes blocks from 3 threads to this one, through a queue of int32 tickets", async () => {

@@ -30,7 +30,7 @@ const operations = {
 
 describe("ConcurrentBag", () => {
   for (const [name, codec, item] of WIDTHS) {
-    it(`agrees with a multiset through growth and fullness, with ${name}`, () => {
+    it(`agrees with a multiset through growth and fullness, with ${name}`, async () => {
       const property = fc.property(steps(operations, item), (steps) => {
         const bag = new ConcurrentBag({ codec, maxBytes: 1600 }), model = [];
         for (const [name, ...args] of steps) {
@@ -39,7 +39,7 @@ describe("ConcurrentBag", () => {
         }
         assertEquals(bag.toArray().sort(), model.sort());
       });
-      fc.assert(property, { seed: 5, numRuns: 60 });
+      await fc.assert(property, { seed: 5, numRuns: 60 });
     });
   }
 

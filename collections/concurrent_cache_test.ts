@@ -55,7 +55,7 @@ const STEPS = {
 };
 
 describe("ConcurrentCache", () => {
-  it("agrees with a least-recently-used Map when it is small, also as its clock wraps", () => {
+  it("agrees with a least-recently-used Map when it is small, also as its clock wraps", async () => {
     const step = fc.tuple(
       fc.constantFrom(...Object.keys(STEPS)),
       fc.nat(12),
@@ -63,7 +63,7 @@ describe("ConcurrentCache", () => {
     );
     const steps = fc.array(step, { maxLength: 200, size: "max" });
     const start = fc.constantFrom(0, 2 ** 31 - 20, -20);
-    fc.assert(
+    await fc.assert(
       fc.property(fc.integer({ min: 1, max: 7 }), start, steps, (maxEntries, start, steps) => {
         const cache = new ConcurrentCache({ maxEntries, maxBytes: 8192 });
         const model = new Model(cache, maxEntries);

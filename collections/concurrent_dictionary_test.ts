@@ -41,9 +41,9 @@ const step = fc.tuple(
 );
 
 describe("ConcurrentDictionary", () => {
-  it("agrees with a Map, as does its feed, and a failed transaction leaves no trace", () => {
+  it("agrees with a Map, as does its feed, and a failed transaction leaves no trace", async () => {
     const group = fc.tuple(fc.constantFrom("plain", "commit", "undo"), fc.array(step));
-    fc.assert(
+    await fc.assert(
       fc.property(
         fc.constantFrom(16_384, 2 ** 30),
         fc.array(group, { size: "medium" }),

@@ -57,7 +57,7 @@ function fill(list, item) {
 
 describe("ConcurrentList", () => {
   for (const [name, codec, item, filler] of WIDTHS) {
-    it(`agrees with an array through fullness, commits and undos, and leaks nothing, with ${name}`, () => {
+    it(`agrees with an array through fullness, commits and undos, and leaks nothing, with ${name}`, async () => {
       const create = () => new ConcurrentList({ codec, maxBytes: 1400 });
       const room = fill(create(), filler);
       const some = steps(operations, item);
@@ -71,7 +71,7 @@ describe("ConcurrentList", () => {
         list.clear();
         assertEquals(fill(list, filler), room);
       });
-      fc.assert(property, { seed: 6, numRuns: 30 });
+      await fc.assert(property, { seed: 6, numRuns: 30 });
     });
   }
 

@@ -29,10 +29,10 @@ const STEPS = {
 };
 
 describe("ConcurrentMultiMap", () => {
-  it("agrees with a Map of Sets, and a failed transaction leaves no trace", () => {
+  it("agrees with a Map of Sets, and a failed transaction leaves no trace", async () => {
     const value = fc.oneof(fc.nat(5), fc.constantFrom("", "long ".repeat(9)));
     const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(6), value);
-    fc.assert(
+    await fc.assert(
       fc.property(fc.constantFrom(32_768, 2 ** 30), groupsOf(step), (maxBytes, groups) => {
         const map = new ConcurrentMultiMap({ maxBytes });
         let model = new Map();

@@ -15,9 +15,9 @@ describe("ConcurrentQueue", () => {
       ["fixed", codec.tuple([codec.int32, codec.float64]), fc.tuple(fc.integer(), fc.double())],
     ]
   ) {
-    it(`agrees with an array through wrapping, growth and fullness, with ${name} widths`, () => {
+    it(`agrees with an array through wrapping, growth and fullness, with ${name} widths`, async () => {
       const step = fc.oneof(fc.array(item), fc.nat(8), fc.constantFrom("one", "peek"));
-      fc.assert(
+      await fc.assert(
         fc.property(fc.array(step, { maxLength: 200, size: "max" }), (steps) => {
           const queue = new ConcurrentQueue({ codec: chosen, maxBytes: 1400 });
           const model = [];

@@ -16,9 +16,9 @@ const STEPS = {
 };
 
 describe("ConcurrentSet", () => {
-  it("agrees with a Set, as does its feed, and a failed transaction leaves no trace", () => {
+  it("agrees with a Set, as does its feed, and a failed transaction leaves no trace", async () => {
     const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(60));
-    fc.assert(
+    await fc.assert(
       fc.property(fc.constantFrom(16_384, 2 ** 30), groupsOf(step), (maxBytes, groups) => {
         const set = new ConcurrentSet({ maxBytes });
         const feed = openFeed(set), copy = new Set();

@@ -18,7 +18,7 @@ const operations = {
 
 describe("ConcurrentStack", () => {
   for (const [name, codec, item] of WIDTHS) {
-    it(`agrees with an array through growth and fullness, with ${name}`, () => {
+    it(`agrees with an array through growth and fullness, with ${name}`, async () => {
       const property = fc.property(steps(operations, item), (steps) => {
         const stack = new ConcurrentStack({ codec, maxBytes: 1400 }), model = [];
         for (const [name, ...args] of steps) {
@@ -27,7 +27,7 @@ describe("ConcurrentStack", () => {
         }
         assertEquals(stack.toArray(), model.reverse());
       });
-      fc.assert(property, { seed: 4, numRuns: 60 });
+      await fc.assert(property, { seed: 4, numRuns: 60 });
     });
   }
 

@@ -18,7 +18,7 @@ function numbers(options) {
 }
 
 describe("ObjectPool", () => {
-  it("agrees with a list of idle objects, and resets each that comes back", () => {
+  it("agrees with a list of idle objects, and resets each that comes back", async () => {
     const property = fc.property(fc.array(fc.nat(5), { maxLength: 100, size: "max" }), (steps) => {
       const resets = [], pool = numbers({ max: 3, reset: (value) => resets.push(value) });
       const held = [], idle = [];
@@ -37,7 +37,7 @@ describe("ObjectPool", () => {
         assertEquals([pool.size, pool.available], [held.length + idle.length, idle.length]);
       }
     });
-    fc.assert(property, { seed: 8, numRuns: 50 });
+    await fc.assert(property, { seed: 8, numRuns: 50 });
   });
 
   it("serves 10,000 waiters in order, past those that gave up", async () => {

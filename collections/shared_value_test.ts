@@ -20,10 +20,10 @@ const STEPS = {
 };
 
 describe("SharedValue", () => {
-  it("agrees with a variable, through two views", () => {
+  it("agrees with a variable, through two views", async () => {
     const value = fc.oneof(fc.constantFrom("", "a"), fc.string({ maxLength: 200, size: "max" }));
     const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(1), value);
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(step, { size: "medium" }), (steps) => {
         const shared = new SharedValue("", { maxBytes: 2048 }), model = { value: "", version: 0 };
         const views = [shared, SharedValue.from(structuredClone(shared))];

@@ -34,9 +34,9 @@ const STEPS = {
 };
 
 describe("WriteOnce", () => {
-  it("agrees with a variable, through two views", () => {
+  it("agrees with a variable, through two views", async () => {
     const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(1), fc.option(fc.nat()));
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(step), (steps) => {
         const once = new WriteOnce({ maxBytes: 1024 }), model = {};
         const views = [once, WriteOnce.from(structuredClone(once))];

@@ -239,17 +239,17 @@ function run(kind, chain, batches) {
 describe("the law of changes", () => {
   const kinds = { LIST, REFRESHED_LIST, KEYED, SET, DICTIONARY };
   for (const [name, kind] of Object.entries(kinds)) {
-    it(`holds for ${name} and random chains of views, which match recomputing`, () => {
+    it(`holds for ${name} and random chains of views, which match recomputing`, async () => {
       const property = fc.property(
         chains,
         script(kind.writes),
         (chain, batches) => run(kind, chain, [...batches]),
       );
-      fc.assert(property, { seed: 1, numRuns: 250 });
+      await fc.assert(property, { seed: 1, numRuns: 250 });
     });
   }
 
-  it("holds for the items of every group", () => {
+  it("holds for the items of every group", async () => {
     const property = fc.property(script(LIST.writes), (batches) => {
       const it = LIST.create(Array.from({ length: 24 }, (_, n) => observableObject({ n })));
       const replicas = [];
@@ -265,6 +265,6 @@ describe("the law of changes", () => {
         for (const replica of replicas) replica.check();
       }
     });
-    fc.assert(property, { seed: 2, numRuns: 30 });
+    await fc.assert(property, { seed: 2, numRuns: 30 });
   });
 });

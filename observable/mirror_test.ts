@@ -54,7 +54,7 @@ describe("mirror of a dictionary", () => {
     assert(!("set" in copy) && !("clear" in copy));
   });
 
-  it("obeys the law through random writes", () => {
+  it("obeys the law through random writes", async () => {
     const writes = {
       set: (shared, key, value) => shared.set(key, value),
       delete: (shared, key) => shared.delete(key),
@@ -74,7 +74,7 @@ describe("mirror of a dictionary", () => {
         replica.check();
       }
     });
-    fc.assert(property, { seed: 1, numRuns: 50 });
+    await fc.assert(property, { seed: 1, numRuns: 50 });
   });
 
   it("compares keys as the shared dictionary does", () => {
@@ -231,7 +231,7 @@ describe("mirror of a list", () => {
     });
   }
 
-  it("obeys the law through random writes, and is silent about those that were undone", () => {
+  it("obeys the law through random writes, and is silent about those that were undone", async () => {
     const writes = {
       push: (list, at, item) => list.pushRange(Array(at % 3).fill(item)),
       insert: (list, at, item) => list.insert(at % (list.size + 1), item),
@@ -257,7 +257,7 @@ describe("mirror of a list", () => {
         replica.check();
       }
     });
-    fc.assert(property, { seed: 2, numRuns: 150 });
+    await fc.assert(property, { seed: 2, numRuns: 150 });
   });
 
   it("copies only what changed, and decodes no more when far behind, in bounded memory", () => {

@@ -9,7 +9,7 @@ describe("ObservableSet", () => {
     for (const name of Reflect.ownKeys(Set.prototype)) assert(name in new ObservableSet());
   });
 
-  it("combines and compares as a Set does", () => {
+  it("combines and compares as a Set does", async () => {
     const methods = Object.getOwnPropertyNames(Set.prototype).filter((name) =>
       /^is|union|intersection|ifference/.test(name)
     );
@@ -22,7 +22,7 @@ describe("ObservableSet", () => {
         assertEquals(new Set(a)[name](new ObservableSet(b)), expected);
       }
     });
-    fc.assert(property, { seed: 1 });
+    await fc.assert(property, { seed: 1 });
   });
 
   it("emits nothing for items that it has", () => {

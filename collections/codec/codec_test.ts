@@ -38,9 +38,9 @@ function through(value, chosen = codec.any) {
 const nested = (depth) => Array.from({ length: depth }).reduce((inner) => [inner], 0);
 
 describe("codec.any", () => {
-  it("gives back what went in", () => {
+  it("gives back what went in", async () => {
     const queue = new ConcurrentQueue();
-    fc.assert(
+    await fc.assert(
       fc.property(anything, (value) => {
         queue.enqueue(value);
         deepStrictEqual(queue.tryDequeue(), value);
@@ -132,8 +132,11 @@ const rows = fc.record({
 }).map((value) => ({ ...value }));
 
 describe("narrow codecs", () => {
-  it("give back what went in", () => {
-    fc.assert(fc.property(rows, (value) => deepStrictEqual(through(value, row), value)), SEED);
+  it("give back what went in", async () => {
+    await fc.assert(
+      fc.property(rows, (value) => deepStrictEqual(through(value, row), value)),
+      SEED,
+    );
   });
 
   it("refuse what does not fit", () => {
@@ -175,9 +178,9 @@ function respell(value) {
 }
 
 describe("keys", () => {
-  it("are equal by content, and come back as they were first spelled", () => {
+  it("are equal by content, and come back as they were first spelled", async () => {
     const dictionary = new ConcurrentDictionary();
-    fc.assert(
+    await fc.assert(
       fc.property(anything, (key) => {
         dictionary.clear();
         dictionary.set(key, 1).set(respell(key), 2);
@@ -219,10 +222,10 @@ describe("keys", () => {
 describe("damaged input", () => {
   const damage = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.integer(), fc.nat(40))), { minLength: 1 });
 
-  it("gives a decoder's clear error or a value", () => {
+  it("gives a decoder's clear error or a value", async () => {
     const extras = [new RangeError("e"), /x/g, new Date(0), 5n, new Float32Array(2)];
     let refused = 0;
-    fc.assert(
+    await fc.assert(
       fc.property(rows, damage, fc.boolean(), (value, hits, narrow) => {
         const coder = (narrow ? row : codec.any)[CODER];
         const tape = encode(new Tape(), coder, { ...value, extra: [extras, value.extra] }, "item");
@@ -239,10 +242,10 @@ describe("damaged input", () => {
     assert(refused > 0);
   });
 
-  it("is refused by from", () => {
+  it("is refused by from", async () => {
     const { handle } = structuredClone(new ConcurrentDictionary({ maxBytes: 4096 }));
     const field = fc.constantFrom("kind", "id", "buffer", "words", "settings", "parts");
-    fc.assert(
+    await fc.assert(
       fc.property(field, anything.filter(Boolean), (name, value) => {
         const data = { handle: { ...handle, [name]: value } };
         assertThrows(() => ConcurrentDictionary.from(data), TypeError, "Cannot attach");

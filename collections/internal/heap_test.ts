@@ -25,11 +25,11 @@ function largest(heap) {
 }
 
 describe("Heap", () => {
-  it("never overlaps blocks, and is whole again once all are freed, also after repairs", () => {
+  it("never overlaps blocks, and is whole again once all are freed, also after repairs", async () => {
     const dead = enrol().id;
     declareDead(dead, "gone");
     const step = fc.tuple(fc.constantFrom("get", "get", "free", "die"), fc.nat(300));
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(step, { maxLength: 300, size: "max" }), (steps) => {
         const { heap, memory } = new Arena(16_384);
         const live = [];

@@ -7,9 +7,9 @@ import { check, pairs } from "./testdata/model.ts";
 const merges = { skip: (old) => old, replace: (_, next) => next };
 
 describe("addAll", () => {
-  it("resolves conflicts as a loop over the entries would", () => {
+  it("resolves conflicts as a loop over the entries would", async () => {
     const policies = fc.constantFrom("skip", "replace", (...args) => args.map(String).join());
-    check(pairs, pairs, policies, (initial, entries, onConflict) => {
+    await check(pairs, pairs, policies, (initial, entries, onConflict) => {
       const model = new Map(initial);
       const merge = merges[onConflict] ?? onConflict;
       for (const [k, v] of entries) model.set(k, model.has(k) ? merge(model.get(k), v, k) : v);
@@ -17,8 +17,8 @@ describe("addAll", () => {
     });
   });
 
-  it("by default adds everything or, on any repeated key, nothing", () => {
-    check(pairs, pairs, (initial, entries) => {
+  it("by default adds everything or, on any repeated key, nothing", async () => {
+    await check(pairs, pairs, (initial, entries) => {
       const map = new Map(initial);
       const [before, all] = [[...map], [...map, ...entries]];
       if (new Map(all).size === all.length) return assertEquals([...addAll(map, entries)], all);

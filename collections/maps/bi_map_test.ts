@@ -7,8 +7,8 @@ const flipped = (map) => new Map([...map].map(([key, value]) => [value, key]));
 
 describe("BiMap", () => {
   for (const side of ["itself", "its inverse"]) {
-    it(`stays one-to-one when written through ${side}`, () => {
-      check(steps([...MAP_METHODS, "forceSet", "forceSet"]), (script) => {
+    it(`stays one-to-one when written through ${side}`, async () => {
+      await check(steps([...MAP_METHODS, "forceSet", "forceSet"]), (script) => {
         const [map, model] = [side === "itself" ? new BiMap() : new BiMap().inverse, new Map()];
         for (const step of script) {
           const [name, key, value] = step;
@@ -28,8 +28,8 @@ describe("BiMap", () => {
     });
   }
 
-  it("takes a batch exactly when its result is one-to-one", () => {
-    check(pairs, pairs, (initial, entries) => {
+  it("takes a batch exactly when its result is one-to-one", async () => {
+    await check(pairs, pairs, (initial, entries) => {
       const map = new BiMap(flipped(new Map(initial)));
       let model = new Map([...map, ...entries]);
       if (flipped(model).size === model.size) map.setAll(entries);

@@ -4,9 +4,9 @@ import { DefaultMap } from "./default_map.ts";
 import { assertMatches, call, check, MAP_METHODS, steps } from "./testdata/model.ts";
 
 describe("DefaultMap", () => {
-  it("is a Map in which get alone creates", () => {
+  it("is a Map in which get alone creates", async () => {
     const factory = (key) => key === 1 ? undefined : `made for ${key}`;
-    check(steps([...MAP_METHODS, "peek"]), (script) => {
+    await check(steps([...MAP_METHODS, "peek"]), (script) => {
       const [map, model] = [new DefaultMap(factory), new Map()];
       for (const step of script) {
         const [name, key] = step;

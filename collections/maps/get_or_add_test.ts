@@ -4,8 +4,8 @@ import { getOrAdd } from "./get_or_add.ts";
 import { check, pairs } from "./testdata/model.ts";
 
 describe("getOrAdd", () => {
-  it("runs the factory once per key, also when it gives undefined", () => {
-    check(pairs, (entries) => {
+  it("runs the factory once per key, also when it gives undefined", async () => {
+    await check(pairs, (entries) => {
       const [map, model, made] = [new Map(), new Map(), []];
       for (const [key, value] of entries) {
         const result = getOrAdd(map, key, (key) => (made.push(key), value));

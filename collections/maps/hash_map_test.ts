@@ -16,8 +16,8 @@ const equalities = {
 
 describe("HashMap", () => {
   for (const [how, options] of Object.entries(equalities)) {
-    it(`treats copies of a key as Map treats the key, ${how}`, () => {
-      check(steps(MAP_METHODS, fc.constantFrom(...KEYS)), (script) => {
+    it(`treats copies of a key as Map treats the key, ${how}`, async () => {
+      await check(steps(MAP_METHODS, fc.constantFrom(...KEYS)), (script) => {
         const [map, model] = [new HashMap([], options), new Map()];
         for (const [name, key, value] of script) {
           const copy = { y: [...key.y], x: key.x };

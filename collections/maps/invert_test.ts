@@ -4,8 +4,8 @@ import { invert } from "./invert.ts";
 import { awkward, check, pairs } from "./testdata/model.ts";
 
 describe("invert", () => {
-  it("lists the keys of each value in order", () => {
-    check(pairs, awkward, (entries, value) => {
+  it("lists the keys of each value in order", async () => {
+    await check(pairs, awkward, (entries, value) => {
       const map = new Map(entries);
       const keys = [...map.keys()].filter((key) => Object.is(map.get(key), value));
       assertEquals(invert(map).get(value), keys);

@@ -4,8 +4,8 @@ import { HashMap, mapEquals } from "./mod.ts";
 import { awkward, check, pairs } from "./testdata/model.ts";
 
 describe("mapEquals", () => {
-  it("ignores order, and notices any one change", () => {
-    check(pairs, awkward, awkward, (entries, key, value) => {
+  it("ignores order, and notices any one change", async () => {
+    await check(pairs, awkward, awkward, (entries, key, value) => {
       const a = new Map(entries);
       const b = new Map([...a].reverse());
       assert(mapEquals(a, b));

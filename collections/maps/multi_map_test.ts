@@ -6,8 +6,8 @@ import { check, steps } from "./testdata/model.ts";
 const NAMES = ["add", "add", "add", "add", "delete", "deleteKey", "deleteValue"];
 
 describe("MultiMap", () => {
-  it("agrees with a list of pairs", () => {
-    check(steps(NAMES), (script) => {
+  it("agrees with a list of pairs", async () => {
+    await check(steps(NAMES), (script) => {
       const map = new MultiMap();
       let model = [];
       for (const [name, key, value] of script) {

@@ -5,8 +5,8 @@ import { pop } from "./pop.ts";
 import { awkward, check, pairs } from "./testdata/model.ts";
 
 describe("pop", () => {
-  it("removes that entry alone, also one that holds undefined", () => {
-    check(pairs, awkward, (entries, key) => {
+  it("removes that entry alone, also one that holds undefined", async () => {
+    await check(pairs, awkward, (entries, key) => {
       const [map, before] = [new Map(entries), new Map(entries)];
       assertEquals(pop(map, key), before.get(key));
       assertEquals([...map], [...before].filter(([other]) => !Object.is(other, key)));

@@ -4,8 +4,8 @@ import { readOnly } from "./read_only.ts";
 import { assertMatches, call, check, MAP_METHODS, steps, WRITES } from "./testdata/model.ts";
 
 describe("readOnly", () => {
-  it("follows every change, and never hands out the map", () => {
-    check(steps(MAP_METHODS), (script) => {
+  it("follows every change, and never hands out the map", async () => {
+    await check(steps(MAP_METHODS), (script) => {
       const map = new Map();
       const view = readOnly(map);
       for (const step of script) {

@@ -5,8 +5,8 @@ import { single } from "./single.ts";
 import { awkward, check } from "./testdata/model.ts";
 
 describe("single", () => {
-  it("accepts exactly one element", () => {
-    check(fc.array(awkward, { maxLength: 3 }), (items) => {
+  it("accepts exactly one element", async () => {
+    await check(fc.array(awkward, { maxLength: 3 }), (items) => {
       if (items.length === 1) assertEquals(single(items), items[0]);
       else assertThrows(() => single(items), RangeError, items.length ? "more" : "none");
     });

@@ -10,10 +10,10 @@ const makeItems = (count, ranks) =>
 
 describe("SortedList", () => {
   for (const [ties, ranks] of [["few", 50], ["many", 2]]) {
-    it(`agrees with a stably sorted array, with ${ties} ties`, () => {
+    it(`agrees with a stably sorted array, with ${ties} ties`, async () => {
       const items = makeItems(300, ranks);
       const item = fc.oneof(fc.nat(299), fc.integer({ min: 247, max: 252 })).map((id) => items[id]);
-      check(steps(["add", "delete"], item, item), (script) => {
+      await check(steps(["add", "delete"], item, item), (script) => {
         const list = new SortedList(byRank, items.slice(0, 250));
         const model = items.slice(0, 250).sort(byRank);
         for (const [name, a, b] of script) {

@@ -4,9 +4,9 @@ import { assertMatches, call, check, MAP_METHODS, steps, stores } from "./testda
 import { ValidatedMap } from "./validated_map.ts";
 
 describe("ValidatedMap", () => {
-  it("is a Map in which a refused write changes nothing", () => {
+  it("is a Map in which a refused write changes nothing", async () => {
     const validate = (value, key) => typeof value !== typeof key;
-    check(steps(MAP_METHODS), (script) => {
+    await check(steps(MAP_METHODS), (script) => {
       const [map, model] = [new ValidatedMap(validate), new Map()];
       for (const step of script) {
         if (stores(model, step) && !validate(step[2], step[1])) {

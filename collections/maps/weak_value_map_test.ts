@@ -18,8 +18,8 @@ async function collectUntil(condition) {
 }
 
 describe("WeakValueMap", () => {
-  it("is a Map while its values live", () => {
-    check(steps(MAP_METHODS, awkward, fc.constantFrom({ a: 1 }, [2], () => 3)), (script) => {
+  it("is a Map while its values live", async () => {
+    await check(steps(MAP_METHODS, awkward, fc.constantFrom({ a: 1 }, [2], () => 3)), (script) => {
       const [map, model] = [new WeakValueMap(), new Map()];
       for (const step of script) {
         assertEquals(call(map, step), call(model, step));

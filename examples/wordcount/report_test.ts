@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { formatProgress, summarize } from "./report.ts";
 
 describe("summarize", () => {
-  it("picks what a full sort by count and code unit would", () => {
+  it("picks what a full sort by count and code unit would", async () => {
     const counts = fc.dictionary(fc.string({ unit: "binary" }), fc.integer({ min: 1, max: 4 }), {
       size: "medium",
     });
@@ -18,7 +18,7 @@ describe("summarize", () => {
         top,
       });
     });
-    fc.assert(property, { seed: 2 });
+    await fc.assert(property, { seed: 2 });
   });
 });
 

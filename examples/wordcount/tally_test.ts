@@ -19,10 +19,10 @@ describe("Tally", () => {
     assertEquals(counts, { café: 2, don: 1, t: 1, x: 1, 2: 1, "हिन्दी": 1, мир: 2 });
   });
 
-  it("agrees with the plain count", () => {
+  it("agrees with the plain count", async () => {
     const agrees = (text) => assertEquals([...tallied(text)], [...plainCount(text)]);
     const text = fc.oneof(trickyText, fc.string({ unit: "binary-ascii", size: "medium" }));
-    fc.assert(fc.property(text, agrees), { seed: 2, numRuns: 200 });
+    await fc.assert(fc.property(text, agrees), { seed: 2, numRuns: 200 });
   });
 
   it("makes room for a very long word", () => {

@@ -18,7 +18,7 @@ function bound(source, text = String) {
 }
 
 describe("bindList", () => {
-  it("stays in step through random batches, and items that stay keep their nodes", () => {
+  it("stays in step through random batches, and items that stay keep their nodes", async () => {
     const list = new ObservableList();
     const view = list.sliced(1, 7);
     const { nodes, texts } = bound(view);
@@ -29,7 +29,7 @@ describe("bindList", () => {
       assertEquals(texts(), view.toArray().map(String));
       for (const node of nodes()) assert((before.get(node.textContent) ?? node) === node);
     });
-    fc.assert(property, { seed: 1, numRuns: 300 });
+    await fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
   it("renders only what a batch leaves changed", () => {

@@ -29,11 +29,11 @@ describe("isLinearizable", () => {
     assertEquals(isLinearizable([add(1, 2, "a"), add(3, 4, "b"), take(5, 6, "b")], []), false);
   });
 
-  it("agrees with trying every order", () => {
+  it("agrees with trying every order", async () => {
     const call = fc.tuple(fc.boolean(), fc.nat(6), fc.nat(12), fc.constantFrom(1, 2, undefined))
       .map(([adds, start, span, item]) => (adds ? add : take)(start, start + span + 0.5, item));
     const verdicts = new Set();
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(call, { minLength: 4, maxLength: 7 }), (history) => {
         const expected = someOrderFits(history, []);
         verdicts.add(expected);

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 
 /** Runs a property with a fixed seed. */
 export function check(...args) {
-  fc.assert(fc.property(...args), { seed: 8, numRuns: 150 });
+  return fc.assert(fc.property(...args), { seed: 8, numRuns: 150 });
 }
 
 /** Few enough to collide often, with those that a careless map gets wrong. */
