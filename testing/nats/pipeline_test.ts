@@ -155,6 +155,14 @@ describe("jetStreamPipeline", () => {
     await broker.connection.close();
     await run;
   });
+
+  it("fails when its consumer is deleted", async () => {
+    await using broker = await startBroker(0);
+    const run = assertRejects(() => jetStreamPipeline(broker.consumer).forEach(() => {}));
+    await until(async () => (await broker.consumer.info()).num_waiting === 1);
+    await broker.consumer.delete();
+    await run;
+  });
 });
 
 describe("jetStreamSink", () => {
