@@ -7,7 +7,9 @@ import { type Interruption, NONE, Stage, Tally, TURN } from "./stage.ts";
 export class BatchStage extends Stage {
   override readonly tally: Tally = new Tally("batch");
   readonly #pace = new Pace(TURN);
-  #items: unknown[] = [];
+  /** Reused, since growing an array for each batch makes several times its size in garbage. */
+  readonly #items: unknown[] = [];
+  #count = 0;
   #receipts: Receipt[] = [];
   #isOverdue = false;
   #cancelTimer: (() => void) | undefined;
@@ -17,15 +19,16 @@ export class BatchStage extends Stage {
   }
 
   get isDrained(): boolean {
-    return this.#items.length === 0 && this.upstream.isDrained;
+    return this.#count === 0 && this.upstream.isDrained;
   }
 
   override advance(): void {
-    while (this.#items.length < this.size && !this.run.failure) {
+    while (this.#count < this.size && !this.run.failure) {
       const item = this.upstream.pull();
       if (item === NONE) return;
       this.tally.received++;
-      if (this.#items.push(item) === 1) this.#startClock();
+      this.#items[this.#count++] = item;
+      if (this.#count === 1) this.#startClock();
       if (this.upstream.receipt) this.#receipts.push(this.upstream.receipt);
       this.run.pump.wake();
       if (this.#pace.tick()) return;
@@ -33,15 +36,17 @@ export class BatchStage extends Stage {
   }
 
   pull(): unknown {
-    const items = this.#items;
-    const isDue = items.length === this.size || this.#isOverdue || this.upstream.isDrained;
-    if (items.length === 0 || !isDue) return NONE;
+    const count = this.#count;
+    const isDue = count === this.size || this.#isOverdue || this.upstream.isDrained;
+    if (count === 0 || !isDue) return NONE;
     this.#cancelTimer?.();
     this.#isOverdue = false;
     this.receipt = this.#receipts.length > 0 ? Receipt.join(this.#receipts) : undefined;
-    this.#items = [];
+    const items = this.#items.slice(0, count);
+    this.#items.fill(0, 0, count);
+    this.#count = 0;
     this.#receipts = [];
-    this.tally.completed += items.length;
+    this.tally.completed += count;
     return items;
   }
 

@@ -5,7 +5,7 @@ import type { Crew } from "./crew.ts";
 import type { Request } from "./errand.ts";
 import type { Seat } from "./seat.ts";
 
-interface Call extends Deferred<unknown> {
+interface Call extends Omit<Deferred<unknown>, "promise"> {
   request: Request;
   token: CancellationToken | undefined;
 }
@@ -30,13 +30,15 @@ export class CallQueue {
   ): Promise<unknown> {
     const { context, signal, timeout = Infinity } = options;
     const token = signal || timeout !== Infinity ? new CancellationToken() : undefined;
-    const call: Call = { ...deferred(), request: ["call", task, item, context, token], token };
+    const { promise, resolve, reject } = deferred<unknown>();
+    const request: Request = ["call", task, item, context, token];
+    const call: Call = { request, token, resolve, reject };
     this.#crew.accept();
     try {
       const seat = this.#takeSeat();
       if (seat === undefined) this.#waiting.add(call);
       else this.#serve(seat, call);
-      return await (token ? within(call.promise, "WorkerPool.run", options) : call.promise);
+      return await (token ? within(promise, "WorkerPool.run", options) : promise);
     } catch (error) {
       // An iterator that stands still keeps alive every table that its set has outgrown.
       if (this.#waiting.delete(call)) this.#line = this.#waiting.values();

@@ -1,5 +1,5 @@
 import { type CancellationToken, stopToken } from "@interlock/sync";
-import { exposedFunction, type Job, registerKind } from "@interlock/sync/internal";
+import { exposedFunction, isThenable, type Job, registerKind } from "@interlock/sync/internal";
 import type { TaskInfo } from "../types.ts";
 import { type Board, CallState } from "./board.ts";
 import { Lane } from "./lane.ts";
@@ -46,15 +46,20 @@ export class Errand implements Job {
 
 export const errand: Errand = new Errand();
 
-async function call(task: string, item: unknown, info: TaskInfo<unknown>): Promise<unknown> {
+function call(task: string, item: unknown, info: TaskInfo<unknown>): unknown {
   const { api, board, seat } = loop;
   // A worker that has crashed is about to end. Left alone, the call goes to its replacement.
   if (stopToken.isCancellationRequested) return new Promise(() => {});
   board.setCallState(seat, CallState.started);
   try {
-    return await exposedFunction(api, task).call(api, item, info);
+    const result = exposedFunction(api, task).call(api, item, info);
+    return isThenable(result) ? Promise.resolve(result).catch(rethrow) : result;
   } catch (error) {
-    board.setCallState(seat, CallState.threw);
-    throw error;
+    rethrow(error);
   }
+}
+
+function rethrow(error: unknown): never {
+  loop.board.setCallState(loop.seat, CallState.threw);
+  throw error;
 }
