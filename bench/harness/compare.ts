@@ -80,9 +80,9 @@ async function calibrate(contender: Contender, comparison: Comparison): Promise<
   const limit = maxCount - maxCount % step;
   let count = step;
   // One long run proves little: it may have been cold, or interrupted.
-  for (let longRuns = 0; longRuns < 2;) {
+  for (let longRuns = 0; longRuns < 3;) {
     const ms = await timeRun(contender, comparison, count);
-    if (ms >= ROUND_MS / 2 || count === limit) longRuns++;
+    longRuns = ms >= ROUND_MS / 2 || count === limit ? longRuns + 1 : 0;
     if (step === limit) break;
     const wanted = count * Math.min(8, ROUND_MS / ms);
     count = Math.min(limit, Math.ceil(wanted / step) * step);
