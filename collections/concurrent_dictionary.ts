@@ -12,7 +12,6 @@ import { type Codec, specOf } from "./codec/codec.ts";
 import { assertDefined, contentMatcher } from "./codec/coder.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
 import { type EntryChange, FEED, type Feed } from "./internal/feed.ts";
-import { incremented } from "./internal/increment.ts";
 import { computeOnce, computeOnceSync } from "./internal/once.ts";
 import { TableFeed } from "./internal/table_feed.ts";
 import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
@@ -142,8 +141,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
 
   /** Adds `by`, or 1, to the key's value, which starts at 0. Overflow is a `RangeError`. */
   increment(key: K, by?: V & (number | bigint)): V {
-    const { values } = this.#entries;
-    return this.#entries.update(key, (old) => incremented(values, old, by))!;
+    return this.#entries.increment(key, by);
   }
 
   /**

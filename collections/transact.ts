@@ -32,13 +32,13 @@ export function transact<T>(collections: Iterable<Transactable>, fn: () => T): T
   if (!isList) {
     throw new TypeError(`Cannot use ${describe(collections)} as collections: it must be an array`);
   }
-  const participants = Array.from(collections, (collection) => {
-    if (collection?.[PARTICIPANT] !== undefined) return collection[PARTICIPANT];
-    throw new TypeError(
-      `Cannot transact on ${
-        describe(collection)
-      }: only dictionaries, sets, multimaps and lists can`,
-    );
-  });
-  return atomically(participants, () => refusePromise(fn(), "transact"));
+  return atomically([...collections].map(participantOf), () => refusePromise(fn(), "transact"));
+}
+
+function participantOf(collection: Transactable): Participant {
+  const participant = collection?.[PARTICIPANT];
+  if (participant !== undefined) return participant;
+  throw new TypeError(
+    `Cannot transact on ${describe(collection)}: only dictionaries, sets, multimaps and lists can`,
+  );
 }

@@ -165,7 +165,6 @@ export class Stripe {
   /** Overwrites a value of up to {@linkcode MOST_PATCHED} words. */
   patch(target: number, source: Int32Array, length: number): void {
     const { words } = this.#memory;
-    if (length === 1) return void (words[target] = source[0]);
     copyWords(source, 0, words, this.#at + PATCH, length);
     words[this.#at + PATCH_LENGTH] = length;
     words[this.#at + PATCH_TARGET] = target;

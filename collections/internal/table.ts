@@ -160,7 +160,8 @@ export class Table {
         if (length > value.words.length && latch.observe() !== stamp) continue;
         value.length = value.position = 0;
         value.tag = state;
-        value.append(words, start, length);
+        if (length === 1) value.words[value.length++] = Atomics.load(words, start);
+        else value.append(words, start, length);
       }
       this.#readers.finishReading();
       if (latch.observe() === stamp) return state;
@@ -176,6 +177,11 @@ export class Table {
   /** As `exchange`, if the entry holds exactly `expected`. */
   compareExchange(key: Tape, expected: Tape, next: Tape): boolean {
     return this.#write(key, next, expected, undefined) >= 0;
+  }
+
+  /** As `exchange`, with what `change` gives once `previous` is filled in, under the latch. */
+  modify(key: Tape, change: () => Tape, previous: Tape): void {
+    this.#write(key, change, undefined, previous);
   }
 
   /** Removes all entries, pending ones too. */
@@ -223,13 +229,16 @@ export class Table {
   }
 
   #readHeld(stripe: Stripe, key: Tape, hash: number, value: Tape | undefined): number {
-    return this.access.withStripe(stripe, () => {
+    const transaction = this.access.enter(stripe);
+    try {
       const words = this.memory.current();
       const slot = stripe.find(words, key, hash);
       const entry = slot && words[slot];
       if (value !== undefined) loadValue(words, entry, value);
       return stateOf(words, entry);
-    });
+    } finally {
+      this.access.leave(stripe, transaction);
+    }
   }
 
   #copyHeld(stripe: Stripe, tape: Tape): void {
@@ -238,7 +247,12 @@ export class Table {
   }
 
   /** Gives the state before, or -1 if that was not as expected. */
-  #write(key: Tape, next: Tape, expected: Tape | undefined, previous: Tape | undefined): number {
+  #write(
+    key: Tape,
+    wanted: Tape | (() => Tape),
+    expected: Tape | undefined,
+    previous: Tape | undefined,
+  ): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
     const transaction = this.access.enter(stripe);
@@ -249,13 +263,20 @@ export class Table {
       const old = slot && words[slot];
       if (expected !== undefined && !holds(words, old, expected)) return -1;
       if (previous !== undefined) loadValue(words, old, previous);
+      const next = typeof wanted === "function" ? wanted() : wanted;
       state = stateOf(words, old);
       if (state === ABSENT && next.tag === ABSENT) return state;
       stripe.note(words, hash);
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
         next.length === valueLength(words, old);
-      if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
-      else this.relink(stripe, { slot, hash, key, next }, transaction);
+      if (fits && next.length === 1 && transaction === undefined) {
+        // Readers load a value of one word atomically, so this need not touch their lanes.
+        Atomics.store(words, valueStart(words, old), next.words[0]);
+      } else {
+        this.#readers.startWriting();
+        if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
+        else this.relink(stripe, { slot, hash, key, next }, transaction);
+      }
     } finally {
       this.access.leave(stripe, transaction);
     }
@@ -269,8 +290,8 @@ export class Table {
   }
 
   #logPatch(start: number, length: number, { undo }: Transaction): void {
-    const saved: number[] = [];
-    for (let i = 0; i < length; i++) saved.push(this.memory.words[start + i]);
+    const saved = new Array<number>(length);
+    for (let i = 0; i < length; i++) saved[i] = this.memory.words[start + i];
     undo.push(() => this.memory.words.set(saved, start));
   }
 

@@ -60,12 +60,11 @@ export class TableAccess implements Participant {
     return transaction;
   }
 
-  /** Takes a stripe, to read or write. Gives the open transaction, if any, which `leave` needs. */
+  /** Takes a stripe, heedless of its readers. Gives the open transaction, if any, which `leave` needs. */
   enter(stripe: Stripe): Transaction | undefined {
     const transaction = this.admit();
     if (transaction === undefined) stripe.latch.acquire();
-    else if (!transaction.keep(stripe.latch)) return transaction;
-    this.#readers.startWriting();
+    else transaction.keep(stripe.latch);
     return transaction;
   }
 
@@ -78,6 +77,7 @@ export class TableAccess implements Participant {
   withStripe<T>(stripe: Stripe, fn: () => T): T {
     const transaction = this.enter(stripe);
     try {
+      this.#readers.startWriting();
       return fn();
     } finally {
       this.leave(stripe, transaction);

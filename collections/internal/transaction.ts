@@ -30,19 +30,52 @@ export class Transaction {
   readonly undo: (() => void)[] = [];
   /** Run on success: they free what was replaced. */
   readonly finish: (() => void)[] = [];
-  /** The ids of the collections. */
-  readonly ids: Set<string> = new Set();
-  /** The latches that it has taken on the way. */
-  readonly kept: Latch[] = [];
+  /** The collections, in order of id. */
+  readonly #members: Participant[] = [];
+  /** How many of those it holds. */
+  #held = 0;
+  readonly #kept: Latch[] = [];
 
-  /** Holds the latch from now to the transaction's end. False if it had it already. */
-  keep(latch: Latch): boolean {
-    if (latch.isMine) return false;
+  /** Whether the collection is in it. */
+  includes({ id }: Handle): boolean {
+    return this.#members.some((each) => each.handle.id === id);
+  }
+
+  /** Takes the collections. All threads do so in one order, and so cannot deadlock. */
+  begin(participants: readonly Participant[]): void {
+    const members = this.#members;
+    for (const each of participants) {
+      if (this.includes(each.handle)) continue;
+      let i = members.push(each) - 1;
+      for (; i > 0 && members[i - 1].handle.id > each.handle.id; i--) members[i] = members[i - 1];
+      members[i] = each;
+    }
+    for (; this.#held < members.length; this.#held++) members[this.#held].hold();
+    for (const each of members) each.setOpen(true);
+  }
+
+  /** Holds the latch from now to the end. */
+  keep(latch: Latch): void {
+    if (latch.isMine) return;
     latch.acquire();
-    this.kept.push(latch);
-    return true;
+    this.#kept.push(latch);
+  }
+
+  /** Gives back all that it holds, also after `begin` has failed, and is then as new. */
+  end(): void {
+    const members = this.#members;
+    while (members.length > this.#held) members.pop();
+    for (const each of members) each.setOpen(false);
+    while (this.#kept.length > 0) this.#kept.pop()!.release();
+    // Last first, so that whoever is woken by the first finds the others free.
+    for (; this.#held > 0; this.#held--) members.pop()!.release();
+    while (this.undo.length > 0) this.undo.pop();
+    while (this.finish.length > 0) this.finish.pop();
   }
 }
+
+/** The last one that ended, to use again: a garbage collection under a gate holds up all threads. */
+let spare: Transaction | undefined;
 
 function unlisted({ kind }: Handle): InvalidOperationError {
   return new InvalidOperationError(`Cannot use the ${kind} inside transact: it is not in its list`);
@@ -56,7 +89,7 @@ export function assertNoTransaction(handle: Handle): void {
 /** The open transaction, if any, which must then include this collection. */
 export function transactionOf(handle: Handle): Transaction | undefined {
   const transaction = context.transaction as Transaction | undefined;
-  if (transaction !== undefined && !transaction.ids.has(handle.id)) throw unlisted(handle);
+  if (transaction !== undefined && !transaction.includes(handle)) throw unlisted(handle);
   return transaction;
 }
 
@@ -66,26 +99,18 @@ export function atomically<T>(participants: readonly Participant[], fn: () => T)
     for (const { handle } of participants) transactionOf(handle);
     return attempt(context.transaction as Transaction, fn);
   }
-  const transaction = new Transaction();
-  const held: Participant[] = [];
+  const transaction = spare ?? new Transaction();
+  spare = undefined;
   try {
-    // All threads take latches in one order, and so cannot deadlock.
-    for (const each of participants.toSorted((a, b) => a.handle.id < b.handle.id ? -1 : 1)) {
-      if (transaction.ids.has(each.handle.id)) continue;
-      each.hold();
-      held.push(each);
-      transaction.ids.add(each.handle.id);
-    }
-    for (const each of held) each.setOpen(true);
+    transaction.begin(participants);
     context.transaction = transaction;
     const result = attempt(transaction, fn);
     for (const step of transaction.finish) step();
     return result;
   } finally {
     context.transaction = undefined;
-    for (const each of held) each.setOpen(false);
-    for (const latch of transaction.kept) latch.release();
-    for (const each of held) each.release();
+    transaction.end();
+    spare = transaction;
   }
 }
 

@@ -14,6 +14,7 @@ import {
   storedKey,
   storedValue,
 } from "./entry.ts";
+import { incremented } from "./increment.ts";
 import type { Computation } from "./once.ts";
 import { assertIterable } from "./records.ts";
 import { Table, tableLayout, type TableSettings } from "./table.ts";
@@ -139,6 +140,24 @@ export class TypedTable<K, V> {
       stored.giveBack();
       keyTape.giveBack();
     }
+  }
+
+  /** Adds to the key's value, and gives the sum. */
+  increment(key: K, by: V | undefined): V {
+    const { values } = this;
+    // A simple codec runs no user code, so the sum can be made under the latch, in one visit.
+    if (typeof values.spec !== "string") {
+      return this.update(key, (old) => incremented(values, old, by))!;
+    }
+    const keyTape = this.storedKey(key), stored = Tape.borrow();
+    let sum!: Tape;
+    this.table.modify(keyTape, () => {
+      const old = stored.tag === PRESENT ? values.read(stored) : undefined;
+      return sum = storedValue(values, incremented(values, old, by));
+    }, stored);
+    stored.giveBack();
+    keyTape.giveBack();
+    return decodeOnce(sum, values);
   }
 
   /** Stores `next` if what the key has passes `test`, and tells whether it did. */

@@ -15,6 +15,9 @@ import {
   type WaitOptions,
 } from "./wait.ts";
 
+/** An internal lock is soon free, so its waiters nap a few times, which spares the holder a notify. */
+const FIRM_NAPS = 4;
+
 /** What may end one blocking wait from outside. */
 class Limits {
   readonly #wait: Pick<Wait<unknown>, "name" | "firm">;
@@ -55,11 +58,13 @@ export function parkSync<T>(wait: Wait<T>, options?: WaitOptions): T {
 /** {@linkcode parkSync} with no check of its arguments. A thread that may not block spins. */
 export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
   let limits: Limits | undefined;
+  const rounds = SPIN_ROUNDS + (wait.firm ? FIRM_NAPS : 0);
   for (;;) {
-    for (let round = 0; round < SPIN_ROUNDS; round++) {
+    for (let round = 0; round < rounds; round++) {
       const result = wait.attempt();
       if (result !== undefined) return result;
-      spin(round);
+      if (round < SPIN_ROUNDS) spin(round);
+      else nap(round - SPIN_ROUNDS);
     }
     if (!canBlock) continue;
     limits ??= new Limits(wait, options);
