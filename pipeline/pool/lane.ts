@@ -43,6 +43,7 @@ export type Side = typeof ITEM | typeof RESULT;
 const READY = 1;
 const TAKEN = 2;
 
+const SMALLEST_AREA = 4;
 /** An area of up to this many words stays with its slot, which spares small items the allocator. */
 const SMALL_AREA = 256;
 /** Large items, and large results, stop the intake beyond this many words (32 MiB). */
@@ -194,6 +195,7 @@ export class Lane extends Work<LaneSettings> {
       const area = side === ITEM ? board.tryAllocate(size) : board.allocate(size);
       if (area === HEAP_IN_USE) return false;
       this.#assign(field, area, size);
+      if (side === ITEM) this.#readyResult(slot);
     }
     copyWords(words, 0, board.memory.current(), this.#slots[field], length);
     return true;
@@ -221,6 +223,14 @@ export class Lane extends Work<LaneSettings> {
       this.#free(slot * SLOT_WORDS + ITEM);
       this.#free(slot * SLOT_WORDS + RESULT);
     }
+  }
+
+  /** Room for a small result, if it can be had now, which keeps the workers off the heap's latch. */
+  #readyResult(slot: number): void {
+    const field = slot * SLOT_WORDS + RESULT;
+    if (this.settings.kind !== "map" || this.#slots[field] !== 0) return;
+    const area = this.board.tryAllocate(SMALLEST_AREA);
+    if (area !== HEAP_IN_USE) this.#assign(field, area, SMALLEST_AREA);
   }
 
   #free(field: number): void {

@@ -2,7 +2,8 @@ import { park, startTimer } from "@interlock/sync/internal";
 import type { Lane } from "./lane.ts";
 
 /** How long results may gather while their workers have more to do, in milliseconds. */
-const LULL = 2;
+const SHORTEST_LULL = 2;
+const LONGEST_LULL = 16;
 
 /** What a lookout needs of a run. */
 interface Sleeper {
@@ -13,7 +14,7 @@ interface Sleeper {
 /**
  * Wakes a run when its workers have results. Waking for each one would take a good part of a core
  * from them, so after a wake-up there is a lull, in which it hears only of workers that have run dry
- * or have many results waiting.
+ * or have many results waiting. Lulls double while each one ends with results.
  */
 export class Lookout {
   readonly #lane: Lane;
@@ -21,6 +22,7 @@ export class Lookout {
   readonly #hasNews: () => boolean;
   readonly #closing = new AbortController();
   #endLull: (() => void) | undefined;
+  #lull = SHORTEST_LULL;
 
   constructor(lane: Lane, run: Sleeper, hasNews: () => boolean) {
     this.#lane = lane;
@@ -47,7 +49,8 @@ export class Lookout {
     if (this.#endLull === undefined) this.#lane.askForNews();
     if (!this.#hasNews()) return;
     this.#run.pump.wake();
-    this.#endLull ??= startTimer(LULL, () => {
+    this.#endLull ??= startTimer(this.#lull, () => {
+      this.#lull = this.#hasNews() ? Math.min(this.#lull * 2, LONGEST_LULL) : SHORTEST_LULL;
       this.#endLull = undefined;
       this.#run.pump.wake();
     });
