@@ -7,6 +7,7 @@ import {
   SpinWait,
 } from "@interlock/sync";
 import process from "node:process";
+import { setTimeout as delay } from "node:timers/promises";
 import {
   type Case,
   compare,
@@ -121,7 +122,7 @@ async function longestWaits(): Promise<Figure[]> {
 }
 
 async function idleCosts(): Promise<Figure[]> {
-  const options = { timeout: 1000, signal: new CancellationTokenSource().token };
+  const options = { timeout: 3000, signal: new CancellationTokenSource().token };
   const [semaphore, spinLock] = [new SemaphoreSlim(0), new SpinLock()];
   spinLock.tryLock();
   const waits = {
@@ -131,6 +132,8 @@ async function idleCosts(): Promise<Figure[]> {
     "polling, promise": () => spinLock.lock(options),
   };
   const figures: Figure[] = [];
+  // The compiler's and the collector's threads are still busy with the process's start.
+  await delay(2000);
   for (const [label, wait] of Object.entries(waits)) {
     const start = process.cpuUsage();
     try {

@@ -8,10 +8,10 @@ import { startTimer } from "./timer.ts";
 import {
   admit,
   context,
+  PATROL,
   stopped,
   throwIfAborted,
   timedOut,
-  TOKEN_PATROL,
   type Wait,
   type WaitOptions,
 } from "./wait.ts";
@@ -137,7 +137,7 @@ export function poll<T>(
     cell: [],
     attempt: () => (tries++, wait.attempt()),
     get recheck(): number {
-      return Math.min(Math.ceil(tries / 2), TOKEN_PATROL);
+      return Math.min(Math.floor(1.25 ** tries), PATROL);
     },
   }, options);
 }
