@@ -28,7 +28,8 @@ export interface Transactable {
  */
 export function transact<T>(collections: Iterable<Transactable>, fn: () => T): T {
   assertFunction(fn, "fn");
-  const isList = Symbol.iterator in Object(collections) && !(PARTICIPANT in collections);
+  const isList = typeof collections === "object" && Symbol.iterator in Object(collections) &&
+    !(PARTICIPANT in collections);
   if (!isList) {
     throw new TypeError(`Cannot use ${describe(collections)} as collections: it must be an array`);
   }

@@ -123,7 +123,7 @@ export class Stripe {
     return taken;
   }
 
-  /** Makes sure that `insert` will find a slot. False if there is no memory for that. */
+  /** Makes sure that `link` will find a slot. False if there is no memory for that. */
   makeRoom(): boolean {
     const { heap, expectedSlots } = this.#home;
     const old = this.#memory.words[this.#at + SLOTS];
@@ -178,11 +178,13 @@ export class Stripe {
     const [slots] = saved;
     memory.words.fill(0, at + SLOTS, at + HIDDEN + 1);
     // More changes than the log holds, so that feeds read the whole stripe.
-    memory.words[at + CHANGES] += logLength + 1;
+    const overrun = (): number => memory.words[at + CHANGES] += logLength + 1;
+    overrun();
     return {
       restore(): void {
         if (memory.words[at + SLOTS] !== 0) heap.free(memory.words[at + SLOTS]);
         memory.words.set(saved, at + SLOTS);
+        overrun();
       },
       free(): void {
         forEachIn(memory.words, slots, (entry) => heap.free(entry));
@@ -191,7 +193,7 @@ export class Stripe {
     };
   }
 
-  /** Tells feeds, before the change, that an entry with this hash changes. */
+  /** Tells feeds, before a change or its undoing, that an entry with this hash changes. */
   note(words: Int32Array, hash: number): void {
     const log = words[this.#at + LOG];
     if (log !== 0) words[log + (words[this.#at + CHANGES] & this.#home.logLength - 1)] = hash;
