@@ -179,7 +179,9 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
   /** Removes the entries that pass `test`, but none changed since its test. Gives their number. */
   removeWhere(test: (value: V, key: K) => boolean): number {
     assertFunction(test, "test");
-    return this.#entries.removeWhere(test);
+    return this.#entries.removeWhere((value, key) =>
+      refusePromise(test(value, key), "removeWhere")
+    );
   }
 
   /** Removes all entries in one step. */

@@ -1,8 +1,8 @@
-import { DeadlockError, spawn } from "@interlock/sync";
+import { AbandonedError, DeadlockError, spawn } from "@interlock/sync";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
-import { sharedWords, spawnMany } from "../testing/support.ts";
+import { sharedWords, spawnMany, until } from "../testing/support.ts";
 import { openFeed } from "./internal/feed.ts";
 import { CapacityError, codec, ConcurrentDictionary, transact } from "./mod.ts";
 
@@ -143,6 +143,12 @@ describe("ConcurrentDictionary", () => {
     assertThrows(() => dictionary.set(undefined, 1), TypeError, "key");
     assertThrows(() => dictionary.getOrAdd("b", () => {}), TypeError, "value");
   });
+
+  it("removes nothing for a test that returns a promise", () => {
+    const dictionary = new ConcurrentDictionary().set(1, 1);
+    assertThrows(() => dictionary.removeWhere(() => Promise.resolve(false)), TypeError, "promise");
+    assertEquals(dictionary.size, 1);
+  });
 });
 
 describe("getOrCompute", () => {
@@ -187,5 +193,20 @@ describe("getOrCompute", () => {
     const values = new ConcurrentDictionary(), thread = await spawn(WORKER);
     await assertRejects(() => thread.call.dieComputing(values));
     assertEquals(await values.getOrCompute("key", () => 5), 5);
+  });
+
+  it("gives up its turn although a thread that this one killed was in the way", async () => {
+    const values = new ConcurrentDictionary(), thread = await spawn(WORKER);
+    const flags = sharedWords(2), made = Promise.withResolvers();
+    const computing = values.getOrCompute("key", () => made.promise);
+    const holding = Promise.allSettled([thread.call.holdInTransaction(values, flags)]);
+    await until(() => Atomics.load(flags, 0));
+    // Deno lets it run on, and so it will end its transaction.
+    thread.kill();
+    made.resolve(1);
+    await assertRejects(() => computing, AbandonedError, "killed");
+    Atomics.store(flags, 1, 1);
+    await Promise.all([holding, thread.exited]);
+    assertEquals(await values.getOrCompute("key", () => 2, { timeout: 10_000 }), 2);
   });
 });

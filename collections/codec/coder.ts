@@ -80,7 +80,7 @@ export class Refusal {
 /** Throws for `undefined`, which every shared collection keeps for "none". */
 export function assertDefined(value: unknown, role: string): void {
   if (value !== undefined) return;
-  throw new TypeError(`Cannot store the ${role}: it is undefined, which means "none", so use null`);
+  throw new TypeError(`Cannot use undefined as the ${role}: it means "none", so use null`);
 }
 
 /** Appends a user's item, key or value to `tape`. */

@@ -12,7 +12,7 @@ const decoder = new TextDecoder();
 const { fromCharCode } = String;
 
 /** The same text for all that differ only in case, in any locale. */
-export function foldCase(text: string): string {
+function foldCase(text: string): string {
   // Dotless i is a letter of its own, which a round trip through "I" would lose.
   if (text.includes("ı")) return text.split("ı").map(foldCase).join("ı");
   return text.toLowerCase().toUpperCase();

@@ -4,14 +4,17 @@
 // the others sleep until that entry goes. Any write to the key replaces it, and so wins over the
 // factory. The entry of a dead thread is there for the taking.
 
-import { DeadlockError, type WaitOptions } from "@interlock/sync";
+import { AbandonedError, DeadlockError, type WaitOptions } from "@interlock/sync";
 import {
   type Cell,
+  doomed,
   isDead,
   park,
   parkSync,
+  PATROL,
   refusePromise,
   self,
+  startTimer,
   type Wait,
 } from "@interlock/sync/internal";
 import { Tape } from "../codec/tape.ts";
@@ -88,7 +91,13 @@ class Caller<V> implements Wait<V | typeof CLAIMED> {
   /** Ends the call. A turn that stored nothing passes to the next caller. */
   leave(): void {
     const { table, key } = this.#computation;
-    if (this.#claim !== undefined) table.compareExchange(key, this.#claim, NOTHING);
+    try {
+      if (this.#claim !== undefined) table.compareExchange(key, this.#claim, NOTHING);
+    } catch (error) {
+      if (!(error instanceof AbandonedError)) throw error;
+      // A thread that this one killed may be in the way only for now, and others wait on this claim.
+      if (doomed.size > 0) return void startTimer(PATROL, () => this.leave(), { keepAlive: false });
+    }
     key.giveBack();
   }
 

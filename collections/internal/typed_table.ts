@@ -1,4 +1,10 @@
-import { describe, type Layout, settingsOf, type Shared } from "@interlock/sync/internal";
+import {
+  assertBoolean,
+  describe,
+  type Layout,
+  settingsOf,
+  type Shared,
+} from "@interlock/sync/internal";
 import { type Coder, decodeOnce, type Spec } from "../codec/coder.ts";
 import { coderFor } from "../codec/spec.ts";
 import { Tape } from "../codec/tape.ts";
@@ -34,9 +40,7 @@ export function typedTableLayout(
     & { key: Spec; value: Spec; ignoreCase?: boolean; extra?: object }
     & Parameters<typeof tableLayout>[0],
 ): Layout {
-  if (typeof ignoreCase !== "boolean") {
-    throw new TypeError(`Cannot use ${describe(ignoreCase)} as ignoreCase: it must be a boolean`);
-  }
+  assertBoolean(ignoreCase, "ignoreCase");
   const { memory, table } = tableLayout(sizes);
   return { ...memory, settings: { ...extra, key, value, ignoreCase, table } };
 }

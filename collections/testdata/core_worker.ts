@@ -67,6 +67,12 @@ export const api = expose({
   },
   dieComputing: (values: Counts): number => values.getOrComputeSync("key", () => (close(), 0)),
   dieInTransaction: (values: Counts): void => transact([values], () => (values.set(1, 1), close())),
+  /** Sets word 0 inside a transaction, and stays there until word 1 is set. */
+  holdInTransaction: (values: Counts, flags: Int32Array): void =>
+    transact([values], () => {
+      Atomics.store(flags, 0, 1);
+      while (Atomics.load(flags, 1) === 0) Atomics.wait(flags, 1, 0, 5);
+    }),
   /** Moves units between two dictionaries, failing now and then after half of a move. */
   move(from: Counts, to: Counts, rounds: number): void {
     for (let i = 0; i < rounds; i++) {
