@@ -114,13 +114,13 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
   }
 
   take(): T | undefined {
-    const item = this.use(() => this.store.tryTake());
+    const item = this.#taking(() => this.store.tryTake());
     if (item !== undefined) this.emptied.pulse();
     return item;
   }
 
   takeBatch(max: number): T[] {
-    const items = this.use(() => this.drain(max));
+    const items = this.#taking(() => this.drain(max));
     if (items.length > 0) this.emptied.pulse();
     return items;
   }
@@ -157,6 +157,16 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
   protected offerOf(items: Items, count: number): Offer<Items> {
     assertWithinCapacity(count, this.#capacity);
     return { items, count, hopeless: false };
+  }
+
+  #taking<R>(call: () => R): R {
+    try {
+      return this.use(call);
+    } catch (error) {
+      // A custom codec throws only after its item has left, and there is room then all the same.
+      this.emptied.pulse();
+      throw error;
+    }
   }
 }
 

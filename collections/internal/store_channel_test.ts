@@ -1,7 +1,7 @@
 import { AbandonedError, spawn } from "@interlock/sync";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { rejectsWith, spawnMany } from "../../testing/support.ts";
+import { rejectsWith, spawnMany, until } from "../../testing/support.ts";
 import {
   BlockingCollection,
   CapacityError,
@@ -132,5 +132,22 @@ describe("BlockingCollection over a store", () => {
     await rejectsWith("ThreadExitError", thread.call.produce(items, -1, 1));
     await waiting;
     assertThrows(() => items.tryTake(), AbandonedError);
+  });
+
+  it("wakes a producer for the room that a take made before its codec threw", async () => {
+    const fussy = codec.custom("store_channel_test.fussy", codec.string, {
+      encode: (text) => text,
+      decode: (text) => decodeURI(text),
+    });
+    for (const take of [(it) => it.tryTake(), (it) => it.takeBatchSync(2)]) {
+      const store = new ConcurrentStack({ codec: fussy });
+      const items = new BlockingCollection({ capacity: 1, store });
+      items.addSync("%");
+      const adding = items.add("next");
+      await rejectsWith("TimeoutError", items.add("late", { timeout: 5 }));
+      assertThrows(() => take(items), URIError);
+      await Promise.all([adding, until(() => items.size === 1)]);
+      assertEquals(items.toArray(), ["next"]);
+    }
   });
 });
