@@ -149,4 +149,13 @@ describe("ConcurrentList", () => {
     await thread.exited;
     assertThrows(() => list.at(0), AbandonedError);
   });
+
+  it("gives each item that it removes, although the process has no memory to shrink it", () => {
+    const list = new ConcurrentList({ codec: codec.int32 }), items = range(20_000);
+    list.pushRange(items);
+    list.handle.buffer.grow = () => {
+      throw new RangeError("Out of memory");
+    };
+    assertEquals(items.map(() => list.removeAt(list.size - 1)).reverse(), items);
+  });
 });

@@ -7,6 +7,7 @@
 
 import { type Handle, Latch, type Layout, type Shared } from "@interlock/sync/internal";
 import { copyWords, type Tape } from "../codec/tape.ts";
+import { CapacityError } from "../errors.ts";
 import { EDIT_LOG_WORDS, EditLog } from "./edit_log.ts";
 import { Heap, HEAP_WORDS } from "./heap.ts";
 import type { Matcher } from "./matcher.ts";
@@ -264,7 +265,13 @@ export class List implements Participant {
     const { size } = this;
     // An empty list keeps no array, which would split the free memory.
     const isRoomy = size === 0 || this.#room > 4 * (size + LEAST_ROOM);
-    if (isRoomy && this.#transaction === undefined) this.#resize(2 * size);
+    if (!isRoomy || this.#transaction !== undefined) return;
+    try {
+      this.#resize(2 * size);
+    } catch (error) {
+      // The process is out of memory, which must not cost the caller the item that it removed.
+      if (!(error instanceof CapacityError)) throw error;
+    }
   }
 
   #resize(room: number): boolean {
