@@ -67,6 +67,17 @@ describe("isLinearizable", () => {
     ]);
   });
 
+  it("lets a bag's drain take any items, and tries each subset once", () => {
+    const items = Array.from("abcdefghijklmn");
+    let tries = 0;
+    const model = (...args) => (tries++, itemSteps("any").drain(...args));
+    const allows = (argument, result) =>
+      isLinearizable([{ ...take(1, 2, Array.from(result)), argument, model }], items);
+    assertEquals([allows(undefined, items.slice(1)), tries], [false, 1]);
+    assertEquals([allows(2, "aa"), tries], [false, 1 + 14 * 13 / 2]);
+    assertEquals([allows(undefined, items), allows(2, "an"), allows(2, "mn")], [true, true, true]);
+  });
+
   it("accepts AbandonedError only once the holder is declared dead", () => {
     const model = [lockSteps.acquire, lockSteps.release];
     const history = [

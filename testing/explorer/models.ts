@@ -28,8 +28,13 @@ export function itemSteps(order: Order) {
     peek: (items, _, context) => items[next(items, context)],
     drain(items, max = Infinity, context): unknown[] {
       const length = Math.min(max, items.length);
-      const taken = Array.from({ length }, () => take(items, undefined, context));
-      return order === "any" ? sorted(taken) : taken;
+      if (order !== "any") return Array.from({ length }, () => take(items, undefined, context));
+      // Each is chosen from behind the last, so that a subset is tried once and not in every order.
+      let index = 0;
+      return sorted(Array.from({ length }, (_, taken) => {
+        index += context.choose(items.length - index - (length - taken) + 1);
+        return items.splice(index, 1)[0];
+      }));
     },
     toArray: (items) =>
       order === "fifo" ? items : order === "lifo" ? items.toReversed() : sorted(items),

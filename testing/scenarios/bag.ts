@@ -1,12 +1,5 @@
 import { codec, ConcurrentBag } from "@interlock/collections";
-import {
-  itemOperations,
-  itemSteps,
-  type Operation,
-  type Random,
-  scenario,
-  sorted,
-} from "../explorer/mod.ts";
+import { itemOperations, type Operation, type Random, scenario } from "../explorer/mod.ts";
 
 /** Few values, so that searches find them, and long, so that a run holds just two or three. */
 const item = (random: Random) => String(random.int(1, 3)).repeat(100);
@@ -33,12 +26,6 @@ export const mixed = scenario({
   initial: (bag) => bag.toArray() as unknown[],
   operations: {
     ...operations,
-    drain: {
-      ...operations.drain,
-      // Taking all leaves nothing to choose, and the checker would try every order.
-      model: (items, max, context) =>
-        max === undefined ? sorted(items.splice(0)) : itemSteps("any").drain(items, max, context),
-    },
     has: {
       argument: item,
       run: (bag, it) => bag.has(it),
