@@ -1,5 +1,6 @@
-import { declareDead, enrol, HELD, register, Shared } from "@interlock/sync/internal";
-import { assert, assertEquals } from "@std/assert";
+import { AbandonedError } from "@interlock/sync";
+import { declareDead, doomed, enrol, HELD, register, Shared } from "@interlock/sync/internal";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { Heap } from "./heap.ts";
@@ -64,5 +65,17 @@ describe("Heap", () => {
       for (words += length; words > 50_000; words -= live.shift()[1]) arena.heap.free(live[0][0]);
     }
     assertEquals(arena.handle.buffer.byteLength < 2 * 50_000 * 4, true);
+  });
+
+  it("loses a block, and does not throw, while a thread that this one killed holds it", () => {
+    const { heap, memory } = new Arena(4096), killed = enrol().id;
+    const [lost, freed] = [heap.allocate(8), heap.allocate(8)];
+    memory.words[START] = killed << 2 | HELD;
+    doomed.add(killed);
+    heap.free(lost);
+    assertThrows(() => heap.allocate(8), AbandonedError, "exited");
+    declareDead(killed, "killed");
+    heap.free(freed);
+    assertEquals(heap.allocate(8), freed);
   });
 });
