@@ -6,7 +6,12 @@ import {
   ConcurrentSet,
   transact,
 } from "@interlock/collections";
-import { CountdownEvent, ManualResetEventSlim, spawn } from "@interlock/sync";
+import {
+  CountdownEvent,
+  InvalidOperationError,
+  ManualResetEventSlim,
+  spawn,
+} from "@interlock/sync";
 import { wordsOf } from "@interlock/sync/internal";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { deadline } from "@std/async/deadline";
@@ -161,6 +166,21 @@ describe("mirror of a dictionary", () => {
     shared.set(1, 1);
     copy.flush();
     assertEquals([copy.size, (await next).done], [0, true]);
+  });
+
+  it("refuses to read inside a transaction, which may yet be undone", () => {
+    for (const shared of [numbers(), new ConcurrentSet(), new ConcurrentList()]) {
+      using copy = mirror(shared, BY_HAND);
+      for (const read of [() => copy.flush(), () => mirror(shared, BY_HAND)]) {
+        const work = () => {
+          (shared.push ?? shared.tryAdd).call(shared, 1, 1);
+          read();
+        };
+        assertThrows(() => transact([shared], work), InvalidOperationError, "inside transact");
+      }
+      copy.flush();
+      assertEquals([copy.size, shared.size], [0, 0]);
+    }
   });
 
   it("refuses bad arguments", () => {

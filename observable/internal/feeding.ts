@@ -7,12 +7,13 @@ import {
   type TypedTableSettings,
   unitsToText,
 } from "@interlock/collections/internal";
-import { settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
+import { InvalidOperationError } from "@interlock/sync";
+import { context, settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
 import type { Source } from "./source.ts";
 
 /** What every mirror has besides the members of a read-only collection. */
 export interface Mirror extends Disposable {
-  /** Catches up with the shared collection now. Once the mirror is disposed, it does nothing. */
+  /** Catches up with the shared collection now. It throws inside `transact`. */
   flush(): void;
   /** Stops following, and ends the mirror's views. They all keep their last items. */
   dispose(): void;
@@ -26,7 +27,13 @@ export function follow<T, C>(
   let stopTimer: (() => void) | undefined;
 
   function flush(): void {
-    if (!source.isClosed) source.dispatcher.write(() => apply(feed.poll()));
+    if (source.isClosed) return;
+    if (context.transaction !== undefined) {
+      throw new InvalidOperationError(
+        "Cannot fill or flush a mirror inside transact: its changes may yet be undone",
+      );
+    }
+    source.dispatcher.write(() => apply(feed.poll()));
   }
 
   // The interval starts when a batch has ended, so slow listeners cannot take the whole thread.
