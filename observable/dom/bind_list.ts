@@ -42,7 +42,15 @@ export function bindList<T, N extends ChildNode = ChildNode>(
           `Cannot show ${describe(fresh)}: render must give one element, text node or string`,
         );
       }
-      return node && isSameItem ? patch(node, fresh) : fresh;
+      if (node && isSameItem) return patch(node, fresh);
+      if (isOption(node) && isOption(fresh) && node.value === fresh.value) {
+        fresh.selected ||= node.selected;
+      }
+      return fresh;
     },
   });
+}
+
+function isOption(node: Node | undefined): node is HTMLOptionElement {
+  return node?.nodeName === "OPTION";
 }

@@ -124,6 +124,12 @@ function checkArguments<T>(table: HTMLTableElement, columns: readonly Column<T>[
   }
   columns.forEach((column, index) => {
     assertFunction(column?.text, `the text of column ${index}`);
+    if (typeof column.header !== "string" && !column.header?.nodeType) {
+      throw new TypeError(
+        `Cannot use ${describe(column.header)} as the header of column ${index}: ` +
+          "it must be a string or a node",
+      );
+    }
     for (const name of ["className", "edit"] as const) {
       if (column[name] !== undefined) {
         assertFunction(column[name], `the ${name} of column ${index}`);

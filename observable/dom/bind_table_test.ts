@@ -51,6 +51,15 @@ describe("bindTable", () => {
     assertEquals([reason(), cell.textContent, stock.get("<i>nut</i>")], [undefined, "1", 1]);
   });
 
+  it("takes the reason away when the old text is put back", () => {
+    const { cell, type, press, reason } = bound();
+    for (const text of ["x", "1"]) {
+      type(text);
+      press("Enter");
+    }
+    assertEquals([reason(), cell.getAttribute("aria-invalid")], [undefined, null]);
+  });
+
   it("shows why an edit rejected", async () => {
     const failure = Promise.reject(new Error("offline"));
     const { type, press, reason } = bound(() => failure);
@@ -85,5 +94,6 @@ describe("bindTable", () => {
     assertEquals(table.querySelectorAll("[contenteditable]").length, 0);
     assertThrows(() => bindTable(table.parentNode, stock, []), TypeError, "<table>");
     assertThrows(() => bindTable(table, stock, [{ header: "" }]), TypeError, "column 0");
+    assertThrows(() => bindTable(table, stock, [{ text: String }]), TypeError, "header");
   });
 });

@@ -22,7 +22,8 @@ export class CellEditor {
   readonly #body: HTMLElement;
   readonly #cellOf: (element: EventTarget | null) => EditableCell | undefined;
   readonly #showReason: (reason: string) => void;
-  #edit: { element: HTMLElement; original: string } | undefined;
+  /** `original` is the text that the edit began with, until the user types. */
+  #edit: { element: HTMLElement; original?: string } | undefined;
   #invalid: HTMLElement | undefined;
   #isIgnoring = false;
 
@@ -61,9 +62,10 @@ export class CellEditor {
     const element = event.target as HTMLElement;
     if (event.type === "keydown") this.#press(element, event as KeyboardEvent);
     else if (event.type === "focusout") this.#leave(element);
+    else if (event.type === "beforeinput") this.#edit = { element };
     else if (!this.isEditing(element)) {
       this.#edit = { element, original: element.textContent };
-      if (event.type === "focusin") selectText(element);
+      selectText(element);
     }
   }
 
@@ -91,16 +93,17 @@ export class CellEditor {
   /** Writes the text back if the user changed it. If that throws, the edit goes on. */
   #commit(element: HTMLElement): boolean {
     const text = element.textContent;
-    if (this.isEditing(element) && text !== this.#edit!.original) {
+    const cell = this.#cellOf(element)!;
+    if (this.isEditing(element) && text !== (this.#edit!.original ?? cell.text())) {
       try {
-        const result = this.#cellOf(element)!.write(text);
+        const result = cell.write(text);
         this.#report(undefined, "");
         if (isThenable(result)) result.then(undefined, (error) => this.#fail(element, error));
       } catch (error) {
         this.#fail(element, error);
         return false;
       }
-    }
+    } else if (this.isEditing(element) && this.#invalid === element) this.#report(undefined, "");
     this.#end(element);
     return true;
   }

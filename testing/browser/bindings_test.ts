@@ -77,6 +77,27 @@ Deno.test("bindings", (test) =>
       assertEquals(values, ["a", "c", "dbac"]);
     }),
 
+    async "a <select> keeps its choice when that entry gets a new label"(page) {
+      const chosen = await page.evaluate(() => {
+        const select = mount("select");
+        const names = new ObservableDictionary([["a", "Ant"], ["b", "Bee"], ["c", "Cat"]]);
+        bindList(select, names.sorted(([, a], [, b]) => a.localeCompare(b)), ([key, name]) => {
+          return new Option(name, key);
+        });
+        select.value = "b";
+        return ["Bat", "Wasp", "Adder"].map((name) => (names.set("b", name), select.value));
+      });
+      assertEquals(chosen, ["b", "b", "b"]);
+    },
+
+    async "typing the text that a cell began with overrides an update made meanwhile"(page) {
+      await page.evaluate(bindStock);
+      await page.keyboard.press("Tab");
+      await page.evaluate(() => stock.set("<img src=x>", 0));
+      for (const key of ["1", "Enter"]) await page.keyboard.press(key);
+      assertEquals(await page.evaluate(() => stock.get("<img src=x>")), 1);
+    },
+
     ...withAndWithoutMoveBefore("an edit survives an update that moves its row", async (page) => {
       await page.evaluate(bindStock);
       await page.keyboard.press("Tab");
