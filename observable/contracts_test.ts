@@ -1,4 +1,4 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { from, map } from "rxjs";
 import { derived, get } from "svelte/store";
@@ -57,5 +57,16 @@ describe("framework contracts", () => {
     list.push(3);
     view.dispose();
     assertEquals(seen, ["1", "1,2", "done"]);
+  });
+
+  it("goes on delivering after an observer's complete has thrown", () => {
+    const list = new ObservableList();
+    const view = list.sliced(0);
+    view["@@observable"]().subscribe({ complete: () => JSON.parse("") });
+    assertThrows(() => view.dispose(), SyntaxError);
+    const sizes = [];
+    list.observe(() => sizes.push(list.size));
+    list.push(1);
+    assertEquals(sizes, [1]);
   });
 });

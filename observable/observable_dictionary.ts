@@ -1,4 +1,9 @@
-import { assertMap, checkedEntries, describeKey } from "@interlock/collections/internal";
+import {
+  assertIterable,
+  assertMap,
+  checkedEntries,
+  describeKey,
+} from "@interlock/collections/internal";
 import { addAll, getOrAdd } from "@interlock/collections/maps";
 import { assertFunction } from "@interlock/sync/internal";
 import { entryOf, normalizeKey, runBatch } from "./internal/arguments.ts";
@@ -29,7 +34,7 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
     const source = new Source<readonly [K, V]>();
     super(source, normalizeKey);
     this.#source = source;
-    source.add(0, distinctEntries(entries));
+    source.add(0, distinctEntries(entries ?? []));
   }
 
   /** A dictionary of the entries of `map` that makes each of its writes to `map` as well. */
@@ -117,7 +122,8 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
 }
 
 /** As in a `Map`, a repeated key has its first place and its last value. */
-function distinctEntries<K, V>(entries?: Iterable<readonly [K, V]> | null): (readonly [K, V])[] {
+function distinctEntries<K, V>(entries: Iterable<readonly [K, V]>): (readonly [K, V])[] {
+  assertIterable(entries, "entries");
   return Array.from(new Map(checkedEntries(entries)), ([key, value]) => entryOf(key, value));
 }
 

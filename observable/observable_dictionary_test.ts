@@ -38,6 +38,8 @@ describe("ObservableDictionary", () => {
     dictionary.set("a", 1).setAll([["a", 1]]).replaceAll([["a", 1]]);
     dictionary.delete("b");
     assertThrows(() => dictionary.setAll([["b", 2], "cd"]), TypeError, "entry");
+    assertThrows(() => dictionary.replaceAll(undefined), TypeError, "iterable");
+    assertThrows(() => dictionary.setAll(null), TypeError, "iterable");
     assertThrows(() => dictionary.refresh("b"), RangeError, '"b"');
     assertEquals(batches, []);
   });

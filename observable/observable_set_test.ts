@@ -1,4 +1,4 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { ObservableSet } from "./mod.ts";
@@ -23,6 +23,9 @@ describe("ObservableSet", () => {
       }
     });
     await fc.assert(property, { seed: 1 });
+    for (const name of methods) {
+      assertThrows(() => new ObservableSet()[name]([3]), TypeError, "an array as a set");
+    }
   });
 
   it("emits nothing for items that it has", () => {

@@ -1,4 +1,4 @@
-import { assertFunction } from "@interlock/sync/internal";
+import { assertFunction, describe } from "@interlock/sync/internal";
 import { PLAIN, type Source } from "./internal/source.ts";
 import { ObservableSequence } from "./sequence.ts";
 
@@ -70,11 +70,13 @@ export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements R
 
   /** The items that are in both. */
   intersection<U>(other: ReadonlySetLike<U>): Set<T & U> {
+    assertSetLike(other);
     return new Set(this.toArray().filter((item): item is T & U => other.has(item as T & U)));
   }
 
   /** The items that are not in `other`. */
   difference<U>(other: ReadonlySetLike<U>): Set<T> {
+    assertSetLike(other);
     return new Set(this.toArray().filter((item) => !other.has(item as T & U)));
   }
 
@@ -99,7 +101,14 @@ export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements R
   }
 
   #missingOf<U>(other: ReadonlySetLike<U>): U[] {
+    assertSetLike(other);
     const items = [...{ [Symbol.iterator]: () => other.keys() }];
     return items.filter((item) => !this.has(item as T & U));
   }
+}
+
+/** An array has `keys` too, but they are its indices. */
+function assertSetLike(other: ReadonlySetLike<unknown>): void {
+  if (typeof other?.has === "function" && typeof other.keys === "function") return;
+  throw new TypeError(`Cannot use ${describe(other)} as a set: it must have has and keys`);
 }

@@ -12,7 +12,7 @@ export interface Follower<T> {
 export interface Observer<T> {
   next(this: void, changes: readonly Change<T>[]): void;
   /** Runs after the last changes of a store that was closed. */
-  complete?(): void;
+  complete?(this: void): void;
 }
 
 /** The changes that one store made in one epoch. */
@@ -138,7 +138,9 @@ export class Store<T, H extends Handle | void = void> {
       for (const follower of this.#followers.keys()) follower.close();
       this.dispatcher.enqueue({
         deliver: () => {
-          for (const observer of this.observers) observer.complete?.();
+          for (const { complete } of this.observers) {
+            if (complete) this.dispatcher.attempt(complete, undefined);
+          }
           this.observers.clear();
         },
       });
