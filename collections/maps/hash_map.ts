@@ -62,7 +62,7 @@ export class HashMap<K, V> extends MapBase<K, V> {
     if (equals !== undefined && hash === undefined) {
       throw new TypeError("Cannot use equals without hash: equal keys must have the same hash");
     }
-    this.#hash = hash ?? contentKey;
+    this.#hash = hash ?? contentOf;
     this.#equals = equals ?? (hash ? sameContent : sameHashSuffices);
     assertFunction(this.#hash, "hash");
     assertFunction(this.#equals, "equals");
@@ -142,8 +142,21 @@ export class HashMap<K, V> extends MapBase<K, V> {
   }
 }
 
+/** The codec's own refusal speaks of shared memory, which this map does not use. */
+function contentOf(key: unknown): string {
+  try {
+    return contentKey(key);
+  } catch (cause) {
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new TypeError(
+      `Cannot use ${describeKey(key)} as a key: it is not plain data, so give hash and equals`,
+      { cause },
+    );
+  }
+}
+
 function sameContent(a: unknown, b: unknown): boolean {
-  return contentKey(a) === contentKey(b);
+  return contentOf(a) === contentOf(b);
 }
 
 /** Content keys never collide. */

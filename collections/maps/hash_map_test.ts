@@ -41,7 +41,8 @@ describe("HashMap", () => {
   });
 
   it("refuses a key without content, and functions that cannot work", () => {
-    assertThrows(() => new HashMap().set({ f() {} }, 1), TypeError);
+    assertThrows(() => new HashMap().set({ f() {} }, 1), TypeError, "give hash and equals");
+    assertThrows(() => new HashMap().get(new URL("a:b")), TypeError, "URL as a key");
     assertThrows(() => new HashMap([], { equals: Object.is }), TypeError, "without hash");
     assertThrows(() => new HashMap([["k", 1]], { hash: (key) => [key] }), TypeError, 'key "k"');
   });
