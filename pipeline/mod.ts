@@ -20,7 +20,7 @@ export * from "./expose.ts";
 export * from "./merge.ts";
 export * from "./parallel.ts";
 export * from "./pipeline.ts";
-export { PoolTask } from "./pool_task.ts";
+export type { PoolTask } from "./pool_task.ts";
 export * from "./stage_error.ts";
 export type * from "./types.ts";
 export * from "./worker_pool.ts";
