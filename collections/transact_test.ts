@@ -3,7 +3,6 @@ import { WAITING, wordsOf } from "@interlock/sync/internal";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { spawnMany } from "../testing/support.ts";
-import { openFeed } from "./internal/feed.ts";
 import { CapacityError, ConcurrentDictionary, ConcurrentQueue, transact } from "./mod.ts";
 
 const WORKER = new URL("./testdata/core_worker.ts", import.meta.url);
@@ -94,24 +93,6 @@ describe("transact", () => {
       const call of [() => dictionary.get(1), () => dictionary.set(2, 2), () => dictionary.size]
     ) {
       assertThrows(call, AbandonedError, "unlucky");
-    }
-  });
-
-  it("tells a feed that looked inside it of the undo", () => {
-    const changes = [
-      (it) => it.set("key", 2),
-      (it) => it.set("key", "of another size"),
-      (it) => it.delete("key"),
-      (it) => it.clear(),
-    ];
-    for (const change of changes) {
-      const dictionary = new ConcurrentDictionary().set("key", 1), feed = openFeed(dictionary);
-      feed.poll();
-      assertThrows(
-        () => transact([dictionary], () => (change(dictionary), feed.poll(), decodeURI("%"))),
-        URIError,
-      );
-      assertEquals(feed.poll(), [{ key: "key", value: 1 }]);
     }
   });
 });

@@ -178,13 +178,11 @@ export class Stripe {
     const [slots] = saved;
     memory.words.fill(0, at + SLOTS, at + HIDDEN + 1);
     // More changes than the log holds, so that feeds read the whole stripe.
-    const overrun = (): number => memory.words[at + CHANGES] += logLength + 1;
-    overrun();
+    memory.words[at + CHANGES] += logLength + 1;
     return {
       restore(): void {
         if (memory.words[at + SLOTS] !== 0) heap.free(memory.words[at + SLOTS]);
         memory.words.set(saved, at + SLOTS);
-        overrun();
       },
       free(): void {
         forEachIn(memory.words, slots, (entry) => heap.free(entry));
@@ -193,7 +191,7 @@ export class Stripe {
     };
   }
 
-  /** Tells feeds, before a change or its undoing, that an entry with this hash changes. */
+  /** Tells feeds, before the change, that an entry with this hash changes. */
   note(words: Int32Array, hash: number): void {
     const log = words[this.#at + LOG];
     if (log !== 0) words[log + (words[this.#at + CHANGES] & this.#home.logLength - 1)] = hash;

@@ -274,8 +274,7 @@ export class Table {
         Atomics.store(words, valueStart(words, old), next.words[0]);
       } else {
         this.#readers.startWriting();
-        if (fits && transaction !== undefined) this.#logPatch(stripe, hash, old, transaction);
-        if (fits) stripe.patch(valueStart(words, old), next.words, next.length);
+        if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
         else this.relink(stripe, { slot, hash, key, next }, transaction);
       }
     } finally {
@@ -285,14 +284,15 @@ export class Table {
     return state;
   }
 
-  #logPatch(stripe: Stripe, hash: number, entry: number, { undo }: Transaction): void {
-    const { words } = this.memory, start = valueStart(words, entry);
-    const saved = new Array<number>(valueLength(words, entry));
-    for (let i = 0; i < saved.length; i++) saved[i] = words[start + i];
-    undo.push(() => {
-      stripe.note(this.memory.current(), hash);
-      words.set(saved, start);
-    });
+  #patch(stripe: Stripe, start: number, next: Tape, transaction: Transaction | undefined): void {
+    if (transaction !== undefined) this.#logPatch(start, next.length, transaction);
+    stripe.patch(start, next.words, next.length);
+  }
+
+  #logPatch(start: number, length: number, { undo }: Transaction): void {
+    const saved = new Array<number>(length);
+    for (let i = 0; i < length; i++) saved[i] = this.memory.words[start + i];
+    undo.push(() => this.memory.words.set(saved, start));
   }
 
   /** With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and gives it. */
@@ -328,7 +328,6 @@ export class Table {
   ): void {
     if (old !== 0) finish.push(() => this.#heap.free(old));
     undo.push(() => {
-      stripe.note(this.memory.current(), hash);
       const slot = stripe.slotsWith(hash).find((each) => this.memory.words[each] === entry);
       stripe.link(slot ?? 0, hash, old);
       if (entry !== 0) this.#heap.free(entry);
