@@ -25,7 +25,7 @@ export const ENDS = { tail: 16, head: 52 } as const;
 /** The words before the ring's own, or before whatever its owner keeps there. */
 export const RING_WORDS = 76;
 
-// Words of each end; all but the first and the last are read and written only under its claim:
+// Words of each end; all but the first and the last two are read and written only under its claim:
 //   CLAIM     a latch
 //   PASSED    the cursor, without its flags
 //   POSITION  the word of the ring that this end has reached
@@ -36,6 +36,8 @@ export const RING_WORDS = 76;
 //   IS_CLOSED tail only: the cursor's CLOSED bit
 //   CURSOR    bit 0 WAITING, bit 1 CLOSED, above them how many records have passed; the other end
 //             polls it, so it has a cache line to itself
+//   SWEEPING  head only: set while a take removes all that there is. That comes before any add that
+//             it missed, so the tail waits for it rather than find the ring full
 const CLAIM = 0;
 const PASSED = 1;
 const POSITION = 2;
@@ -45,6 +47,7 @@ const FOUND = 5;
 const ROOM = 6;
 const IS_CLOSED = 7;
 const CURSOR = 20;
+const SWEEPING = 21;
 
 const CLOSED = 2;
 const FLAGS = CLOSED | WAITING;
@@ -134,6 +137,7 @@ export class Ring {
       const passed = words[TAIL + PASSED];
       let free = this.#capacity - distance(words[TAIL + OTHER], passed);
       if (free < count) {
+        if (Atomics.load(words, HEAD + SWEEPING) !== 0) this.#headClaim.run(() => {});
         words[TAIL + OTHER] = this.head.load() & ~FLAGS;
         free = words[TAIL + FOUND] = this.#capacity - distance(words[TAIL + OTHER], passed);
         if (free < count) return false;
@@ -161,16 +165,19 @@ export class Ring {
   take(target: Tape | Int32Array | undefined, max: number, keep = false): number {
     assertNoTransaction(this.#handle);
     const words = this.#words;
-    let seen = 0;
+    let seen = 0, isSweeping = false;
     this.#linger(HEAD);
     this.#headClaim.acquire();
     try {
       const passed = words[HEAD + PASSED];
       let available = distance(passed, words[HEAD + OTHER]);
       if (available < max) {
-        words[HEAD + OTHER] = this.tail.load() & ~FLAGS;
-        available = words[HEAD + FOUND] = distance(passed, words[HEAD + OTHER]);
-        if (available === 0) return 0;
+        if ((available = this.#findRecords(passed)) === 0) return 0;
+        isSweeping = available < max && !keep;
+        if (isSweeping) {
+          Atomics.store(words, HEAD + SWEEPING, 1);
+          available = this.#findRecords(passed);
+        }
       }
       const count = Math.min(available, max);
       const ring = this.memory.current();
@@ -180,6 +187,7 @@ export class Ring {
       if (available === 1) this.#catchUp(HEAD);
       return count;
     } finally {
+      if (isSweeping) Atomics.store(words, HEAD + SWEEPING, 0);
       this.#headClaim.release();
       if (seen & WAITING) this.head.wake();
     }
@@ -197,6 +205,13 @@ export class Ring {
     // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
     Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
     this.head.wake();
+  }
+
+  /** Reads the tail's cursor again, and gives how many records there are. */
+  #findRecords(passed: number): number {
+    const words = this.#words;
+    words[HEAD + OTHER] = this.tail.load() & ~FLAGS;
+    return words[HEAD + FOUND] = distance(passed, words[HEAD + OTHER]);
   }
 
   /** One record at a time is no stream, and neither is a backlog. */
@@ -230,6 +245,7 @@ export class Ring {
     words[end + PASSED] = cursor & ~FLAGS;
     words[end + IS_CLOSED] = cursor & CLOSED;
     words[end + ROOM] = 0;
+    Atomics.store(words, end + SWEEPING, 0);
   }
 
   #wrap(position: number): number {

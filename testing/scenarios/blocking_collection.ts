@@ -95,6 +95,13 @@ export const overStore = single(
   true,
 );
 
+/** An add that lands behind a removal of everything cannot then find the collection full. */
+export const fullDuringClear = scenario({
+  ...ring,
+  create: () => ({ it: bounded(2), source: new CancellationTokenSource() }),
+  program: () => [["tryAdd", "tryAdd", "tryAdd"], ["clear"]],
+});
+
 /** Does `step` on any member where that succeeds, or else gives why it cannot. */
 function onAny(
   members: State[],
