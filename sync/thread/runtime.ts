@@ -35,7 +35,8 @@ const scope = globalThis as unknown as Pick<Worker, "postMessage" | "addEventLis
   process?: NodeProcess;
   close(): void;
 };
-const isWebWorker = scope.WorkerGlobalScope !== undefined;
+// Some packages define WorkerGlobalScope on Node, whose global object is no event target.
+const isWebWorker = scope.WorkerGlobalScope !== undefined && globalThis instanceof EventTarget;
 const node = isWebWorker
   ? undefined
   : scope.process?.getBuiltinModule?.("node:worker_threads") as NodeThreads | undefined;
