@@ -33,11 +33,11 @@ class Line {
 
   constructor(readonly cell: Cell) {}
 
-  /** Serves whom it can, and sleeps for the rest. */
-  pump(): void {
+  /** Serves whom it can, and sleeps for the rest. Once `woken`, it may not need to register. */
+  pump({ woken }: { woken: boolean }): void {
     if (this.#pumping) return;
     this.#pumping = true;
-    if (!this.#asleep) this.#serveAll();
+    if (woken) this.#serveAll();
     while (!this.#asleep && this.lanes.size > 0) {
       const seen = this.cell.register();
       this.#serveAll();
@@ -57,7 +57,7 @@ class Line {
     this.#asleep = true;
     sleep.value.then(() => {
       this.#asleep = this.#flushed = false;
-      this.pump();
+      this.pump({ woken: true });
     });
   }
 
@@ -105,7 +105,7 @@ export function enqueue(waiter: Waiter, cell: Cell, name: LaneName = ""): Ticket
   return {
     serve(): void {
       serve(lane);
-      if (line.lanes.size > 0) line.pump();
+      if (line.lanes.size > 0) line.pump({ woken: false });
     },
     leave(): void {
       place.previous.next = place.next;
