@@ -15,9 +15,9 @@ import {
 } from "@interlock/sync/internal";
 import type { NumericArray } from "./codec/coder.ts";
 import { CompletedError } from "./errors.ts";
-import { blockingLayout, openBlocking } from "./internal/blocking_layout.ts";
+import { blockingLayout, openBlocking } from "./internal/queue/blocking_layout.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import * as select from "./internal/select.ts";
+import * as select from "./internal/queue/select.ts";
 import type { ProducerConsumerCollection } from "./producer_consumer_collection.ts";
 
 /** The options of a {@linkcode BlockingCollection}. */

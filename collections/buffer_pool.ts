@@ -10,7 +10,7 @@ import {
   STATE,
   type Wait,
 } from "@interlock/sync/internal";
-import { Blocks, blocksLayout } from "./internal/blocks.ts";
+import { Blocks, blocksLayout } from "./internal/memory/blocks.ts";
 
 /** The options of a {@linkcode BufferPool}. The blocks may take 2 GiB in all. */
 export interface BufferPoolOptions {

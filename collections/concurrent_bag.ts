@@ -1,12 +1,12 @@
 import { attach, register } from "@interlock/sync/internal";
 import { CODER } from "./codec/codec.ts";
-import { Tape } from "./codec/tape.ts";
+import { Tape } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
 import { matchersFor } from "./internal/matcher.ts";
-import { PiledCollection, PILES, put } from "./internal/piled_collection.ts";
-import { type Piles, ThreadPiles, threadPilesLayout } from "./internal/piles.ts";
+import { PiledCollection, PILES, put } from "./internal/stack/stack_collection.ts";
+import { type Piles, ThreadPiles, threadPilesLayout } from "./internal/stack/stack_storage.ts";
 import { writeRecord, writeRecords } from "./internal/records.ts";
-import { assertNoTransaction } from "./internal/transaction.ts";
+import { assertNoTransaction } from "./internal/transaction/transaction.ts";
 
 /**
  * Items in no order, duplicates included. Each thread adds to a list of its own and takes from that

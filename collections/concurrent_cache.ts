@@ -9,9 +9,9 @@ import {
   STATE,
 } from "@interlock/sync/internal";
 import { type Codec, specOf } from "./codec/codec.ts";
-import { cacheLayout, CacheTable } from "./internal/cache_table.ts";
+import { cacheLayout, CacheTable } from "./internal/table/cache_table.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
-import { type Computation, computeOnce, computeOnceSync } from "./internal/once.ts";
+import { type Computation, computeOnce, computeOnceSync } from "./internal/table/once.ts";
 
 /** The options of a {@linkcode ConcurrentCache}. */
 export interface ConcurrentCacheOptions<K, V> extends CollectionOptions {

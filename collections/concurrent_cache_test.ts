@@ -4,7 +4,7 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { atomicCalls, sharedWords, spawnMany } from "../testing/support.ts";
-import { OWNER_WORDS } from "./internal/table.ts";
+import { OWNER_WORDS } from "./internal/table/table.ts";
 import { CapacityError, codec, ConcurrentCache } from "./mod.ts";
 import { fillUp, upTo, WORKER } from "./testdata/keyed.ts";
 

@@ -11,11 +11,11 @@ import {
 import { type Codec, specOf } from "./codec/codec.ts";
 import { assertDefined, contentMatcher } from "./codec/coder.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
-import { type EntryChange, FEED, type Feed } from "./internal/feed.ts";
-import { computeOnce, computeOnceSync } from "./internal/once.ts";
-import { TableFeed } from "./internal/table_feed.ts";
-import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
-import { KEEP, REMOVE, TypedTable, typedTableLayout } from "./internal/typed_table.ts";
+import { type EntryChange, FEED, type Feed } from "./internal/changes/change_feed.ts";
+import { computeOnce, computeOnceSync } from "./internal/table/once.ts";
+import { TableFeed } from "./internal/changes/table_feed.ts";
+import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
+import { KEEP, REMOVE, TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
 
 /** The options of a {@linkcode ConcurrentDictionary}. */
 export interface ConcurrentDictionaryOptions<K, V> extends CollectionOptions {

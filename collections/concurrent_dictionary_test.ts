@@ -3,7 +3,7 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { sharedWords, spawnMany, until } from "../testing/support.ts";
-import { openFeed } from "./internal/feed.ts";
+import { openFeed } from "./internal/changes/change_feed.ts";
 import { CapacityError, codec, ConcurrentDictionary, transact } from "./mod.ts";
 
 const WORKER = new URL("./testdata/core_worker.ts", import.meta.url);

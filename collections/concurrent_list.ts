@@ -2,14 +2,14 @@ import { assertInteger, attach, register, settingsOf } from "@interlock/sync/int
 import { CODER } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
 import { coderFor } from "./codec/spec.ts";
-import { Tape } from "./codec/tape.ts";
+import { Tape } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import { FEED, type Feed, type ListChange } from "./internal/feed.ts";
-import { List, listLayout } from "./internal/list.ts";
-import { ListFeed } from "./internal/list_feed.ts";
+import { FEED, type Feed, type ListChange } from "./internal/changes/change_feed.ts";
+import { List, listLayout } from "./internal/list/list.ts";
+import { ListFeed } from "./internal/changes/list_feed.ts";
 import { matchersFor } from "./internal/matcher.ts";
 import { readRecords, readSingleRecord, writeRecord, writeRecords } from "./internal/records.ts";
-import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
+import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 
 /**
  * A list for any number of threads, which take turns. Reading and writing at an index are O(1);

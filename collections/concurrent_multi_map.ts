@@ -1,9 +1,9 @@
 import { assertOptions, attach, register } from "@interlock/sync/internal";
 import { type Codec, specOf } from "./codec/codec.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
-import { PairTable } from "./internal/pair_table.ts";
-import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
-import { typedTableLayout } from "./internal/typed_table.ts";
+import { PairTable } from "./internal/table/pair_table.ts";
+import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
+import { typedTableLayout } from "./internal/table/typed_table.ts";
 
 /** The options of a {@linkcode ConcurrentMultiMap}. */
 export interface ConcurrentMultiMapOptions<K, V> extends CollectionOptions {

@@ -8,12 +8,12 @@ import {
 import { CODER, specOf } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
 import { coderFor } from "./codec/spec.ts";
-import type { Tape } from "./codec/tape.ts";
-import { INTAKE, type Intake } from "./internal/channel.ts";
+import type { Tape } from "./codec/word_buffer.ts";
+import { INTAKE, type Intake } from "./internal/queue/channel.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import { memoryLayout, wordLimit } from "./internal/memory.ts";
-import { RING_WORDS } from "./internal/ring.ts";
-import { RingChannel } from "./internal/ring_channel.ts";
+import { memoryLayout, wordLimit } from "./internal/memory/memory.ts";
+import { RING_WORDS } from "./internal/queue/ring.ts";
+import { RingChannel } from "./internal/queue/ring_channel.ts";
 import type { ProducerConsumerCollection } from "./producer_consumer_collection.ts";
 
 /**

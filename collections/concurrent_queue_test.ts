@@ -3,7 +3,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
-import { ENDS } from "./internal/ring.ts";
+import { ENDS } from "./internal/queue/ring.ts";
 import { CapacityError, codec, ConcurrentQueue } from "./mod.ts";
 
 const WORKER = new URL("./testdata/core_worker.ts", import.meta.url);

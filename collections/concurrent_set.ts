@@ -1,12 +1,12 @@
 import { assertFunction, assertOptions, attach, register, STATE } from "@interlock/sync/internal";
 import { specOf } from "./codec/codec.ts";
-import { Tape } from "./codec/tape.ts";
+import { Tape } from "./codec/word_buffer.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import { NOTHING, PRESENT } from "./internal/entry.ts";
-import { type EntryChange, FEED, type Feed } from "./internal/feed.ts";
-import { TableFeed } from "./internal/table_feed.ts";
-import { PARTICIPANT, type Participant } from "./internal/transaction.ts";
-import { TypedTable, typedTableLayout } from "./internal/typed_table.ts";
+import { NOTHING, PRESENT } from "./internal/table/entry.ts";
+import { type EntryChange, FEED, type Feed } from "./internal/changes/change_feed.ts";
+import { TableFeed } from "./internal/changes/table_feed.ts";
+import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
+import { TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
 
 /** The options of a {@linkcode ConcurrentSet}. */
 export interface ConcurrentSetOptions<T> extends ItemOptions<T> {

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
-import { openFeed } from "./internal/feed.ts";
+import { openFeed } from "./internal/changes/change_feed.ts";
 import { codec, ConcurrentSet } from "./mod.ts";
 import { fillUp, groupsOf, runGroup, upTo, WORKER } from "./testdata/keyed.ts";
 

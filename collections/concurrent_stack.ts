@@ -1,9 +1,9 @@
 import { attach, register } from "@interlock/sync/internal";
 import { CODER } from "./codec/codec.ts";
-import { Tape } from "./codec/tape.ts";
+import { Tape } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
-import { PiledCollection, PILES, put } from "./internal/piled_collection.ts";
-import { type Piles, SinglePile, singlePileLayout } from "./internal/piles.ts";
+import { PiledCollection, PILES, put } from "./internal/stack/stack_collection.ts";
+import { type Piles, SinglePile, singlePileLayout } from "./internal/stack/stack_storage.ts";
 import { writeRecord, writeRecords } from "./internal/records.ts";
 
 /**

@@ -11,10 +11,10 @@ import {
   Shared,
   STATE,
 } from "@interlock/sync/internal";
-import { singleValue } from "./internal/box.ts";
+import { singleValue } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
-import { computeOnce, computeOnceSync } from "./internal/once.ts";
-import { KEEP, TypedTable, typedTableLayout } from "./internal/typed_table.ts";
+import { computeOnce, computeOnceSync } from "./internal/table/once.ts";
+import { KEEP, TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
 
 /**
  * How a {@linkcode Lazy} gets its value.

@@ -28,7 +28,7 @@ export * from "./concurrent_set.ts";
 export * from "./concurrent_stack.ts";
 export * from "./errors.ts";
 export type { CollectionOptions, ItemOptions } from "./internal/collection.ts";
-export type { Taken } from "./internal/select.ts";
+export type { Taken } from "./internal/queue/select.ts";
 export * from "./lazy.ts";
 export * from "./object_pool.ts";
 export type * from "./producer_consumer_collection.ts";

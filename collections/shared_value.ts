@@ -12,8 +12,8 @@ import {
   type Wait,
 } from "@interlock/sync/internal";
 import { contentMatcher, decodeOnce, isPlainObject } from "./codec/coder.ts";
-import { Tape } from "./codec/tape.ts";
-import { Box, boxLayout } from "./internal/box.ts";
+import { Tape } from "./codec/word_buffer.ts";
+import { Box, boxLayout } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
 /**

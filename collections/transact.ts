@@ -1,5 +1,5 @@
 import { assertFunction, describe, refusePromise } from "@interlock/sync/internal";
-import { atomically, PARTICIPANT, type Participant } from "./internal/transaction.ts";
+import { atomically, PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 
 /** A `ConcurrentDictionary`, `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
 export interface Transactable {

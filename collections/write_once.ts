@@ -9,8 +9,8 @@ import {
   type Wait,
   wordsOf,
 } from "@interlock/sync/internal";
-import { Tape } from "./codec/tape.ts";
-import { Box, boxLayout, OWNER_WORD } from "./internal/box.ts";
+import { Tape } from "./codec/word_buffer.ts";
+import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
 /** Set by a second `set`. */

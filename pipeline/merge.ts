@@ -5,8 +5,8 @@ import {
   type FeedOpener,
   OPENER,
   openerOf,
-} from "./flow/feeds.ts";
-import { type Interruption, NONE } from "./flow/stage.ts";
+} from "./stages/sources.ts";
+import { type Interruption, NONE } from "./stages/stage.ts";
 import { pipeline } from "./pipeline.ts";
 import type { Source } from "./types.ts";
 

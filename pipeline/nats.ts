@@ -13,8 +13,8 @@ import {
   assertOptions,
   describe,
 } from "@interlock/sync/internal";
-import { Run } from "./flow/run.ts";
-import { SourceStage } from "./flow/source_stage.ts";
+import { Run } from "./stages/run.ts";
+import { SourceStage } from "./stages/source_stage.ts";
 import { ConsumerFeed } from "./nats/consumer_feed.ts";
 import type { JetStreamConsumer, JetStreamMessage, JetStreamPublisher } from "./nats/types.ts";
 import { Pipeline } from "./pipeline.ts";

@@ -8,11 +8,11 @@ import {
   describe,
   within,
 } from "@interlock/sync/internal";
-import { CollectingEnd } from "./flow/ends.ts";
-import { openerOf } from "./flow/feeds.ts";
-import { Run } from "./flow/run.ts";
-import { SourceStage } from "./flow/source_stage.ts";
-import { settle, type StepKind, type StepSettings } from "./flow/step_stage.ts";
+import { CollectingEnd } from "./stages/ends.ts";
+import { openerOf } from "./stages/sources.ts";
+import { Run } from "./stages/run.ts";
+import { SourceStage } from "./stages/source_stage.ts";
+import { settle, type StepKind, type StepSettings } from "./stages/step_stage.ts";
 import { PoolStage } from "./pool/pool_stage.ts";
 import { Range } from "./pool/range.ts";
 import { PLAN, type Plan, PoolTask } from "./pool_task.ts";

@@ -11,15 +11,15 @@ import {
   isThenable,
   show,
 } from "@interlock/sync/internal";
-import { BatchStage } from "./flow/batch_stage.ts";
-import { fanOut } from "./flow/broadcast.ts";
-import { CollectingEnd, IteratingEnd } from "./flow/ends.ts";
-import { OPENER, openerOf } from "./flow/feeds.ts";
-import { PlainStage } from "./flow/plain_stage.ts";
-import { Run } from "./flow/run.ts";
-import { SourceStage } from "./flow/source_stage.ts";
-import type { Stage } from "./flow/stage.ts";
-import { settle, type StepKind } from "./flow/step_stage.ts";
+import { BatchStage } from "./stages/batch_stage.ts";
+import { fanOut } from "./stages/broadcast.ts";
+import { CollectingEnd, IteratingEnd } from "./stages/ends.ts";
+import { OPENER, openerOf } from "./stages/sources.ts";
+import { PlainStage } from "./stages/plain_stage.ts";
+import { Run } from "./stages/run.ts";
+import { SourceStage } from "./stages/source_stage.ts";
+import type { Stage } from "./stages/stage.ts";
+import { settle, type StepKind } from "./stages/step_stage.ts";
 import { PoolStage } from "./pool/pool_stage.ts";
 import { PLAN, PoolTask } from "./pool_task.ts";
 import type {

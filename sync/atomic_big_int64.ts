@@ -1,6 +1,6 @@
 import { update, wideWordOf } from "./internal/atomic.ts";
 import { describe } from "./internal/check.ts";
-import { attach, register, Shared, STATE } from "./internal/shared.ts";
+import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 
 function int64(value: bigint, name: string): bigint {
   if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return value;

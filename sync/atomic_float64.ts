@@ -1,6 +1,6 @@
 import { update, wideWordOf } from "./internal/atomic.ts";
 import { assertFunction, describe } from "./internal/check.ts";
-import { attach, register, Shared, STATE } from "./internal/shared.ts";
+import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 
 // Atomics know no floats, so the value is kept as its 64 bits.
 const float = new Float64Array(1);

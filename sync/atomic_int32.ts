@@ -1,6 +1,6 @@
 import { update } from "./internal/atomic.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
-import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
 
 const RANGE = [-MAX_INT32 - 1, MAX_INT32] as const;
 

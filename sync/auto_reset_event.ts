@@ -1,11 +1,11 @@
-import { Cell } from "./internal/cell.ts";
+import { Cell } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
-import { Latch } from "./internal/latch.ts";
-import { park } from "./internal/park.ts";
-import { parkSync } from "./internal/park_sync.ts";
-import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
-import { ROOM_WORDS, WaitingRoom } from "./internal/waiting_room.ts";
+import { Latch } from "./internal/lock/latch.ts";
+import { park } from "./internal/wait/park.ts";
+import { parkSync } from "./internal/wait/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
+import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { ROOM_WORDS, WaitingRoom } from "./internal/wait/waiter_table.ts";
 
 // A flag would merge two sets that come before the first waiter has woken. So each set makes a
 // pass, which any waiter may take, and there are never more passes than waiters plus SPARE.

@@ -1,9 +1,9 @@
 import { assertFunction, assertInteger, isThenable, refusePromise } from "./internal/check.ts";
-import { park } from "./internal/park.ts";
-import { block, parkSync } from "./internal/park_sync.ts";
-import { type Arrival, phaseFailed, Phases, type Role } from "./internal/phases.ts";
-import { attach, register, Shared, STATE } from "./internal/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+import { park } from "./internal/wait/park.ts";
+import { block, parkSync } from "./internal/wait/park_sync.ts";
+import { type Arrival, phaseFailed, Phases, type Role } from "./internal/barrier_state.ts";
+import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
+import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
 
 /** The options of {@linkcode Barrier.signalAndWait}. */
 export interface BarrierOptions extends WaitOptions {

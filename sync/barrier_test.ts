@@ -2,7 +2,7 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, until } from "../testing/support.ts";
 import { deferred } from "./internal/deferred.ts";
-import { wordsOf } from "./internal/shared.ts";
+import { wordsOf } from "./internal/shared/shared.ts";
 import { AbandonedError, Barrier, DeadlockError, InvalidOperationError, spawn } from "./mod.ts";
 import { CROWD, die, inCrowd, isPending, WORKER } from "./testdata/support.ts";
 

@@ -1,7 +1,7 @@
-import { onAbort } from "./internal/abort.ts";
+import { onAbort } from "./internal/wait/abort.ts";
 import { CANCELLATION, Cancellation, CANCELLATION_WORDS } from "./internal/cancellation.ts";
-import { attach, register, Shared, STATE } from "./internal/shared.ts";
-import { WATCH } from "./internal/wait.ts";
+import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
+import { WATCH } from "./internal/wait/wait.ts";
 
 /**
  * Tells any thread, a blocked one too, that its work is no longer wanted. Pass it as the `signal`

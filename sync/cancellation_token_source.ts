@@ -1,9 +1,9 @@
 import { CancellationToken } from "./cancellation_token.ts";
-import { onAbort } from "./internal/abort.ts";
+import { onAbort } from "./internal/wait/abort.ts";
 import { CANCELLATION } from "./internal/cancellation.ts";
 import { assertDuration, assertOptions, describe } from "./internal/check.ts";
-import { attach, partsOf, register, Shared, STATE } from "./internal/shared.ts";
-import { assertSignal, throwIfAborted } from "./internal/wait.ts";
+import { attach, partsOf, register, Shared, STATE } from "./internal/shared/shared.ts";
+import { assertSignal, throwIfAborted } from "./internal/wait/wait.ts";
 
 /** The options of a {@linkcode CancellationTokenSource}. */
 export interface CancellationTokenSourceOptions {

@@ -1,13 +1,13 @@
 import { InvalidOperationError } from "./errors.ts";
 import { Guard } from "./guard.ts";
-import { Cell } from "./internal/cell.ts";
+import { Cell } from "./internal/wait/futex.ts";
 import { describe } from "./internal/check.ts";
-import { HOLD } from "./internal/hold.ts";
-import { LockWord } from "./internal/lock_word.ts";
-import { park } from "./internal/park.ts";
-import { block, parkSync } from "./internal/park_sync.ts";
-import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+import { HOLD } from "./internal/lock/hold.ts";
+import { LockWord } from "./internal/lock/lock_word.ts";
+import { park } from "./internal/wait/park.ts";
+import { block, parkSync } from "./internal/wait/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
+import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
 
 // A waiter reads both counts before it gives up the mutex, so it misses no later notification.
 // `notifyOne` wakes one waiter on every thread, as any one thread may be busy or dead.

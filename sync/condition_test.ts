@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, until } from "../testing/support.ts";
-import { wordsOf } from "./internal/shared.ts";
+import { wordsOf } from "./internal/shared/shared.ts";
 import {
   AbandonedError,
   Condition,

@@ -1,11 +1,11 @@
 import { InvalidOperationError } from "./errors.ts";
-import { Cell } from "./internal/cell.ts";
+import { Cell } from "./internal/wait/futex.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
-import { Latch } from "./internal/latch.ts";
-import { park } from "./internal/park.ts";
-import { parkSync } from "./internal/park_sync.ts";
-import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
-import type { Wait, WaitOptions } from "./internal/wait.ts";
+import { Latch } from "./internal/lock/latch.ts";
+import { park } from "./internal/wait/park.ts";
+import { parkSync } from "./internal/wait/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
+import type { Wait, WaitOptions } from "./internal/wait/wait.ts";
 
 // Words:
 //   REMAINING   signals still needed; the event is set at 0

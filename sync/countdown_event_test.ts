@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { wordsOf } from "./internal/shared.ts";
+import { wordsOf } from "./internal/shared/shared.ts";
 import { CountdownEvent, InvalidOperationError } from "./mod.ts";
 import { CROWD, inCrowd, isPending } from "./testdata/support.ts";
 

@@ -1,8 +1,8 @@
 import { Guard } from "./guard.ts";
 import { assertFunction, refusePromise } from "./internal/check.ts";
-import { LockWord } from "./internal/lock_word.ts";
-import { Shared, STATE } from "./internal/shared.ts";
-import { admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+import { LockWord } from "./internal/lock/lock_word.ts";
+import { Shared, STATE } from "./internal/shared/shared.ts";
+import { admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
 
 /**
  * How a kind of lock waits.

@@ -1,4 +1,4 @@
-import { HOLD, type Releasable } from "./internal/hold.ts";
+import { HOLD, type Releasable } from "./internal/lock/hold.ts";
 
 /**
  * One hold on a lock or permit. Guards own locks, threads do not: two tasks on one thread exclude

@@ -1,9 +1,9 @@
-import { Cell } from "./internal/cell.ts";
+import { Cell } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
-import { park } from "./internal/park.ts";
-import { parkSync } from "./internal/park_sync.ts";
-import { attach, register, Shared, STATE, wordsOf } from "./internal/shared.ts";
-import type { Wait, WaitOptions } from "./internal/wait.ts";
+import { park } from "./internal/wait/park.ts";
+import { parkSync } from "./internal/wait/park_sync.ts";
+import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
+import type { Wait, WaitOptions } from "./internal/wait/wait.ts";
 
 // The word:
 //   bit 0      WAITING

@@ -26,7 +26,7 @@ export * from "./countdown_event.ts";
 export * from "./errors.ts";
 export type { ExclusiveLock } from "./exclusive_lock.ts";
 export * from "./guard.ts";
-export type { WaitOptions } from "./internal/wait.ts";
+export type { WaitOptions } from "./internal/wait/wait.ts";
 export * from "./manual_reset_event_slim.ts";
 export * from "./mutex.ts";
 export type { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";

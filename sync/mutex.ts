@@ -1,7 +1,7 @@
 import { ExclusiveLock } from "./exclusive_lock.ts";
-import { park } from "./internal/park.ts";
-import { parkSync } from "./internal/park_sync.ts";
-import { attach, register } from "./internal/shared.ts";
+import { park } from "./internal/wait/park.ts";
+import { parkSync } from "./internal/wait/park_sync.ts";
+import { attach, register } from "./internal/shared/shared.ts";
 
 /**
  * A lock that one guard holds at a time. Waiters spin briefly and then sleep until it is released.

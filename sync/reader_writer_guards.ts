@@ -1,9 +1,9 @@
 import { InvalidOperationError } from "./errors.ts";
 import { Guard } from "./guard.ts";
-import { enter, enterSync, type Entrance, tryEnter } from "./internal/access_wait.ts";
-import { HOLD } from "./internal/hold.ts";
-import type { ReaderWriterState } from "./internal/reader_writer_state.ts";
-import type { WaitOptions } from "./internal/wait.ts";
+import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
+import { HOLD } from "./internal/lock/hold.ts";
+import type { ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
+import type { WaitOptions } from "./internal/wait/wait.ts";
 
 function assertHolding(guard: Guard, action: string): void {
   if (guard[HOLD] !== undefined) return;

@@ -1,9 +1,9 @@
 import { Guard } from "./guard.ts";
-import { enter, enterSync, type Entrance, tryEnter } from "./internal/access_wait.ts";
-import { READER_WRITER_WORDS, ReaderWriterState } from "./internal/reader_writer_state.ts";
-import { attach, register, Shared, STATE } from "./internal/shared.ts";
-import type { Access } from "./internal/turns.ts";
-import type { WaitOptions } from "./internal/wait.ts";
+import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
+import { READER_WRITER_WORDS, ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
+import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
+import type { Access } from "./internal/lock/turns.ts";
+import type { WaitOptions } from "./internal/wait/wait.ts";
 import { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
 
 /**

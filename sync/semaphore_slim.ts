@@ -1,10 +1,10 @@
 import { Guard } from "./guard.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
-import { park } from "./internal/park.ts";
-import { parkSync } from "./internal/park_sync.ts";
-import { Permits } from "./internal/permits.ts";
-import { attach, register, settingsOf, Shared, STATE } from "./internal/shared.ts";
-import { admitSync, type Wait, type WaitOptions } from "./internal/wait.ts";
+import { park } from "./internal/wait/park.ts";
+import { parkSync } from "./internal/wait/park_sync.ts";
+import { Permits } from "./internal/lock/permits.ts";
+import { attach, register, settingsOf, Shared, STATE } from "./internal/shared/shared.ts";
+import { admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
 
 /**
  * A count of permits, which limits how many tasks do something at once. It has no owner: any thread

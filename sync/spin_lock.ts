@@ -1,7 +1,7 @@
 import { ExclusiveLock } from "./exclusive_lock.ts";
-import { poll } from "./internal/park.ts";
-import { pollSync } from "./internal/park_sync.ts";
-import { attach, register } from "./internal/shared.ts";
+import { poll } from "./internal/wait/park.ts";
+import { pollSync } from "./internal/wait/park_sync.ts";
+import { attach, register } from "./internal/shared/shared.ts";
 
 /**
  * A lock for very short holds. Waiters spin, then yield for ever longer, and are never woken: it

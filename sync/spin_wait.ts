@@ -1,9 +1,9 @@
 import { assertFunction, refusePromise } from "./internal/check.ts";
 import { INSPECT, type InspectArguments, show } from "./internal/inspect.ts";
-import { poll } from "./internal/park.ts";
-import { nap, pollSync } from "./internal/park_sync.ts";
-import { spin, SPIN_ROUNDS } from "./internal/spin.ts";
-import { context, stopped, type Wait, type WaitOptions } from "./internal/wait.ts";
+import { poll } from "./internal/wait/park.ts";
+import { nap, pollSync } from "./internal/wait/park_sync.ts";
+import { spin, SPIN_ROUNDS } from "./internal/wait/spin.ts";
+import { context, stopped, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
 
 /** In milliseconds. */
 const LONGEST_YIELD = 4;

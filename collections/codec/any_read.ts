@@ -1,7 +1,7 @@
 import { fromErrorRecord } from "@interlock/sync/internal";
 import * as format from "./any_format.ts";
 import { setOwn } from "./coder.ts";
-import { damaged, type Tape } from "./tape.ts";
+import { damaged, type Tape } from "./word_buffer.ts";
 import { readName, readText } from "./text.ts";
 
 const { TAG_BITS, MAX_DEPTH, SMALL_INTEGER, STRING, FLOAT, OBJECT } = format;

@@ -1,7 +1,7 @@
 import { describe, toErrorRecord } from "@interlock/sync/internal";
 import * as format from "./any_format.ts";
 import { Refusal } from "./coder.ts";
-import type { Tape } from "./tape.ts";
+import type { Tape } from "./word_buffer.ts";
 import { writeString, writeText } from "./text.ts";
 
 const { TAG_BITS, MAX_DEPTH } = format;

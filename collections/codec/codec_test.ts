@@ -7,7 +7,7 @@ import { codec, ConcurrentDictionary, ConcurrentQueue } from "../mod.ts";
 import { CODER } from "./codec.ts";
 import { encode } from "./coder.ts";
 import { contentKey } from "./content_key.ts";
-import { Tape } from "./tape.ts";
+import { Tape } from "./word_buffer.ts";
 
 const SEED = { seed: 20261221, numRuns: 500 };
 const units = fc.array(fc.integer({ min: 0, max: 0xffff }), { maxLength: 80 })

@@ -1,5 +1,5 @@
 import { describe } from "@interlock/sync/internal";
-import { Tape } from "./tape.ts";
+import { Tape } from "./word_buffer.ts";
 
 /** A codec as data, which travels with a collection. */
 export type Spec =

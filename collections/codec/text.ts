@@ -1,7 +1,7 @@
 // A string is a word with its length and a WIDE bit, then its code units: four to a word if all are
 // ASCII, and otherwise two. UTF-8 would lose lone surrogates.
 
-import type { Tape } from "./tape.ts";
+import type { Tape } from "./word_buffer.ts";
 
 const WIDE = 1;
 /** From this length on, the runtime's encoder and decoder repay the cost of calling them. */

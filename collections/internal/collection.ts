@@ -1,6 +1,6 @@
 import { assertOptions, type Layout, Shared, STATE } from "@interlock/sync/internal";
 import { type Codec, specOf } from "../codec/codec.ts";
-import { wordLimit } from "./memory.ts";
+import { wordLimit } from "./memory/memory.ts";
 
 /** What every shared collection can be given. */
 export interface CollectionOptions {

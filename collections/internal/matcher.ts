@@ -2,7 +2,7 @@
 
 import { type Coder, contentMatcher, encode, type Spec } from "../codec/coder.ts";
 import { coderFor } from "../codec/spec.ts";
-import { Tape } from "../codec/tape.ts";
+import { Tape } from "../codec/word_buffer.ts";
 
 /** Whether the `length` words from `start` are those of the wanted item. */
 export type Matcher = (words: Int32Array, start: number, length: number) => boolean;

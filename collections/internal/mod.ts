@@ -1,12 +1,12 @@
-export * from "./indexed_tree.ts";
+export * from "./list/indexed_tree.ts";
 export * from "./map_base.ts";
 export * from "../maps/check.ts";
 export { CODER, specOf } from "../codec/codec.ts";
 export * from "../codec/coder.ts";
 export { coderFor } from "../codec/spec.ts";
-export * from "../codec/tape.ts";
-export * from "./feed.ts";
+export * from "../codec/word_buffer.ts";
+export * from "./changes/change_feed.ts";
 export { unitsToText } from "../codec/text.ts";
-export type { TypedTableSettings } from "./typed_table.ts";
-export * from "./heap.ts";
-export * from "./memory.ts";
+export type { TypedTableSettings } from "./table/typed_table.ts";
+export * from "./memory/heap.ts";
+export * from "./memory/memory.ts";

@@ -3,7 +3,7 @@
 
 import { describe } from "@interlock/sync/internal";
 import { type Coder, encode } from "../codec/coder.ts";
-import { Tape } from "../codec/tape.ts";
+import { Tape } from "../codec/word_buffer.ts";
 
 /** Appends one record. */
 export function writeRecord<T>(tape: Tape, coder: Coder<T>, item: T): Tape {

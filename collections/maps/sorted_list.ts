@@ -6,7 +6,7 @@ import {
   type InspectArguments,
   show,
 } from "@interlock/sync/internal";
-import { Handle, IndexedTree } from "../internal/indexed_tree.ts";
+import { Handle, IndexedTree } from "../internal/list/indexed_tree.ts";
 import { assertIterable } from "./check.ts";
 import { sameValueZero } from "./same_value.ts";
 

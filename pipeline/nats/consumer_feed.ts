@@ -1,9 +1,9 @@
 import { InvalidOperationError } from "@interlock/sync";
 import { describe } from "@interlock/sync/internal";
-import type { Feed, FeedListener } from "../flow/feeds.ts";
-import { afterTurn } from "../flow/pump.ts";
-import { Receipt } from "../flow/receipt.ts";
-import { NONE } from "../flow/stage.ts";
+import type { Feed, FeedListener } from "../stages/sources.ts";
+import { afterTurn } from "../stages/scheduler.ts";
+import { Receipt } from "../stages/acknowledgement.ts";
+import { NONE } from "../stages/stage.ts";
 import type { JetStreamConsumer, JetStreamDelivery, JetStreamMessage } from "./types.ts";
 
 /** The client's bounds on how long one request for messages stays open, in milliseconds. */

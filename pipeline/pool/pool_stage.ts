@@ -1,9 +1,9 @@
 import { type Coder, coderFor, encode, type Spec, Tape } from "@interlock/collections/internal";
 import { CancellationToken, type ThreadExitError } from "@interlock/sync";
 import { CANCELLATION } from "@interlock/sync/internal";
-import { afterTurn } from "../flow/pump.ts";
-import { type Interruption, NONE, type Stage } from "../flow/stage.ts";
-import { type Entry, type StepSettings, StepStage } from "../flow/step_stage.ts";
+import { afterTurn } from "../stages/scheduler.ts";
+import { type Interruption, NONE, type Stage } from "../stages/stage.ts";
+import { type Entry, type StepSettings, StepStage } from "../stages/step_stage.ts";
 import type { Plan } from "../pool_task.ts";
 import { ITEM, Lane, Outcome, RESULT, type Side } from "./lane.ts";
 import { Lookout } from "./lookout.ts";

@@ -9,8 +9,8 @@ import {
   isThenable,
   park,
 } from "@interlock/sync/internal";
-import { Pace } from "../flow/pace.ts";
-import { Pump } from "../flow/pump.ts";
+import { Pace } from "../stages/time_slice.ts";
+import { Pump } from "../stages/scheduler.ts";
 import type { TaskInfo } from "../types.ts";
 import type { Board } from "./board.ts";
 import { type Desk, NO_TICKET, type Work } from "./work.ts";

@@ -1,7 +1,7 @@
 // What the atomic numbers have in common.
 
 import { assertFunction } from "./check.ts";
-import { type Shared, wordsOf } from "./shared.ts";
+import { type Shared, wordsOf } from "./shared/shared.ts";
 
 interface Atomic<T> {
   load(): T;

@@ -1,11 +1,11 @@
-import { Cell } from "./cell.ts";
-import { NOTE_WORDS, readNote, toNote, writeNote } from "./error_note.ts";
-import { Latch } from "./latch.ts";
-import { enqueue } from "./line.ts";
-import { joinPatrol } from "./patrol.ts";
-import { sharedNow } from "./roster.ts";
-import { type Shared, wordsOf } from "./shared.ts";
-import { startTimer } from "./timer.ts";
+import { Cell } from "./wait/futex.ts";
+import { NOTE_WORDS, readNote, toNote, writeNote } from "./stored_error.ts";
+import { Latch } from "./lock/latch.ts";
+import { enqueue } from "./wait/wait_queue.ts";
+import { joinPatrol } from "./wait/watchdog.ts";
+import { sharedNow } from "./shared/thread_registry.ts";
+import { type Shared, wordsOf } from "./shared/shared.ts";
+import { startTimer } from "./wait/timer.ts";
 
 // Words:
 //   DEADLINE  64 bits: microseconds on the shared clock

@@ -5,24 +5,24 @@
  * @module
  */
 
-export * from "./abort.ts";
+export * from "./wait/abort.ts";
 export * from "./cancellation.ts";
-export * from "./cell.ts";
+export * from "./wait/futex.ts";
 export * from "./check.ts";
 export * from "./deferred.ts";
 export * from "./error_record.ts";
-export * from "./hold.ts";
+export * from "./lock/hold.ts";
 export * from "./inspect.ts";
-export * from "./kinds.ts";
-export * from "./latch.ts";
-export { isQueued, type LaneName } from "./line.ts";
-export * from "./park.ts";
-export * from "./park_sync.ts";
-export * from "./roster.ts";
-export * from "./shared.ts";
-export * from "./spin.ts";
-export * from "./timer.ts";
-export * from "./wait.ts";
+export * from "./shared/kinds.ts";
+export * from "./lock/latch.ts";
+export { isQueued, type LaneName } from "./wait/wait_queue.ts";
+export * from "./wait/park.ts";
+export * from "./wait/park_sync.ts";
+export * from "./shared/thread_registry.ts";
+export * from "./shared/shared.ts";
+export * from "./wait/spin.ts";
+export * from "./wait/timer.ts";
+export * from "./wait/wait.ts";
 export type { Connection } from "../thread/connection.ts";
 export { exposedFunction } from "../thread/expose.ts";
 export * from "../thread/hand_off.ts";

@@ -1,4 +1,4 @@
-import { Latch } from "../internal/latch.ts";
+import { Latch } from "../internal/lock/latch.ts";
 import { expose, SpinWait } from "../mod.ts";
 
 /** Calls the blocking or the promise form of a method. */

@@ -1,5 +1,5 @@
 import { spawnMany } from "../../testing/support.ts";
-import { HELD, self } from "../internal/roster.ts";
+import { HELD, self } from "../internal/shared/thread_registry.ts";
 
 export const WORKER = new URL("./primitives_worker.ts", import.meta.url);
 

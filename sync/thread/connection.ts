@@ -2,7 +2,7 @@ import { CancellationToken } from "../cancellation_token.ts";
 import { ThreadExitError, ThreadStoppedError } from "../errors.ts";
 import { CANCELLATION } from "../internal/cancellation.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
-import { declareDead, doomed, enrol, sharedNow } from "../internal/roster.ts";
+import { declareDead, doomed, enrol, sharedNow } from "../internal/shared/thread_registry.ts";
 import { pack, type Parcel, unpack } from "./hand_off.ts";
 import { receive, type Report, type Request } from "./protocol.ts";
 import { type ChildPort, lifeLockReleased } from "./runtime.ts";

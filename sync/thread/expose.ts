@@ -1,9 +1,9 @@
 import { InvalidOperationError, ThreadStoppedError } from "../errors.ts";
 import { assertFunction, assertOptions, describe, isThenable } from "../internal/check.ts";
 import { simplifyError } from "../internal/error_record.ts";
-import { interruptWaiters } from "../internal/park.ts";
-import { join, self, sharedNow } from "../internal/roster.ts";
-import { context } from "../internal/wait.ts";
+import { interruptWaiters } from "../internal/wait/park.ts";
+import { join, self, sharedNow } from "../internal/shared/thread_registry.ts";
+import { context } from "../internal/wait/wait.ts";
 import { pack, unpack } from "./hand_off.ts";
 import { type Job, receive, type Report, type Request } from "./protocol.ts";
 import { holdLifeLock, isMainThread, type ParentPort, parentPort } from "./runtime.ts";

@@ -2,7 +2,7 @@
 // a list; cloning keeps identity, so the receiver tells stand-ins from users' look-alike data.
 
 import { type ErrorRecord, fromErrorRecord, toErrorRecord } from "../internal/error_record.ts";
-import { kindNamed, kindOf, registerKind } from "../internal/kinds.ts";
+import { kindNamed, kindOf, registerKind } from "../internal/shared/kinds.ts";
 import { takeTransfers } from "./transfer.ts";
 
 registerKind<Error>(Error, {

@@ -7,7 +7,7 @@
 //
 // A thread ends only on `close`, so that its spawner has all its messages by then.
 
-import type { Enrolment } from "../internal/roster.ts";
+import type { Enrolment } from "../internal/shared/thread_registry.ts";
 import { loadClasses, type Parcel } from "./hand_off.ts";
 import type { Port } from "./runtime.ts";
 

@@ -1,5 +1,5 @@
 import { assertFunction, assertOptions, describe } from "../internal/check.ts";
-import { registerKind } from "../internal/kinds.ts";
+import { registerKind } from "../internal/shared/kinds.ts";
 
 /** How a class of your own crosses threads. */
 export interface ShareableOptions<T, Packed> {

@@ -1,7 +1,7 @@
-import { assertSharedMemory } from "../internal/allocate.ts";
+import { assertSharedMemory } from "../internal/shared/allocate.ts";
 import { describe } from "../internal/check.ts";
-import { within } from "../internal/park.ts";
-import { admit, type WaitOptions } from "../internal/wait.ts";
+import { within } from "../internal/wait/park.ts";
+import { admit, type WaitOptions } from "../internal/wait/wait.ts";
 import { Connection } from "./connection.ts";
 import { startWorker, type WorkerLike } from "./runtime.ts";
 import { Thread, type UnknownApi } from "./thread.ts";

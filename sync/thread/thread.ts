@@ -1,6 +1,6 @@
 import { assertDuration, assertOptions } from "../internal/check.ts";
 import { INSPECT, type InspectArguments, show } from "../internal/inspect.ts";
-import { within } from "../internal/park.ts";
+import { within } from "../internal/wait/park.ts";
 import type { Connection, ThreadExit } from "./connection.ts";
 import { type Job, SERVE } from "./protocol.ts";
 

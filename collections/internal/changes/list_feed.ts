@@ -1,0 +1,145 @@
+// The feed of a list. It merges the logged edits into the stretches that they touched, or takes the
+// whole list for one if the log has been overrun. It copies those stretches, and compares them with
+// the images of what it has already reported.
+
+import type { Coder } from "../../codec/coder.ts";
+import { Tape } from "../../codec/word_buffer.ts";
+import { unitsToText } from "../../codec/text.ts";
+import type { Edit } from "./edit_log.ts";
+import type { Feed, ListChange } from "./change_feed.ts";
+import { IndexedTree } from "../list/indexed_tree.ts";
+import type { List } from "../list/list.ts";
+import { readRecord } from "../records.ts";
+
+/** A record on a tape, and its words as text. */
+interface Found {
+  position: number;
+  image: string;
+}
+
+/** Follows a list. */
+export class ListFeed<T> implements Feed<ListChange<T>> {
+  readonly #list: List;
+  readonly #coder: Coder<T>;
+  readonly #images = new IndexedTree<string>();
+  /** The log's count at the last poll. */
+  #count: number | undefined;
+  #isClosed = false;
+
+  constructor(list: List, coder: Coder<T>) {
+    this.#list = list;
+    this.#coder = coder;
+    list.use(() => list.log.countFeed(1));
+  }
+
+  poll(): ListChange<T>[] {
+    const list = this.#list, images = this.#images, tape = Tape.borrow();
+    const { stretches, count } = list.use(() => {
+      const edits = this.#count === undefined ? undefined : list.log.since(this.#count);
+      const stretches = merge(edits ?? [{ index: 0, removed: images.size, added: list.size }]);
+      for (const { index, added } of stretches) list.copy(index, added, tape);
+      return { stretches, count: list.log.count };
+    });
+    let growth = 0;
+    const splices = stretches.flatMap(({ index, removed, added }) => {
+      const before = images.slice(index - growth, index - growth + removed);
+      growth += added - removed;
+      return compare(index, before, Array.from({ length: added }, () => this.#skipRecord(tape)));
+    });
+    // Nothing is remembered until all is decoded, since a custom codec may throw.
+    const changes = splices.map(({ index, removed, items }) => ({
+      index,
+      removed,
+      items: items.map(({ position }) => (tape.position = position, readRecord(tape, this.#coder))),
+    }));
+    for (const { index, removed, items } of splices) {
+      for (let i = 0; i < removed; i++) images.removeAt(index);
+      items.forEach(({ image }, i) => images.insert(index + i, image));
+    }
+    this.#count = count;
+    tape.giveBack();
+    return changes;
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#list.use(() => this.#list.log.countFeed(-1));
+    this.#isClosed = true;
+  }
+
+  #skipRecord(tape: Tape): Found {
+    const { position } = tape, length = this.#coder.width || tape.read();
+    return { position, image: unitsToText(tape.words, tape.skip(length), length * 2) };
+  }
+}
+
+/** Edits that have the same effect, in ascending order, of which no two touch. */
+function merge(edits: readonly Edit[]): Edit[] {
+  const stretches: Edit[] = [];
+  for (const { index, removed, added } of edits) {
+    let first = 0;
+    for (let high = stretches.length; first < high;) {
+      const middle = (first + high) >>> 1;
+      if (stretches[middle].index + stretches[middle].added < index) first = middle + 1;
+      else high = middle;
+    }
+    let start = index, end = index + removed, grown = 0, next = first;
+    for (; next < stretches.length && stretches[next].index <= index + removed; next++) {
+      const touched = stretches[next];
+      start = Math.min(start, touched.index);
+      end = Math.max(end, touched.index + touched.added);
+      grown += touched.added - touched.removed;
+    }
+    const growth = added - removed, span = end - start;
+    for (let i = next; growth !== 0 && i < stretches.length; i++) stretches[i].index += growth;
+    stretches.splice(first, next - first, {
+      index: start,
+      removed: span - grown,
+      added: span + growth,
+    });
+  }
+  return stretches;
+}
+
+function tally(counts: Map<string, number>, image: string, by: number): void {
+  counts.set(image, (counts.get(image) ?? 0) + by);
+}
+
+/**
+ * What turns the stretch at `start` from `before` into `after`, in one pass. Where they differ, an
+ * item that the other side has yet to reach is kept; if that does not decide, the lengths do.
+ */
+function compare(start: number, before: string[], after: Found[]): ListChange<Found>[] {
+  if (before.length === 0 || after.length === 0) {
+    const isSame = before.length === after.length;
+    return isSame ? [] : [{ index: start, removed: before.length, items: after }];
+  }
+  const olds = new Map<string, number>(), news = new Map<string, number>();
+  for (const image of before) tally(olds, image, 1);
+  for (const { image } of after) tally(news, image, 1);
+  const changes: ListChange<Found>[] = [];
+  let change: ListChange<Found> | undefined;
+  for (let i = 0, j = 0; i < before.length || j < after.length;) {
+    const old = before[i], found = after[j];
+    let takesOld = i < before.length, takesNew = j < after.length;
+    if (old === found?.image) change = undefined;
+    else {
+      if (takesOld && takesNew) {
+        const isOldNeeded = news.get(old)! > 0, isNewKnown = olds.get(found.image)! > 0;
+        const surplus = isOldNeeded !== isNewKnown
+          ? isNewKnown ? 1 : -1
+          : isOldNeeded
+          ? before.length - i - (after.length - j)
+          : 0;
+        takesOld = surplus >= 0;
+        takesNew = surplus <= 0;
+      }
+      if (change === undefined) changes.push(change = { index: start + j, removed: 0, items: [] });
+      if (takesOld) change.removed++;
+      if (takesNew) change.items.push(found);
+    }
+    if (takesOld) tally(olds, before[i++], -1);
+    if (takesNew) tally(news, after[j++].image, -1);
+  }
+  return changes;
+}

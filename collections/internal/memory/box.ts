@@ -1,0 +1,156 @@
+// One value, replaced whole, with a count of the writes.
+//
+// A writer fills a new block, announces its version, and then links it with one write, all under the
+// latch. So a reader who finds the version that it already has announced needs no latch, and any
+// other finds the truth under it. After a death the announcement is taken back.
+
+import {
+  assertOptions,
+  Cell,
+  type Handle,
+  Latch,
+  type Layout,
+  settingsOf,
+  type Shared,
+} from "@interlock/sync/internal";
+import { specOf } from "../../codec/codec.ts";
+import { type Coder, encode, type Spec } from "../../codec/coder.ts";
+import { coderFor } from "../../codec/spec.ts";
+import { copyWords, Tape } from "../../codec/word_buffer.ts";
+import type { ItemOptions } from "../collection.ts";
+import { Heap, HEAP_WORDS } from "./heap.ts";
+import { Memory, memoryLayout, wordLimit } from "./memory.ts";
+import { assertNoTransaction } from "../transaction/transaction.ts";
+
+// Words:
+//   LATCH
+//   BLOCK      the value's, or 0
+//   ANNOUNCED  two words, low then high: the block's version, or the next during a write
+//   CHANGED    those who wait for a write sleep here
+//   OWNER_WORD
+//   HEAP
+const LATCH = 1;
+const BLOCK = 2;
+const ANNOUNCED = 3;
+const CHANGED = 5;
+/** A word that the box leaves to its owner. */
+export const OWNER_WORD = 6;
+const HEAP = 16;
+
+// Words of a block:
+//   VERSION  two words, low then high; the first value's is 1
+//   LENGTH   of the value, which follows
+const VERSION = 0;
+const LENGTH = 2;
+const VALUE = 3;
+
+/** The codec and the memory for a single value. One of a fixed size needs no growable buffer. */
+export function singleValue(options: ItemOptions<unknown>): { value: Spec; maxBytes?: number } {
+  assertOptions(options);
+  const value = specOf(options.codec), { width } = coderFor(value);
+  const { maxBytes = width > 0 ? 1024 + 16 * width : undefined } = options;
+  return { value, maxBytes };
+}
+
+/** The layout of an empty box. */
+export function boxLayout(options: ItemOptions<unknown>): Layout {
+  const { value, maxBytes } = singleValue(options);
+  return { ...memoryLayout(wordLimit(maxBytes), HEAP + HEAP_WORDS), settings: value };
+}
+
+function versionOf(low: number, high: number): number {
+  return high * 2 ** 32 + (low >>> 0);
+}
+
+/** The value of an object that was made with {@linkcode boxLayout}. */
+export class Box<T> {
+  readonly coder: Coder<T>;
+  /** Woken after each write. */
+  readonly changed: Cell;
+  readonly #handle: Handle;
+  readonly #memory: Memory;
+  readonly #words: Int32Array;
+  readonly #heap: Heap;
+  readonly #latch: Latch;
+  /** The latest version that this view has found under the latch. */
+  #known = 0;
+
+  constructor(owner: Shared) {
+    const handle = this.#handle = owner.handle;
+    const { words } = this.#memory = new Memory(owner);
+    this.#words = words;
+    this.#heap = new Heap(owner, this.#memory, HEAP);
+    const repair = (): void => this.#announce(this.#heldVersion());
+    this.#latch = new Latch(handle, { words, index: LATCH, repair });
+    this.changed = new Cell(handle, words, CHANGED);
+    this.coder = coderFor(settingsOf<Spec>(owner));
+  }
+
+  /** How many writes there have been. */
+  get version(): number {
+    assertNoTransaction(this.#handle);
+    // The high word is written first, and a race on it can only lead to the latch.
+    const announced = versionOf(Atomics.load(this.#words, ANNOUNCED), this.#words[ANNOUNCED + 1]);
+    return announced === this.#known ? announced : this.#latch.run(() => this.#heldVersion());
+  }
+
+  /** Appends the words of the value, which must be there, and gives its version. */
+  copyTo(tape: Tape): number {
+    return this.#latch.run(() => {
+      const words = this.#memory.current(), block = words[BLOCK];
+      tape.append(words, block + VALUE, words[block + LENGTH]);
+      return this.#heldVersion();
+    });
+  }
+
+  /** Stores the value, unless the version is not `expected`. Tells whether it did. */
+  write(value: T, expected?: number): boolean {
+    const tape = this.encode(value), isStored = this.store(tape, expected);
+    tape.giveBack();
+    return isStored;
+  }
+
+  /** A borrowed tape for `store`. */
+  encode(value: T): Tape {
+    return encode(Tape.borrow(), this.coder, value, "value");
+  }
+
+  /** As `write`, for a value that is already on a tape. */
+  store(tape: Tape, expected?: number): boolean {
+    assertNoTransaction(this.#handle);
+    this.#latch.acquire();
+    try {
+      const version = this.#heldVersion();
+      if (expected !== undefined && version !== expected) return false;
+      this.#replace(tape, version + 1);
+    } finally {
+      this.#latch.release();
+    }
+    this.changed.pulse();
+    return true;
+  }
+
+  #replace(tape: Tape, version: number): void {
+    const block = this.#heap.allocate(VALUE + tape.length);
+    if (block === 0) throw this.#memory.exhausted(tape.length);
+    const { words } = this.#memory, old = words[BLOCK];
+    words[block + VERSION] = version | 0;
+    words[block + VERSION + 1] = version / 2 ** 32 | 0;
+    words[block + LENGTH] = tape.length;
+    copyWords(tape.words, 0, words, block + VALUE, tape.length);
+    this.#announce(version);
+    words[BLOCK] = block;
+    this.#known = version;
+    if (old !== 0) this.#heap.free(old);
+  }
+
+  #announce(version: number): void {
+    this.#words[ANNOUNCED + 1] = version / 2 ** 32 | 0;
+    Atomics.store(this.#words, ANNOUNCED, version | 0);
+  }
+
+  #heldVersion(): number {
+    const words = this.#memory.current(), block = words[BLOCK];
+    return this.#known = block && versionOf(words[block + VERSION], words[block + VERSION + 1]);
+  }
+}

@@ -1,0 +1,162 @@
+// An entry of the hash table, and the tapes that stand for its key and its value.
+//
+// Words of an entry:
+//   KEY_INFO      the length of the canonical key << 2, SPELLED, and IS_PENDING
+//   VALUE_LENGTH
+//   the canonical key, which is what is hashed and compared
+//   if SPELLED    a length, then the key as it was given
+//   the value
+//
+// A key tape has the same words, and the canonical key's length as its tag. A value tape's tag is
+// ABSENT, PRESENT or PENDING.
+
+import { type Coder, encode, encodeCanonical } from "../../codec/coder.ts";
+import { copyWords, Tape } from "../../codec/word_buffer.ts";
+
+const KEY_INFO = 0;
+const VALUE_LENGTH = 1;
+const KEY = 2;
+const IS_PENDING = 1;
+const SPELLED = 2;
+
+/** There is no entry. */
+export const ABSENT = 0;
+/** There is a value. */
+export const PRESENT = 1;
+/** Someone is computing the value, and the entry holds their claim. Users see no entry. */
+export const PENDING = 2;
+
+/** The value that removes an entry. */
+export const NOTHING: Tape = new Tape();
+
+/** A borrowed key tape for looking up. */
+export function lookupKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
+  const tape = encodeCanonical(coder, key, role, ignoreCase);
+  tape.tag = tape.length;
+  return tape;
+}
+
+/** A borrowed key tape for writing, which also keeps the spelling. */
+export function storedKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
+  const tape = lookupKey(coder, key, ignoreCase, role);
+  if (tape.altered) {
+    tape.write(0);
+    encode(tape, coder, key, role);
+    tape.words[tape.tag] = tape.length - tape.tag - 1;
+  }
+  return tape;
+}
+
+/** A borrowed value tape. */
+export function storedValue<V>(coder: Coder<V>, value: V): Tape {
+  const tape = encode(Tape.borrow(), coder, value, "value");
+  tape.tag = PRESENT;
+  return tape;
+}
+
+/** PRESENT or PENDING; ABSENT for entry 0. */
+export function stateOf(words: Int32Array, entry: number): number {
+  return entry === 0 ? ABSENT : words[entry + KEY_INFO] & IS_PENDING ? PENDING : PRESENT;
+}
+
+/** Whether the entry has this key. */
+export function hasKey(words: Int32Array, entry: number, key: Tape): boolean {
+  return words[entry + KEY_INFO] >>> 2 === key.tag && key.matches(words, entry + KEY, key.tag);
+}
+
+/** Where the key starts. */
+export function keyStart(entry: number): number {
+  return entry + KEY;
+}
+
+/** The word after the canonical key's last. */
+export function keyEnd(words: Int32Array, entry: number): number {
+  return entry + KEY + (words[entry + KEY_INFO] >>> 2);
+}
+
+/** Where the value starts. */
+export function valueStart(words: Int32Array, entry: number): number {
+  const info = words[entry + KEY_INFO];
+  const end = entry + KEY + (info >>> 2);
+  return info & SPELLED ? end + 1 + words[end] : end;
+}
+
+/** How many words the value has. */
+export function valueLength(words: Int32Array, entry: number): number {
+  return words[entry + VALUE_LENGTH];
+}
+
+/** The word after the entry's last. */
+export function entryEnd(words: Int32Array, entry: number): number {
+  return valueStart(words, entry) + valueLength(words, entry);
+}
+
+/** Makes `value` what the entry holds, which may be nothing. */
+export function loadValue(words: Int32Array, entry: number, value: Tape): void {
+  value.length = value.position = 0;
+  value.tag = stateOf(words, entry);
+  if (entry !== 0) value.append(words, valueStart(words, entry), valueLength(words, entry));
+}
+
+/** Whether the entry, which may be 0, holds exactly `value`. */
+export function holds(words: Int32Array, entry: number, value: Tape): boolean {
+  if (stateOf(words, entry) !== value.tag) return false;
+  return entry === 0 ||
+    valueLength(words, entry) === value.length &&
+      value.matches(words, valueStart(words, entry), value.length);
+}
+
+/** The words that a new entry takes before its value. One that replaces `old` keeps its spelling. */
+export function headLength(words: Int32Array, key: Tape, old: number): number {
+  return stateOf(words, old) === PRESENT ? valueStart(words, old) - old : KEY + key.length;
+}
+
+/** Fills in a new entry. */
+export function writeEntry(
+  words: Int32Array,
+  entry: number,
+  { key, value, old }: { key: Tape; value: Tape; old: number },
+): void {
+  const head = headLength(words, key, old);
+  if (stateOf(words, old) === PRESENT) copyWords(words, old, words, entry, head);
+  else {
+    words[entry + KEY_INFO] = key.tag << 2 | (key.length > key.tag ? SPELLED : 0);
+    copyWords(key.words, 0, words, entry + KEY, key.length);
+  }
+  if (value.tag === PENDING) words[entry + KEY_INFO] |= IS_PENDING;
+  words[entry + VALUE_LENGTH] = value.length;
+  copyWords(value.words, 0, words, entry + head, value.length);
+}
+
+/** The entries that were copied onto a tape, by where each starts. */
+export function* entriesOn(tape: Tape): Generator<number, void, undefined> {
+  for (let entry = 1; entry < tape.length; entry = entryEnd(tape.words, entry)) yield entry;
+}
+
+/** Copies an entry onto a tape, and gives where it starts there: from 1, as entry 0 is none. */
+export function copyEntry(words: Int32Array, entry: number, tape: Tape): number {
+  if (tape.length === 0) tape.write(0);
+  const start = tape.length;
+  tape.append(words, entry, entryEnd(words, entry) - entry);
+  return start;
+}
+
+/** Decodes the key of an entry on a tape, as it was spelled. */
+export function readKey<K>(tape: Tape, entry: number, coder: Coder<K>): K {
+  const info = tape.words[entry + KEY_INFO];
+  tape.position = entry + KEY + (info & SPELLED ? (info >>> 2) + 1 : 0);
+  return coder.read(tape);
+}
+
+/** Decodes the value of an entry on a tape. */
+export function readValue<V>(tape: Tape, entry: number, coder: Coder<V>): V {
+  tape.position = valueStart(tape.words, entry);
+  return coder.read(tape);
+}
+
+/** A borrowed key tape that finds an entry again, given the tape or memory that it is in. */
+export function keyOfEntry({ words }: { words: Int32Array }, entry: number): Tape {
+  const key = Tape.borrow();
+  key.append(words, entry + KEY, key.tag = words[entry + KEY_INFO] >>> 2);
+  return key;
+}

@@ -1,0 +1,336 @@
+// The hash table behind dictionaries, sets, caches and single values. It knows words, not values.
+//
+// A key's hash picks one of a fixed number of stripes, each with its own latch and slots, so growth
+// stops one stripe only and never moves a key to another. A reader takes no latch: it copies the
+// value, then checks that the stripe was not held meanwhile. Every conditional write is a
+// compare-and-swap on a value's words, and so user code always runs outside.
+
+import { Cell, type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
+import { hashWords, randomSeed, type Seed } from "../../codec/hash.ts";
+import type { Tape } from "../../codec/word_buffer.ts";
+import {
+  ABSENT,
+  copyEntry,
+  headLength,
+  holds,
+  loadValue,
+  PENDING,
+  PRESENT,
+  stateOf,
+  valueLength,
+  valueStart,
+  writeEntry,
+} from "./entry.ts";
+import { Heap, HEAP_WORDS } from "../memory/heap.ts";
+import { Memory, memoryLayout, wordLimit } from "../memory/memory.ts";
+import { LANE_WORDS, Readers } from "./reader_slots.ts";
+import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
+import { diedInTransaction, TableAccess } from "./table_access.ts";
+import { atomically, type Transaction, transactionOf } from "../transaction/transaction.ts";
+
+// Words:
+//   1 and 2  the gate (table_access.ts)
+//   SETTLED  those who wait for a pending entry sleep here
+//   4 to 13  free for the table's owner
+//   FEEDS    how many feeds follow the table
+//   LANES    a bit for each lane that a reader has used
+//   STRIPES  then the readers' lanes, then the heap
+const SETTLED = 3;
+const FEEDS = 14;
+const LANES = 15;
+const STRIPES = 16;
+
+/** The first of ten words that the table leaves to its owner. */
+export const OWNER_WORDS = 4;
+
+/** The most stripes that a table has. */
+export const MOST_STRIPES = 32;
+const OPTIMISTIC_READS = 3;
+
+/** What every thread needs to know about a table. */
+export interface TableSettings {
+  seed: Seed;
+  stripes: number;
+  expectedSlots: number;
+}
+
+/** The greatest power of two, from 1, that is not above `value`. */
+export function floorToPowerOfTwo(value: number): number {
+  return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
+}
+
+function lanesFor(stripes: number): number {
+  return Math.ceil(stripes / 4);
+}
+
+function heapStart(stripes: number): number {
+  return STRIPES + stripes * STRIPE_WORDS + lanesFor(stripes) * LANE_WORDS;
+}
+
+/** The memory and settings for a table that expects `capacity` entries. */
+export function tableLayout(
+  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES }: {
+    maxBytes?: number;
+    capacity?: number;
+    stripes?: number;
+  },
+): { memory: Layout; table: TableSettings } {
+  const limit = wordLimit(maxBytes);
+  const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
+  const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
+  return {
+    memory: memoryLayout(limit, heapStart(stripes) + HEAP_WORDS),
+    table: { seed: randomSeed(), stripes, expectedSlots },
+  };
+}
+
+/**
+ * The table, in the memory of `owner`. Keys and values are tapes, as entry.ts describes them.
+ *
+ * @internal
+ */
+export class Table {
+  /** Its owner's. */
+  readonly handle: Handle;
+  /** Its memory. */
+  readonly memory: Memory;
+  /** Its stripes. */
+  readonly stripes: readonly Stripe[];
+  /** Woken whenever a pending entry goes. */
+  readonly settled: Cell;
+  /** The way to its stripes, and its part in a transaction. */
+  readonly access: TableAccess;
+  readonly #readers: Readers;
+  readonly #heap: Heap;
+  readonly #k0: number;
+  readonly #k1: number;
+
+  /** A table in zeroed memory needs no setting up. `mend` follows each repair of a stripe. */
+  constructor(
+    owner: Shared,
+    { seed, stripes, expectedSlots }: TableSettings,
+    mend?: (stripe: Stripe) => void,
+  ) {
+    const handle = this.handle = owner.handle;
+    const memory = this.memory = new Memory(owner);
+    const heap = this.#heap = new Heap(owner, memory, heapStart(stripes));
+    const readers = this.#readers = new Readers(memory.words, {
+      inUse: LANES,
+      start: STRIPES + stripes * STRIPE_WORDS,
+      lanes: lanesFor(stripes),
+    });
+    const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
+    const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
+    const home = { handle, memory, heap, expectedSlots, logLength, isBroken, mend };
+    this.stripes = Array.from(
+      { length: stripes },
+      (_, i) => new Stripe(home, STRIPES + i * STRIPE_WORDS),
+    );
+    this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes, readers });
+    this.settled = new Cell(handle, memory.words, SETTLED);
+    [this.#k0, this.#k1] = seed;
+  }
+
+  /** How many entries users can see. */
+  get size(): number {
+    return this.access.withAll(() => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
+  }
+
+  /** Gives the state of the key's entry, and makes `value` what that holds. */
+  read(key: Tape, value?: Tape): number {
+    const hash = this.hashOf(key);
+    const stripe = this.stripeOf(hash);
+    const { latch } = stripe;
+    const most = this.access.admit() === undefined ? OPTIMISTIC_READS : 0;
+    for (let tries = 0; tries < most; tries++) {
+      const stamp = latch.observe();
+      if (stamp < 0) {
+        spin(tries);
+        continue;
+      }
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const entry = slot && words[slot];
+      // Any of these may be garbage, and must then cause no large copy and no error.
+      const state = stateOf(words, entry);
+      if (value !== undefined) {
+        const start = entry && valueStart(words, entry);
+        const length = entry && valueLength(words, entry);
+        if (!(start >= 0 && length >= 0 && start + length <= words.length)) continue;
+        if (length > value.words.length && latch.observe() !== stamp) continue;
+        value.length = value.position = 0;
+        value.tag = state;
+        if (length === 1) value.words[value.length++] = Atomics.load(words, start);
+        else value.append(words, start, length);
+      }
+      this.#readers.finishReading();
+      if (latch.observe() === stamp) return state;
+    }
+    return this.#readHeld(stripe, key, hash, value);
+  }
+
+  /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
+  exchange(key: Tape, next: Tape, previous?: Tape): number {
+    return this.#write(key, next, undefined, previous);
+  }
+
+  /** As `exchange`, if the entry holds exactly `expected`. */
+  compareExchange(key: Tape, expected: Tape, next: Tape): boolean {
+    return this.#write(key, next, expected, undefined) >= 0;
+  }
+
+  /** As `exchange`, with what `change` gives once `previous` is filled in, under the latch. */
+  modify(key: Tape, change: () => Tape, previous: Tape): void {
+    this.#write(key, change, undefined, previous);
+  }
+
+  /** Removes all entries, pending ones too. */
+  clear(): void {
+    const detach = (): void => {
+      const { undo, finish } = transactionOf(this.handle)!;
+      for (const stripe of this.stripes) {
+        const { restore, free } = stripe.detach();
+        undo.push(restore);
+        finish.push(free);
+      }
+    };
+    atomically([this.access], () => this.access.withAll(detach));
+    this.settled.pulse();
+  }
+
+  /** Copies the visible entries of one stripe onto `tape`, as they are at one moment. */
+  copyStripe(stripe: Stripe, tape: Tape): Tape {
+    this.access.withStripe(stripe, () => this.#copyHeld(stripe, tape));
+    return tape;
+  }
+
+  /** Copies all visible entries onto `tape`, as they are at one moment. */
+  copyAll(tape: Tape): Tape {
+    this.access.withAll(() => this.stripes.forEach((stripe) => this.#copyHeld(stripe, tape)));
+    return tape;
+  }
+
+  /** Counts a feed in (1) or out (-1). Changes are logged while there is one. */
+  countFeed(by: 1 | -1): void {
+    this.access.withAll(() => {
+      const feeds = this.memory.words[FEEDS] += by;
+      if (feeds === 0 || feeds === by) this.stripes.forEach((each) => each.setLogging(feeds > 0));
+    });
+  }
+
+  /** The key's hash. */
+  hashOf(key: Tape): number {
+    return hashWords(key.words, key.tag, this.#k0, this.#k1);
+  }
+
+  /** The stripe for the keys with this hash. */
+  stripeOf(hash: number): Stripe {
+    return this.stripes[hash >>> 27 & this.stripes.length - 1];
+  }
+
+  #readHeld(stripe: Stripe, key: Tape, hash: number, value: Tape | undefined): number {
+    const transaction = this.access.enter(stripe);
+    try {
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const entry = slot && words[slot];
+      if (value !== undefined) loadValue(words, entry, value);
+      return stateOf(words, entry);
+    } finally {
+      this.access.leave(stripe, transaction);
+    }
+  }
+
+  #copyHeld(stripe: Stripe, tape: Tape): void {
+    const words = this.memory.current();
+    stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, tape));
+  }
+
+  /** Gives the state before, or -1 if that was not as expected. */
+  #write(
+    key: Tape,
+    wanted: Tape | (() => Tape),
+    expected: Tape | undefined,
+    previous: Tape | undefined,
+  ): number {
+    const hash = this.hashOf(key);
+    const stripe = this.stripeOf(hash);
+    const transaction = this.access.enter(stripe);
+    let state: number;
+    try {
+      const words = this.memory.current();
+      const slot = stripe.find(words, key, hash);
+      const old = slot && words[slot];
+      if (expected !== undefined && !holds(words, old, expected)) return -1;
+      if (previous !== undefined) loadValue(words, old, previous);
+      const next = typeof wanted === "function" ? wanted() : wanted;
+      state = stateOf(words, old);
+      if (state === ABSENT && next.tag === ABSENT) return state;
+      stripe.note(words, hash);
+      const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
+        next.length === valueLength(words, old);
+      if (fits && next.length === 1 && transaction === undefined) {
+        // Readers load a value of one word atomically, so this need not touch their lanes.
+        Atomics.store(words, valueStart(words, old), next.words[0]);
+      } else {
+        this.#readers.startWriting();
+        if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
+        else this.relink(stripe, { slot, hash, key, next }, transaction);
+      }
+    } finally {
+      this.access.leave(stripe, transaction);
+    }
+    if (state === PENDING) this.settled.pulse();
+    return state;
+  }
+
+  #patch(stripe: Stripe, start: number, next: Tape, transaction: Transaction | undefined): void {
+    if (transaction !== undefined) this.#logPatch(start, next.length, transaction);
+    stripe.patch(start, next.words, next.length);
+  }
+
+  #logPatch(start: number, length: number, { undo }: Transaction): void {
+    const saved = new Array<number>(length);
+    for (let i = 0; i < length; i++) saved[i] = this.memory.words[start + i];
+    undo.push(() => this.memory.words.set(saved, start));
+  }
+
+  /** With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and gives it. */
+  relink(
+    stripe: Stripe,
+    { slot, hash, key, next }: { slot: number; hash: number; key: Tape; next: Tape },
+    transaction: Transaction | undefined,
+  ): number {
+    const { memory } = this, heap = this.#heap;
+    const old = slot && memory.words[slot];
+    let entry = 0;
+    if (next.tag !== ABSENT) {
+      const length = headLength(memory.words, key, old) + next.length;
+      if (heap.couldHold(length) && (slot !== 0 || stripe.makeRoom())) {
+        entry = heap.allocate(length);
+      }
+      if (entry === 0) throw memory.exhausted(length);
+      writeEntry(memory.words, entry, { key, value: next, old });
+    }
+    stripe.link(slot, hash, entry);
+    if (transaction !== undefined) this.#logRelink(stripe, { hash, old, entry }, transaction);
+    else {
+      if (old !== 0) heap.free(old);
+      if (entry === 0) stripe.tidy();
+    }
+    return entry;
+  }
+
+  #logRelink(
+    stripe: Stripe,
+    { hash, old, entry }: { hash: number; old: number; entry: number },
+    { undo, finish }: Transaction,
+  ): void {
+    if (old !== 0) finish.push(() => this.#heap.free(old));
+    undo.push(() => {
+      const slot = stripe.slotsWith(hash).find((each) => this.memory.words[each] === entry);
+      stripe.link(slot ?? 0, hash, old);
+      if (entry !== 0) this.#heap.free(entry);
+    });
+  }
+}

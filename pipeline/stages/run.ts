@@ -1,0 +1,122 @@
+import { InvalidOperationError } from "@interlock/sync";
+import {
+  assertFunction,
+  assertOptions,
+  assertSignal,
+  onAbort,
+  startTimer,
+  throwIfAborted,
+} from "@interlock/sync/internal";
+import type { PipelineOptions, StageStats } from "../types.ts";
+import { Pump } from "./scheduler.ts";
+import type { Interruption, Stage } from "./stage.ts";
+
+/** The least time between two progress reports, in milliseconds. */
+const PROGRESS_INTERVAL = 100;
+
+/**
+ * The life of one source and all that is built on it.
+ *
+ * @internal
+ */
+export class Run {
+  /** Each comes after the one that it pulls from. */
+  readonly stages: Stage[] = [];
+  readonly pump: Pump = new Pump(() => this.#round());
+  /** The first failure. The next round acts on it, so that no stage closes under its own feet. */
+  failure: Interruption | undefined;
+  /** Settles when the source has finished closing, or is not worth waiting for. */
+  sourceClosed: Promise<unknown> | undefined;
+  /** Whether the source must hear what became of each item. */
+  needsReceipts = false;
+
+  readonly #options: PipelineOptions;
+  readonly #ends = new Set<Stage>();
+  #missingEnds = 1;
+  #unfollow: (() => void) | undefined;
+  #cancelReport: (() => void) | undefined;
+
+  constructor(options: PipelineOptions) {
+    assertOptions(options);
+    const { signal, onProgress } = options;
+    if (signal !== undefined) assertSignal(signal);
+    if (onProgress !== undefined) assertFunction(onProgress, "onProgress");
+    this.#options = { signal, onProgress };
+  }
+
+  /** Makes the run wait for `count` more ends before it starts. */
+  expectEnds(count: number): void {
+    this.#missingEnds += count;
+  }
+
+  /** Adds an end, and starts if it was the last. */
+  addEnd(end: Stage): void {
+    this.#ends.add(end);
+    this.#missingEnds--;
+    try {
+      const { signal } = this.#options;
+      throwIfAborted(signal);
+      if (signal) this.#unfollow ??= onAbort(signal, (reason) => this.fail(reason));
+      if (this.#missingEnds === 0 && !this.failure) {
+        for (const stage of this.stages) if (!stage.isClosed) stage.start();
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+    this.pump.wake();
+  }
+
+  /** Takes note that an end has closed. */
+  removeEnd(end: Stage): void {
+    this.#ends.delete(end);
+    if (this.#ends.size > 0) return;
+    this.#unfollow?.();
+    this.#unfollow = undefined;
+    this.#report();
+  }
+
+  /** Ends the whole run with `reason`, unless it has already failed. */
+  fail(reason: unknown): void {
+    this.failure ??= { reason };
+    this.pump.wake();
+  }
+
+  /** Throws if an end called `name` would lose track of messages. */
+  refuseReceipts(name: string): void {
+    if (!this.needsReceipts) return;
+    throw new InvalidOperationError(
+      `Cannot use ${name} on a pipeline of messages: it could not tell when one is handled, ` +
+        "so run it with forEach or for await",
+    );
+  }
+
+  stats(): StageStats[] {
+    return this.stages.flatMap(({ tally }) => tally ? { ...tally, inFlight: tally.inFlight } : []);
+  }
+
+  #round(): void {
+    if (this.#ends.size === 0) return;
+    try {
+      for (const stage of this.#missingEnds === 0 ? this.stages : this.#ends) {
+        if (!stage.isClosed && !this.failure) stage.advance();
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+    if (this.failure) {
+      for (const stage of this.stages) stage.close(this.failure);
+    } else if (this.#options.onProgress && this.#ends.size > 0) {
+      this.#cancelReport ??= startTimer(PROGRESS_INTERVAL, () => this.#report());
+    }
+  }
+
+  #report(): void {
+    this.#cancelReport?.();
+    this.#cancelReport = undefined;
+    try {
+      this.#options.onProgress?.(this.stats());
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { Pace } from "./time_slice.ts";
+
+/** How long a pump may keep timers, messages and I/O waiting, in milliseconds. */
+const SLICE = 5;
+
+const settled = Promise.resolve();
+const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
+
+/** Calls back after a turn of the event loop, without the least delay that timers have. */
+export function afterTurn(callback: () => void): void {
+  if (setImmediate !== undefined) return void setImmediate(callback);
+  const { port1, port2 } = new MessageChannel();
+  port1.onmessage = () => {
+    port1.close();
+    callback();
+  };
+  port2.postMessage(undefined);
+}
+
+/** Repeats a round of work for as long as something asks for another, never within itself. */
+export class Pump {
+  readonly #round: () => void;
+  readonly #pace = new Pace(SLICE);
+  #isWanted = false;
+  #isActive = false;
+
+  /** `round` must not throw. */
+  constructor(round: () => void) {
+    this.#round = round;
+  }
+
+  /** Whether another round will follow. */
+  get isWanted(): boolean {
+    return this.#isWanted;
+  }
+
+  /** Asks for a round. */
+  wake(): void {
+    this.#isWanted = true;
+    if (this.#isActive) return;
+    this.#isActive = true;
+    settled.then(this.#work);
+  }
+
+  readonly #work = (): void => {
+    while (this.#isWanted) {
+      this.#isWanted = false;
+      this.#round();
+      if (this.#pace.tick()) return afterTurn(this.#work);
+    }
+    this.#isActive = false;
+  };
+}

@@ -1,0 +1,165 @@
+// Every kind of source, behind one face that never waits.
+
+import { BlockingCollection } from "@interlock/collections";
+import { describe } from "@interlock/sync/internal";
+import { afterTurn } from "./scheduler.ts";
+import type { Receipt } from "./acknowledgement.ts";
+import { type Interruption, NONE } from "./stage.ts";
+
+/** Whom a feed tells what happens between two polls. */
+export interface FeedListener {
+  /** An item, or the end, has come. */
+  wake(): void;
+  /** The source threw. */
+  fail(error: unknown): void;
+  /** An item was taken from the source, but the feed was closed before it could be polled. */
+  discard(): void;
+}
+
+/** A source that is being read. */
+export interface Feed {
+  /** Whether it will give no more. */
+  readonly isDone: boolean;
+  /** Of the item that `poll` last gave. */
+  readonly receipt?: Receipt;
+  /** Gives the next item, or {@linkcode NONE} and later a call to the listener. It may throw. */
+  poll(): unknown;
+  /** Closes the source, unless it has ended. */
+  close(reason: unknown): Promise<unknown> | void;
+}
+
+/** Opens a feed. */
+export type FeedOpener = (listener: FeedListener) => Feed;
+
+/** The method by which a source may offer a better way to read it than its iterator, or refuse. */
+export const OPENER: unique symbol = Symbol("opener");
+
+class SyncFeed implements Feed {
+  isDone = false;
+
+  constructor(readonly iterator: Iterator<unknown>) {}
+
+  poll(): unknown {
+    if (this.isDone) return NONE;
+    // An iterator that throws has ended.
+    this.isDone = true;
+    const { done, value } = this.iterator.next();
+    if (done) return NONE;
+    this.isDone = false;
+    return value;
+  }
+
+  close(): void {
+    if (!this.isDone) this.iterator.return?.();
+  }
+}
+
+interface AsyncReader {
+  /** Gives an item that needs no waiting for, or `undefined`. */
+  tryNext?(): unknown;
+  next(): Promise<{ done?: boolean; value?: unknown }>;
+  close(reason: unknown): unknown;
+}
+
+/** It reads only when polled, so it never holds more than one item. */
+class AsyncFeed implements Feed {
+  isDone = false;
+  #item: unknown = NONE;
+  #isReading = false;
+  #isClosed = false;
+
+  constructor(readonly reader: AsyncReader, readonly listener: FeedListener) {}
+
+  poll(): unknown {
+    const item = this.#item;
+    this.#item = NONE;
+    if (item !== NONE || this.#isReading || this.isDone) return item;
+    const ready = this.reader.tryNext?.();
+    if (ready !== undefined) return ready;
+    this.#read();
+    return NONE;
+  }
+
+  async #read(): Promise<void> {
+    this.#isReading = true;
+    let failure: Interruption | undefined;
+    try {
+      const { done, value } = await this.reader.next();
+      if (done) this.isDone = true;
+      else if (this.#isClosed) this.listener.discard();
+      else this.#item = value;
+    } catch (reason) {
+      this.isDone = true;
+      failure = { reason };
+    }
+    this.#isReading = false;
+    if (this.#isClosed) return;
+    if (failure) this.listener.fail(failure.reason);
+    else this.listener.wake();
+  }
+
+  close(reason: unknown): Promise<unknown> | void {
+    this.#isClosed = true;
+    if (this.#item !== NONE) this.listener.discard();
+    if (this.isDone) return;
+    const closed = Promise.resolve(this.reader.close(reason));
+    // A generator closes only after its pending `next`, which may never come back.
+    return this.#isReading ? Promise.race([closed, new Promise<void>(afterTurn)]) : closed;
+  }
+}
+
+function readIterator(iterator: AsyncIterator<unknown>): AsyncReader {
+  return { next: () => iterator.next(), close: () => iterator.return?.() };
+}
+
+/** Not every browser can iterate over a stream, and only a reader can cancel a pending read. */
+function readStream(stream: ReadableStream): AsyncReader {
+  const reader = stream.getReader();
+  const unlock = (): void => reader.releaseLock();
+  return {
+    next(): ReturnType<AsyncReader["next"]> {
+      const read = reader.read();
+      read.then(({ done }) => done && unlock(), unlock);
+      return read;
+    },
+    close: (reason) => reader.cancel(reason).finally(unlock),
+  };
+}
+
+function readCollection(collection: BlockingCollection<unknown>): AsyncReader {
+  const controller = new AbortController();
+  const items = collection.consume({ signal: controller.signal })[Symbol.asyncIterator]();
+  return {
+    tryNext: () => collection.tryTake(),
+    next: () => items.next(),
+    close: (reason) => controller.abort(reason),
+  };
+}
+
+/** Checks that `source` can be read, and gives the function that starts to. */
+export function openerOf(source: unknown, role: string): FeedOpener {
+  const from = (read: () => AsyncReader): FeedOpener => (listener) =>
+    new AsyncFeed(read(), listener);
+  const any = source as Iterable<unknown> & AsyncIterable<unknown> & {
+    [OPENER]?(): FeedOpener | undefined;
+  };
+  if (typeof any?.[Symbol.iterator] === "function" && !any[Symbol.asyncIterator]) {
+    return () => new SyncFeed(any[Symbol.iterator]());
+  }
+  const own = any?.[OPENER]?.();
+  if (own !== undefined) return own;
+  if (source instanceof BlockingCollection) return from(() => readCollection(source));
+  if (source instanceof ReadableStream) return from(() => readStream(source));
+  if (typeof any?.[Symbol.asyncIterator] === "function") {
+    return from(() => readIterator(any[Symbol.asyncIterator]()));
+  }
+  throw new TypeError(
+    `Cannot use ${describe(source)} as ${role}: it must be an iterable, an async iterable, ` +
+      "a ReadableStream or a BlockingCollection",
+  );
+}
+
+/** Closes a feed. What goes wrong comes as a rejection. */
+export async function closeFeed(feed: Feed, reason: unknown): Promise<void> {
+  await feed.close(reason);
+}

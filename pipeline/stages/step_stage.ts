@@ -1,0 +1,204 @@
+import { assertFunction, assertInteger, assertOptions, describe } from "@interlock/sync/internal";
+import { StageError } from "../stage_error.ts";
+import type { StageOptions } from "../types.ts";
+import { Pace } from "./time_slice.ts";
+import type { Receipt } from "./acknowledgement.ts";
+import { Stage, Tally, TURN } from "./stage.ts";
+
+const DEFAULT_CAPACITY = 1024;
+const MAX_CAPACITY = 2 ** 20;
+
+/** What a stage makes of its step's result. */
+export type StepKind = "map" | "filter" | "flatMap" | "forEach";
+
+/** A stage's options, checked and filled in. */
+export interface StepSettings extends Required<Omit<StageOptions<unknown>, "onError">> {
+  kind: StepKind;
+  onError: StageOptions<unknown>["onError"];
+}
+
+/** Checks `options`. `defaults` are the step's own. */
+export function settle(
+  kind: StepKind,
+  options: StageOptions<never>,
+  defaults: { name: string; concurrency: number },
+): StepSettings {
+  assertOptions(options);
+  const { name = defaults.name, concurrency = defaults.concurrency } = options;
+  const { ordered = true, retries = 0, onError } = options as StageOptions<unknown>;
+  if (concurrency !== Infinity) assertInteger(concurrency, "concurrency", [1, MAX_CAPACITY]);
+  const { capacity = Math.max(DEFAULT_CAPACITY, concurrency === Infinity ? 0 : concurrency) } =
+    options;
+  assertInteger(capacity, "capacity", [1, MAX_CAPACITY]);
+  assertInteger(retries, "retries", [0]);
+  if (onError !== undefined) assertFunction(onError, "onError");
+  if (typeof name !== "string") {
+    throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
+  }
+  if (typeof ordered !== "boolean") {
+    throw new TypeError(`Cannot use ${describe(ordered)} as ordered: it must be true or false`);
+  }
+  return {
+    kind,
+    name,
+    capacity,
+    concurrency: Math.min(concurrency, capacity),
+    // With no results there is no order to keep, and a slow item need hold up no other.
+    ordered: ordered && kind !== "forEach",
+    retries,
+    onError,
+  };
+}
+
+/** Checks a `flatMap` step's result. A string is iterable, but nearly always a mistake. */
+export function assertMany(
+  result: unknown,
+): asserts result is Iterable<unknown> | AsyncIterable<unknown> {
+  const many = result as Partial<Iterable<unknown> & AsyncIterable<unknown>> | null;
+  if (typeof many === "object" && (many?.[Symbol.iterator] ?? many?.[Symbol.asyncIterator])) return;
+  throw new TypeError(
+    `Cannot use ${describe(result)} as the result of flatMap: it must be an array, ` +
+      "or another iterable or async iterable object",
+  );
+}
+
+/**
+ * An item, from when a stage takes it until the last of its results is passed on. Entries are
+ * reused: new ones would outlive each young collection, and so make the engine grow its heap.
+ */
+export class Entry {
+  state: "working" | "ready" | "gone" = "gone";
+  next: Entry | undefined;
+  index = 0;
+  receipt: Receipt | undefined;
+  /** In a pool stage, where the rest is kept. */
+  slot = 0;
+  item: unknown;
+  result: unknown;
+  failures = 0;
+}
+
+/**
+ * The bookkeeping of a stage that has a step, wherever that runs: room, order, counts and failure.
+ *
+ * Results leave through a line. An ordered stage puts each entry in it on arrival, an unordered one
+ * when it is ready. An entry takes up room until it has left the line, so a slow one at the front
+ * stops the intake.
+ */
+export abstract class StepStage extends Stage {
+  override readonly tally: Tally;
+  protected readonly pace: Pace = new Pace(TURN);
+  #first: Entry | undefined;
+  #last: Entry | undefined;
+  #spare: Entry | undefined;
+  #held = 0;
+  #reporting = 0;
+
+  constructor(readonly upstream: Stage, readonly settings: StepSettings) {
+    super(upstream.run);
+    this.tally = new Tally(settings.name);
+  }
+
+  get isDrained(): boolean {
+    return this.#held === 0 && this.#reporting === 0 && this.upstream.isDrained;
+  }
+
+  /** Takes one item from upstream and sets it going, if it can. */
+  protected abstract admit(): boolean;
+
+  override advance(): void {
+    const { capacity } = this.settings;
+    while (this.#held + this.#reporting < capacity && !this.run.failure && this.admit()) {
+      this.run.pump.wake();
+      if (this.pace.tick()) break;
+    }
+  }
+
+  /** The entry at the front of the line, whatever its state. */
+  protected get first(): Entry | undefined {
+    return this.#first;
+  }
+
+  /** The entry at the front, if its results may be passed on. */
+  protected get ready(): Entry | undefined {
+    const entry = this.#first;
+    return entry?.state === "ready" && !this.run.failure ? entry : undefined;
+  }
+
+  /** Makes the entry for the item just pulled. */
+  protected enter(): Entry {
+    const entry = this.#spare ?? new Entry();
+    this.#spare = entry.next;
+    entry.next = undefined;
+    entry.state = "working";
+    entry.index = this.tally.received++;
+    entry.receipt = this.upstream.receipt;
+    this.#held++;
+    if (this.settings.ordered) this.#append(entry);
+    return entry;
+  }
+
+  /** The entry has results to pass on. */
+  protected offer(entry: Entry): void {
+    entry.state = "ready";
+    if (!this.settings.ordered) this.#append(entry);
+    this.run.pump.wake();
+  }
+
+  /** The entry has no results, or no more. */
+  protected complete(entry: Entry): void {
+    this.tally.completed++;
+    this.#remove(entry, true);
+  }
+
+  /** The entry's last try has failed. */
+  protected fail(entry: Entry, item: unknown, cause: unknown): void {
+    // Only the first failure is reported, so any other counts as cancelled.
+    if (this.run.failure) return;
+    this.tally.failed++;
+    const error = new StageError({ stage: this.settings.name, index: entry.index, item, cause });
+    this.#remove(entry, false);
+    if (this.settings.onError === undefined) this.run.fail(error);
+    else this.#report(error);
+  }
+
+  async #report(error: StageError): Promise<void> {
+    const { onError } = this.settings;
+    this.#reporting++;
+    try {
+      const result = onError!(error.cause, error.item);
+      if (result !== undefined) await result;
+    } catch (cause) {
+      this.run.fail(new StageError({ ...error, cause }));
+    }
+    this.#reporting--;
+    this.run.pump.wake();
+  }
+
+  #append(entry: Entry): void {
+    if (this.#first === undefined) this.#first = entry;
+    else this.#last!.next = entry;
+    this.#last = entry;
+  }
+
+  #remove(entry: Entry, isHandled: boolean): void {
+    const { receipt } = entry;
+    const isInLine = entry.state === "ready" || this.settings.ordered;
+    entry.state = "gone";
+    entry.item = entry.result = entry.receipt = undefined;
+    if (!isInLine) this.#recycle(entry);
+    while (this.#first?.state === "gone") {
+      const gone = this.#first;
+      this.#first = gone.next;
+      this.#recycle(gone);
+    }
+    receipt?.release(isHandled);
+    this.run.pump.wake();
+  }
+
+  #recycle(entry: Entry): void {
+    entry.next = this.#spare;
+    this.#spare = entry;
+    this.#held--;
+  }
+}

@@ -1,0 +1,197 @@
+import { pack, type Parcel, unpack } from "../../thread/hand_off.ts";
+import { allocate, HAS_SHARED_MEMORY } from "./allocate.ts";
+import { describe } from "../check.ts";
+import { INSPECT, type InspectArguments, show } from "../inspect.ts";
+import { kindOf, registerKind } from "./kinds.ts";
+
+// Every shared buffer starts with:
+//   KIND     a hash of the class's name
+//   VERSION  of the layout of all shared objects; any change to one advances it
+//   SEAL     a hash of the id, size and settings, which travel beside the buffer
+const KIND = 0;
+const VERSION = 1;
+const SEAL = 2;
+const LAYOUT_VERSION = 1;
+
+/** The words before an object's own. One cache line, so that its own can be aligned to lines. */
+export const HEADER_WORDS = 16;
+
+/** All that another thread needs to attach to a shared object. It survives structured cloning. */
+export interface Handle {
+  /** The class's name. */
+  readonly kind: string;
+  /** Tells objects apart: one buffer received twice gives two that are not `===`. */
+  readonly id: string;
+  /** The memory. */
+  readonly buffer: SharedArrayBuffer;
+  /** How many words the object has after the header, growth aside. */
+  readonly words: number;
+  /** Its fixed settings, as JSON. */
+  readonly settings: string;
+  /** The shared objects that it is built on. */
+  readonly parts?: Parcel;
+}
+
+/** What a constructor asks for. */
+export interface Layout {
+  /** How many 32-bit words it needs. They start as 0. */
+  words: number;
+  /** The values of the first words. */
+  initial?: readonly number[];
+  /** Lets the buffer grow to this size. */
+  maxBytes?: number;
+  /** JSON data that never changes, for `settingsOf`. */
+  settings?: unknown;
+  /** Other shared objects, for `partsOf`. */
+  parts?: unknown;
+  /** Makes do with private memory on a page that has no shared memory. */
+  optional?: boolean;
+}
+
+/** The method that gives what `console.log` shows. */
+export const STATE: unique symbol = Symbol("state");
+
+const ID_PREFIX = [Math.random(), Math.random()].map((n) => n.toString(36).slice(2, 9)).join("");
+let created = 0;
+let attaching: { handle: Handle; parts: unknown } | undefined;
+const liveParts = new WeakMap<Handle, unknown>();
+
+/**
+ * The base of all shared objects: one buffer, with a header that attaching checks.
+ *
+ * A subclass passes `super` a function that checks its arguments and gives its layout. Attaching
+ * runs the same constructor with no arguments and does not call that function, so fields must come
+ * from `wordsOf`, `settingsOf` and `partsOf` alone.
+ *
+ * @internal
+ */
+export abstract class Shared {
+  /** What `postMessage` carries of this object, for `from`. Its contents are private. */
+  readonly handle: Handle;
+
+  /** Creates the object that `layout` describes, unless it is being attached to. */
+  constructor(layout: () => Layout) {
+    const { handle, parts } = attaching ?? create(kindOf(new.target.prototype)!.name, layout());
+    attaching = undefined;
+    this.handle = handle;
+    if (parts !== undefined) liveParts.set(handle, parts);
+  }
+
+  /** What `console.log` shows. */
+  abstract [STATE](): unknown;
+
+  /** Shows the object's state. */
+  [INSPECT](...runtime: InspectArguments): string {
+    let state: unknown;
+    try {
+      state = this[STATE]();
+    } catch (error) {
+      state = { error: String(error) };
+    }
+    return show(this.handle.kind, state, runtime);
+  }
+}
+
+function hash(text: string): number {
+  let sum = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);
+  return sum;
+}
+
+function seal({ id, words, settings, parts }: Handle): number {
+  return hash(`${id} ${words} ${settings} ${parts ? parts.standIns?.length : "none"}`);
+}
+
+function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
+  const { words, initial = [], settings = null, parts } = layout;
+  const handle: Handle = {
+    kind,
+    id: `${ID_PREFIX}.${created++}`,
+    words,
+    settings: JSON.stringify(settings),
+    parts: parts === undefined ? undefined : pack(parts),
+    buffer: allocate(kind, { ...layout, bytes: (HEADER_WORDS + words) * 4 }),
+  };
+  const all = new Int32Array(handle.buffer, 0, HEADER_WORDS + words);
+  all[KIND] = hash(kind);
+  all[VERSION] = LAYOUT_VERSION;
+  all[SEAL] = seal(handle);
+  all.set(initial, HEADER_WORDS);
+  return { handle, parts };
+}
+
+/** A class of shared objects. */
+export type SharedClass<T extends Shared> = (new (...args: never[]) => T) & { prototype: T };
+
+/** Names a class of shared objects. `module` is its `import.meta.url`, for loading on demand. */
+export function register<T extends Shared>(
+  Class: SharedClass<T>,
+  name: string,
+  module: string,
+): void {
+  registerKind(Class, {
+    name,
+    module,
+    pack: (object) => [object.handle, partsOf(object)],
+    unpack: (data) => construct(Class, ...data as [Handle, unknown]),
+  });
+}
+
+function construct<T extends Shared>(Class: SharedClass<T>, handle: Handle, parts: unknown): T {
+  check(kindOf(Class.prototype)!.name, handle);
+  attaching = { handle, parts };
+  try {
+    return new Class();
+  } finally {
+    attaching = undefined;
+  }
+}
+
+function check(kind: string, handle: Handle): void {
+  const refuse = (reason: string): never => {
+    throw new TypeError(`Cannot attach a ${kind}: ${reason}`);
+  };
+  const { buffer } = handle;
+  if (handle.kind !== kind) refuse(`the data is of a ${describe(handle.kind)}`);
+  if (!HAS_SHARED_MEMORY || !(buffer instanceof SharedArrayBuffer)) {
+    refuse("its memory is not shared");
+  }
+  if (buffer.byteLength < HEADER_WORDS * 4) refuse("its memory is too short");
+  const header = new Int32Array(buffer, 0, HEADER_WORDS);
+  if (header[KIND] !== hash(kind)) refuse("its memory holds something else");
+  if (header[VERSION] !== LAYOUT_VERSION) {
+    refuse(`its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`);
+  }
+  const isWellFormed = typeof handle.id === "string" && typeof handle.settings === "string" &&
+    typeof handle.words === "number";
+  if (!isWellFormed || header[SEAL] !== seal(handle)) {
+    refuse("the data does not belong to its memory");
+  }
+  if (buffer.byteLength < (HEADER_WORDS + handle.words) * 4) refuse("its memory is too short");
+}
+
+/** The body of every `from`: attaches to an object that came through a plain `postMessage`. */
+export function attach<T extends Shared>(Class: SharedClass<T>, data: unknown): T {
+  const kind = kindOf(Class.prototype)!.name;
+  const handle = (data as Shared | undefined)?.handle;
+  if (typeof handle !== "object" || handle === null) {
+    throw new TypeError(`Cannot attach a ${kind}: ${describe(data)} is no shared object`);
+  }
+  check(kind, handle);
+  return construct(Class, handle, handle.parts && unpack(handle.parts));
+}
+
+/** A view of the words that the object's layout asked for. */
+export function wordsOf({ handle }: Shared): Int32Array {
+  return new Int32Array(handle.buffer, HEADER_WORDS * 4, handle.words);
+}
+
+/** The `settings` of the object's layout. */
+export function settingsOf<T>({ handle }: Shared): T {
+  return JSON.parse(handle.settings);
+}
+
+/** The `parts` of the object's layout, alive on this thread. */
+export function partsOf<T>({ handle }: Shared): T {
+  return liveParts.get(handle) as T;
+}

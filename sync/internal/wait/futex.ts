@@ -1,0 +1,80 @@
+import type { Handle } from "../shared/shared.ts";
+
+/** Bit 0 of every word that threads sleep on: someone may be asleep there. */
+export const WAITING = 1;
+
+/**
+ * A shared word that threads can sleep on. Bit 0 is {@linkcode WAITING}; the others are its user's.
+ *
+ * No wake-up is lost because a waiter sets the bit, tries once more, and only then sleeps on the
+ * value that it saw, while whoever makes progress possible does that first, and then clears the
+ * bit and wakes. Waking is always for all: a single wake-up could be swallowed by a promise waiter
+ * that gave up, by one whose thread is busy, or by a dead thread.
+ *
+ * The word can change and change back between a waiter's try and its sleep. So one that holds state
+ * must either never repeat a value, or override `register` to give only values that mean "wait".
+ */
+export class Cell {
+  /** The memory. */
+  readonly words: Int32Array;
+  /** The word's index in it. */
+  readonly index: number;
+  readonly #objectId: string;
+  #key: string | undefined;
+
+  /** The word at `index` of `words`, a view of the object with this `id`. */
+  constructor({ id }: Pick<Handle, "id">, words: Int32Array, index: number) {
+    this.words = words;
+    this.index = index;
+    this.#objectId = id;
+  }
+
+  /** The same for this word through every view of it, which `===` on buffers is not. */
+  get key(): string {
+    return this.#key ??= `${this.#objectId}:${this.words.byteOffset / 4 + this.index}`;
+  }
+
+  /** Reads the word. */
+  load(): number {
+    return Atomics.load(this.words, this.index);
+  }
+
+  /** Stores `value`, whose bit 0 is clear, and wakes any sleepers: one atomic call if none. */
+  publish(value: number): void {
+    if (Atomics.exchange(this.words, this.index, value) & WAITING) this.wake();
+  }
+
+  /** As `publish`, if the word still holds `seen`. */
+  tryPublish(seen: number, value: number): boolean {
+    if (Atomics.compareExchange(this.words, this.index, seen, value & ~WAITING) !== seen) {
+      return false;
+    }
+    if (seen & WAITING) this.wake();
+    return true;
+  }
+
+  /** Changes the word from `seen` in a way that helps no sleeper, and so keeps the bit. */
+  tryUpdate(seen: number, value: number): boolean {
+    const next = value & ~WAITING | seen & WAITING;
+    return Atomics.compareExchange(this.words, this.index, seen, next) === seen;
+  }
+
+  /**
+   * For a word that holds no state: wakes any sleepers, after a change that was made elsewhere.
+   * Adding 1 clears the bit and carries into a count, so a waiter about to sleep sees a new value.
+   */
+  pulse(): void {
+    let seen = this.load();
+    while (seen & WAITING && !this.tryPublish(seen, seen + 1)) seen = this.load();
+  }
+
+  /** Sets the bit, and gives the value to sleep on. */
+  register(): number {
+    return Atomics.or(this.words, this.index, WAITING) | WAITING;
+  }
+
+  /** Wakes all sleepers. */
+  wake(): void {
+    Atomics.notify(this.words, this.index);
+  }
+}

@@ -1,0 +1,128 @@
+// What blocking and promise waits have in common: their description, options and errors.
+
+import type { CancellationToken } from "../../cancellation_token.ts";
+import { InvalidOperationError, ThreadStoppedError } from "../../errors.ts";
+import type { Cell } from "./futex.ts";
+import { assertDuration, assertOptions, describe } from "../check.ts";
+
+/** The options of every call that may have to wait. */
+export interface WaitOptions {
+  /** Milliseconds until a `TimeoutError`: 0 is one try, and omitted or `Infinity` is for ever. */
+  timeout?: number;
+  /** Ends the wait with its reason. A `Sync` form takes only a `CancellationToken`. */
+  signal?: AbortSignal | CancellationToken;
+}
+
+/** Something to wait for. The blocking and the promise form of a call share one. */
+export interface Wait<T> {
+  /** The promise form, for error messages: `"Mutex.lock"`. */
+  readonly name: string;
+  /** Where to sleep: whoever may have let `attempt` succeed wakes this. */
+  readonly cell: Cell;
+  /** One try, which never sleeps. `undefined` is "not yet"; a result or a throw ends the wait. */
+  attempt(): T | undefined;
+  /**
+   * A thread's promise waiters on one cell and lane are served in order, and only the first is
+   * tried. Waiters that may succeed although an earlier one cannot need a lane of their own.
+   */
+  readonly lane?: string | number;
+  /**
+   * Also try after so many milliseconds, for what comes true by time alone. It is read anew after
+   * each failed try.
+   */
+  readonly recheck?: number;
+  /** The thread's being asked to stop does not end this wait. */
+  readonly firm?: boolean;
+}
+
+/** How long a sleeper that has a token goes without looking at it, in milliseconds. */
+export const TOKEN_PATROL = 20;
+/** How long any sleeper goes without looking for a stop request or a death. */
+export const PATROL = 100;
+
+function probeBlocking(): boolean {
+  try {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 1, 0);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** False on a browser's main thread. */
+export const canBlock: boolean = probeBlocking();
+
+/** What this thread is in the middle of. */
+export const context: {
+  /** The open transaction, if any: no wait may start inside one. */
+  transaction: object | undefined;
+  /** Whether this thread was asked to stop. */
+  isStopping: () => boolean;
+} = { transaction: undefined, isStopping: () => false };
+
+/** The method by which a token calls back on this thread once it is cancelled. */
+export const WATCH: unique symbol = Symbol("watch");
+
+/** Tells a token from an `AbortSignal`. */
+export function isToken(signal: unknown): signal is CancellationToken {
+  return typeof signal === "object" && signal !== null && WATCH in signal;
+}
+
+/** Throws a `TypeError` unless `signal` is an `AbortSignal` or a token. */
+export function assertSignal(signal: unknown): void {
+  if (signal instanceof AbortSignal || isToken(signal)) return;
+  throw new TypeError(
+    `Cannot use ${describe(signal)} as signal: it must be an AbortSignal or a CancellationToken`,
+  );
+}
+
+/** Throws the signal's reason if it has fired. */
+export function throwIfAborted(signal: WaitOptions["signal"]): void {
+  if (isToken(signal)) signal.throwIfCancellationRequested();
+  else signal?.throwIfAborted();
+}
+
+/** Throws if the promise form `name` may not start: call it before changing anything. */
+export function admit(name: string, options: WaitOptions | undefined): void {
+  if (context.transaction !== undefined) {
+    throw new InvalidOperationError(`Cannot call ${name}: nothing may wait inside transact`);
+  }
+  if (options === undefined) return;
+  assertOptions(options);
+  if (options.timeout !== undefined) assertDuration(options.timeout, "timeout");
+  if (options.signal === undefined) return;
+  assertSignal(options.signal);
+  throwIfAborted(options.signal);
+}
+
+/** As {@linkcode admit}, for the blocking form of `name`. Nearly free without options. */
+export function admitSync(name: string, options: WaitOptions | undefined): void {
+  if (options !== undefined || context.transaction !== undefined || !canBlock) {
+    checkSync(name, options);
+  }
+}
+
+function checkSync(name: string, options: WaitOptions | undefined): void {
+  if (!canBlock) {
+    throw new InvalidOperationError(
+      `Cannot call ${name}Sync: a browser's main thread may not block, so use ${name}`,
+    );
+  }
+  if (options?.signal instanceof AbortSignal) {
+    throw new TypeError(
+      `Cannot call ${name}Sync with an AbortSignal: it cannot fire on a blocked thread, ` +
+        "so use a CancellationToken",
+    );
+  }
+  admit(name, options);
+}
+
+/** What a wait throws when its time is up. */
+export function timedOut(name: string, timeout: number): DOMException {
+  return new DOMException(`Cannot finish ${name}: timed out after ${timeout} ms`, "TimeoutError");
+}
+
+/** What a wait throws instead of sleeping on a thread that was asked to stop. */
+export function stopped(name: string): ThreadStoppedError {
+  return new ThreadStoppedError(`Cannot finish ${name}: this thread was asked to stop`);
+}

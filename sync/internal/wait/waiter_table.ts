@@ -1,0 +1,118 @@
+import { InvalidOperationError } from "../../errors.ts";
+import { isDead, self } from "../shared/thread_registry.ts";
+
+/** How many threads can wait in one room, or read under one lock, at the same moment. */
+export const THREADS_PER_OBJECT = 256;
+
+/** What the thread after those gets. */
+export function tooManyThreads(kind: string): InvalidOperationError {
+  return new InvalidOperationError(
+    `Cannot use the ${kind}: ${THREADS_PER_OBJECT} threads are using it, which is the most at once`,
+  );
+}
+
+// Word 0 is the end of the rows in use. A row is free while its count is 0, and each change takes
+// effect in one write, so a thread that dies here leaves nothing to mend but its own row.
+const END = 0;
+const FIRST = 1;
+const THREAD = 0;
+const COUNT = 1;
+const STANDING = 2;
+const ROW = 3;
+
+/** The size of a room. */
+export const ROOM_WORDS: number = FIRST + THREADS_PER_OBJECT * ROW;
+
+/**
+ * Counts waiters by thread, so that a dead thread's can be struck off. Each thread also has a
+ * standing, a number of the owner's choice that starts as 0. Use it only under the owner's latch.
+ */
+export class WaitingRoom {
+  readonly #kind: string;
+  readonly #words: Int32Array;
+
+  /** The room at the start of `words`, in an object of this `kind`. */
+  constructor(kind: string, words: Int32Array) {
+    this.#kind = kind;
+    this.#words = words;
+  }
+
+  /** Whether no one waits. */
+  get isEmpty(): boolean {
+    return this.#words[END] === 0;
+  }
+
+  /** The waiters of all threads. */
+  get size(): number {
+    let size = 0;
+    for (let row = FIRST; row < this.#words[END]; row += ROW) size += this.#words[row + COUNT];
+    return size;
+  }
+
+  /** This thread's standing, if it has a waiter. */
+  get standing(): number | undefined {
+    const row = this.#find(THREAD, self.id);
+    return row === undefined ? undefined : this.#words[row + STANDING];
+  }
+
+  set standing(standing: number) {
+    const row = this.#find(THREAD, self.id);
+    if (row !== undefined) this.#words[row + STANDING] = standing;
+  }
+
+  /** Adds a waiter of this thread. */
+  enter(): void {
+    this.#words[(this.#find(THREAD, self.id) ?? this.#claim()) + COUNT]++;
+  }
+
+  /** Removes a waiter of this thread. */
+  leave(): void {
+    const row = this.#find(THREAD, self.id);
+    if (row !== undefined) this.#words[row + COUNT]--;
+    this.#shrink();
+  }
+
+  /** Whether any thread has this standing. */
+  has(standing: number): boolean {
+    return this.#find(STANDING, standing) !== undefined;
+  }
+
+  /** Gives all threads of one standing another. */
+  promote(from: number, to: number): void {
+    for (let row = FIRST; row < this.#words[END]; row += ROW) {
+      if (this.#words[row + STANDING] === from) this.#words[row + STANDING] = to;
+    }
+  }
+
+  /** Removes the waiters of dead threads. */
+  dropDead(): void {
+    for (let row = FIRST; row < this.#words[END]; row += ROW) {
+      if (isDead(this.#words[row + THREAD])) this.#words[row + COUNT] = 0;
+    }
+    this.#shrink();
+  }
+
+  #find(field: number, value: number): number | undefined {
+    const words = this.#words;
+    for (let row = FIRST; row < words[END]; row += ROW) {
+      if (words[row + field] === value && words[row + COUNT] > 0) return row;
+    }
+  }
+
+  #claim(): number {
+    const words = this.#words;
+    let row = FIRST;
+    while (row < words[END] && words[row + COUNT] > 0) row += ROW;
+    if (row === ROOM_WORDS) throw tooManyThreads(this.#kind);
+    words[row + THREAD] = self.id;
+    words[row + STANDING] = 0;
+    words[END] = Math.max(words[END], row + ROW);
+    return row;
+  }
+
+  #shrink(): void {
+    let end = this.#words[END];
+    while (end > FIRST && this.#words[end - ROW + COUNT] === 0) end -= ROW;
+    this.#words[END] = end > FIRST ? end : 0;
+  }
+}
