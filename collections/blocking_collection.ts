@@ -1,9 +1,9 @@
 import type { WaitOptions } from "@interlock/sync";
 import {
-  admit,
-  admitSync,
   assertInteger,
   attach,
+  checkWait,
+  checkWaitSync,
   describe,
   isQueued,
   park,
@@ -15,18 +15,15 @@ import {
 } from "@interlock/sync/internal";
 import type { NumericArray } from "./codec/coder.ts";
 import { CompletedError } from "./errors.ts";
-import { blockingLayout, openBlocking } from "./internal/queue/blocking_layout.ts";
-import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import {
+  type BlockingCollectionOptions,
+  blockingLayout,
+  openBlocking,
+} from "./internal/queue/blocking_layout.ts";
+import { SharedCollection } from "./internal/collection.ts";
 import * as select from "./internal/queue/select.ts";
-import type { ProducerConsumerCollection } from "./producer_consumer_collection.ts";
 
-/** The options of a {@linkcode BlockingCollection}. */
-export interface BlockingCollectionOptions<T> extends ItemOptions<T> {
-  /** The most items that it may hold; unlimited by default. */
-  capacity?: number;
-  /** Holds the items, and decides their order. From then on, use it only through the collection. */
-  store?: ProducerConsumerCollection<T>;
-}
+export type { BlockingCollectionOptions };
 
 /** What a consuming loop's wait gives when there will be no more items. */
 const END = Symbol("end");
@@ -102,7 +99,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
   async add(item: T, options?: WaitOptions): Promise<void> {
-    admit("BlockingCollection.add", options);
+    checkWait("BlockingCollection.add", options);
     const offer = this.#channel.offer(item);
     if (!isQueued(this.#channel.emptied) && this.#channel.put(offer)) return;
     await park(this.#adding("add", offer), options);
@@ -110,7 +107,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   /** The blocking form of `add`. */
   addSync(item: T, options?: WaitOptions): void {
-    admitSync("BlockingCollection.add", options);
+    checkWaitSync("BlockingCollection.add", options);
     const offer = this.#channel.offer(item);
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
   }
@@ -122,13 +119,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   /** Waits for room for all the items, and adds them with nothing between them. */
   async addRange(items: Iterable<T>, options?: WaitOptions): Promise<void> {
-    admit("BlockingCollection.addRange", options);
+    checkWait("BlockingCollection.addRange", options);
     await park(this.#adding("addRange", this.#channel.offerRange(items)), options);
   }
 
   /** The blocking form of `addRange`. A numeric codec's typed array is copied in one go. */
   addRangeSync(items: Iterable<T>, options?: WaitOptions): void {
-    admitSync("BlockingCollection.addRange", options);
+    checkWaitSync("BlockingCollection.addRange", options);
     if (this.#channel.putDirectly?.(items)) return;
     parkSync(this.#adding("addRange", this.#channel.offerRange(items)), options);
   }
@@ -143,7 +140,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   /** The blocking form of `take`. */
   takeSync(options?: WaitOptions): T {
-    admitSync("BlockingCollection.take", options);
+    checkWaitSync("BlockingCollection.take", options);
     const item = this.#channel.take();
     return item !== undefined ? item : parkSync(this.#takingOne, options);
   }
@@ -172,7 +169,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** The blocking form of `takeInto`. */
   takeIntoSync(target: NumericArray, options?: WaitOptions): number {
     this.#assertTarget(target);
-    admitSync("BlockingCollection.takeInto", options);
+    checkWaitSync("BlockingCollection.takeInto", options);
     return this.#channel.takeInto(target) || parkSync(this.#takingInto(target), options);
   }
 
@@ -284,7 +281,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     const channel = this.#channel;
     return {
       name: `BlockingCollection.${method}`,
-      cell: channel.emptied,
+      futex: channel.emptied,
       attempt(): true | undefined {
         if (channel.put(offer)) return true;
         if (channel.isClosed) throw new CompletedError("Cannot add: completeAdding was called");
@@ -297,7 +294,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   #taking<R>(method: string, take: () => R | undefined, end?: R): Wait<R> {
     return {
       name: `BlockingCollection.${method}`,
-      cell: this.#channel.filled,
+      futex: this.#channel.filled,
       attempt: () => {
         let taken = take();
         if (taken !== undefined || !this.#channel.isClosed) return taken;

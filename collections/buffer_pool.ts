@@ -1,8 +1,8 @@
 import { InvalidOperationError, type WaitOptions } from "@interlock/sync";
 import {
-  admitSync,
   assertInteger,
   attach,
+  checkWaitSync,
   park,
   parkSync,
   register,
@@ -50,7 +50,7 @@ class Lease implements BufferLease {
 
   release(): void {
     if (this.#ending !== undefined) return;
-    this.#blocks.giveBack(this.#block);
+    this.#blocks.release(this.#block);
     this.#ending = "released";
   }
 
@@ -97,7 +97,7 @@ export class BufferPool extends Shared {
   readonly #blocks = new Blocks(this);
   readonly #renting: Wait<BufferLease> = {
     name: "BufferPool.rent",
-    cell: this.#blocks.returned,
+    futex: this.#blocks.returned,
     attempt: () => this.tryRent(),
   };
 
@@ -118,7 +118,7 @@ export class BufferPool extends Shared {
 
   /** The blocking form of `rent`. */
   rentSync(options?: WaitOptions): BufferLease {
-    admitSync(this.#renting.name, options);
+    checkWaitSync(this.#renting.name, options);
     return this.tryRent() ?? parkSync(this.#renting, options);
   }
 

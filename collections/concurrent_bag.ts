@@ -1,10 +1,14 @@
 import { attach, register } from "@interlock/sync/internal";
 import { CODER } from "./codec/codec.ts";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
 import { matchersFor } from "./internal/matcher.ts";
-import { PiledCollection, PILES, put } from "./internal/stack/stack_collection.ts";
-import { type Piles, ThreadPiles, threadPilesLayout } from "./internal/stack/stack_storage.ts";
+import { put, StackCollection, STORAGE } from "./internal/stack/stack_collection.ts";
+import {
+  PerThreadStacks,
+  perThreadStacksLayout,
+  type StackStorage,
+} from "./internal/stack/stack_storage.ts";
 import { writeRecord, writeRecords } from "./internal/records.ts";
 import { assertNoTransaction } from "./internal/transaction/transaction.ts";
 
@@ -24,19 +28,19 @@ import { assertNoTransaction } from "./internal/transaction/transaction.ts";
  * assertEquals(bag.drain().sort(), ["bolt", "nut"]);
  * ```
  */
-export class ConcurrentBag<T = unknown> extends PiledCollection<T> {
+export class ConcurrentBag<T = unknown> extends StackCollection<T> {
   static {
     register(this, "ConcurrentBag", import.meta.url);
   }
 
-  readonly #piles = new ThreadPiles(this, this[CODER].width);
+  readonly #stacks = new PerThreadStacks(this, this[CODER].width);
   readonly #matcherOf = matchersFor(this[CODER]);
   /** Private. */
-  readonly [PILES]: Piles = this.#piles;
+  readonly [STORAGE]: StackStorage = this.#stacks;
 
   /** Creates an empty bag. */
   constructor(options: ItemOptions<T> = {}) {
-    super(() => itemLayout(options, threadPilesLayout));
+    super(() => itemLayout(options, perThreadStacksLayout));
   }
 
   /** Attaches to one that came through a plain `postMessage`. */
@@ -46,7 +50,7 @@ export class ConcurrentBag<T = unknown> extends PiledCollection<T> {
 
   /** Adds the item. Throws `CapacityError` past `maxBytes`. */
   add(item: T): void {
-    put(this, writeRecord(Tape.borrow(), this[CODER], item));
+    put(this, writeRecord(WordBuffer.rent(), this[CODER], item));
   }
 
   /** Adds the items in one step, or none of them. */
@@ -57,12 +61,12 @@ export class ConcurrentBag<T = unknown> extends PiledCollection<T> {
   /** Whether it holds an item that is equal by content. O(n), and other threads wait meanwhile. */
   has(item: T): boolean {
     assertNoTransaction(this.handle);
-    return this.#piles.find(this.#matcherOf(item), { remove: false });
+    return this.#stacks.find(this.#matcherOf(item), { remove: false });
   }
 
   /** Removes one item that is equal by content, and tells whether there was one. As slow as `has`. */
   delete(item: T): boolean {
     assertNoTransaction(this.handle);
-    return this.#piles.find(this.#matcherOf(item), { remove: true });
+    return this.#stacks.find(this.#matcherOf(item), { remove: true });
   }
 }

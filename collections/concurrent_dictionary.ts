@@ -11,7 +11,7 @@ import {
 import { type Codec, specOf } from "./codec/codec.ts";
 import { assertDefined, contentMatcher } from "./codec/coder.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
-import { type EntryChange, FEED, type Feed } from "./internal/changes/change_feed.ts";
+import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
 import { computeOnce, computeOnceSync } from "./internal/table/once.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
 import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
@@ -226,7 +226,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
   }
 
   /** Private. */
-  [FEED](): Feed<EntryChange<K, V>> {
+  [CHANGE_FEED](): ChangeFeed<EntryChange<K, V>> {
     return new TableFeed(this.#entries);
   }
 

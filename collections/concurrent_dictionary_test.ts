@@ -3,7 +3,7 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { sharedWords, spawnMany, until } from "../testing/support.ts";
-import { openFeed } from "./internal/changes/change_feed.ts";
+import { openChangeFeed } from "./internal/changes/change_feed.ts";
 import { CapacityError, codec, ConcurrentDictionary, transact } from "./mod.ts";
 
 const WORKER = new URL("./testdata/core_worker.ts", import.meta.url);
@@ -49,7 +49,7 @@ describe("ConcurrentDictionary", () => {
         fc.array(group, { size: "medium" }),
         (maxBytes, groups) => {
           const dictionary = new ConcurrentDictionary({ maxBytes: maxBytes * 2 });
-          const feed = openFeed(dictionary), copy = new Map();
+          const feed = openChangeFeed(dictionary), copy = new Map();
           let model = new Map();
           for (const [mode, steps] of groups) {
             const next = new Map(model);

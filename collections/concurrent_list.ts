@@ -2,9 +2,9 @@ import { assertInteger, attach, register, settingsOf } from "@interlock/sync/int
 import { CODER } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
 import { coderFor } from "./codec/spec.ts";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import { FEED, type Feed, type ListChange } from "./internal/changes/change_feed.ts";
+import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/changes/change_feed.ts";
 import { List, listLayout } from "./internal/list/list.ts";
 import { ListFeed } from "./internal/changes/list_feed.ts";
 import { matchersFor } from "./internal/matcher.ts";
@@ -72,13 +72,13 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
       assertIndex("insert", index, { size: list.size, last: list.size });
       list.insert(index, record);
     });
-    record.giveBack();
+    record.release();
   }
 
   /** The item at `index`, if there is one. A negative index counts from the end. */
   at(index: number): T | undefined {
     if (!Number.isInteger(index)) assertInteger(index, "index", [-(2 ** 31)]);
-    const list = this.#list, record = Tape.borrow();
+    const list = this.#list, record = WordBuffer.rent();
     list.use(() => {
       const place = index < 0 ? index + list.size : index;
       if (place >= 0 && place < list.size) list.copy(place, 1, record);
@@ -93,12 +93,12 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
       assertIndex("set", index, list);
       list.set(index, record);
     });
-    record.giveBack();
+    record.release();
   }
 
   /** Removes the item at `index`, and gives it. It is a `RangeError` if there is none. */
   removeAt(index: number): T {
-    const list = this.#list, record = Tape.borrow();
+    const list = this.#list, record = WordBuffer.rent();
     list.use(() => {
       assertIndex("remove", index, list);
       list.copy(index, 1, record);
@@ -121,7 +121,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   addIfAbsent(item: T): boolean {
     const record = this.#record(item);
     const found = this.#find(item, (index) => index < 0 && this.#list.append(record));
-    record.giveBack();
+    record.release();
     return found < 0;
   }
 
@@ -129,7 +129,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   replace(old: T, next: T): boolean {
     const record = this.#record(next);
     const found = this.#find(old, (index) => index >= 0 && this.#list.set(index, record));
-    record.giveBack();
+    record.release();
     return found >= 0;
   }
 
@@ -140,7 +140,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
 
   /** Its contents at one moment. */
   toArray(): T[] {
-    const list = this.#list, records = Tape.borrow();
+    const list = this.#list, records = WordBuffer.rent();
     list.use(() => list.copy(0, list.size, records));
     return readRecords(records, this[CODER]);
   }
@@ -151,17 +151,17 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   }
 
   /** Private. */
-  [FEED](): Feed<ListChange<T>> {
+  [CHANGE_FEED](): ChangeFeed<ListChange<T>> {
     return new ListFeed(this.#list, this[CODER]);
   }
 
-  #record(item: T): Tape {
-    return writeRecord(Tape.borrow(), this[CODER], item);
+  #record(item: T): WordBuffer {
+    return writeRecord(WordBuffer.rent(), this[CODER], item);
   }
 
-  #append(records: Tape): void {
+  #append(records: WordBuffer): void {
     this.#list.use(() => this.#list.append(records));
-    records.giveBack();
+    records.release();
   }
 
   /** Gives the item's index, and passes it to `then` before any other thread can move it. */

@@ -8,7 +8,7 @@ import {
 import { CODER, specOf } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
 import { coderFor } from "./codec/spec.ts";
-import type { Tape } from "./codec/word_buffer.ts";
+import type { WordBuffer } from "./codec/word_buffer.ts";
 import { INTAKE, type Intake } from "./internal/queue/channel.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
 import { memoryLayout, wordLimit } from "./internal/memory/memory.ts";
@@ -122,7 +122,7 @@ export class ConcurrentQueue<T = unknown> extends SharedCollection<T>
     return this.toArray().values();
   }
 
-  #putOrThrow(records: Tape): void {
+  #putOrThrow(records: WordBuffer): void {
     if (!this.#channel.put(records)) throw this.#channel.exhausted(records);
   }
 }

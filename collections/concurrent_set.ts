@@ -1,9 +1,9 @@
 import { assertFunction, assertOptions, attach, register, STATE } from "@interlock/sync/internal";
 import { specOf } from "./codec/codec.ts";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
 import { NOTHING, PRESENT } from "./internal/table/entry.ts";
-import { type EntryChange, FEED, type Feed } from "./internal/changes/change_feed.ts";
+import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
 import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 import { TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
@@ -15,7 +15,7 @@ export interface ConcurrentSetOptions<T> extends ItemOptions<T> {
 }
 
 /** The items are a table's keys. Each has the empty tuple as its value, which takes no words. */
-const MEMBER = Object.assign(new Tape(), { tag: PRESENT });
+const MEMBER = Object.assign(new WordBuffer(), { tag: PRESENT });
 
 /**
  * A set for any number of threads. Items are equal by content, are copied in and out, and have no
@@ -61,7 +61,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
   tryAdd(item: T): boolean {
     const key = this.#items.storedKey(item);
     const isNew = this.#items.table.compareExchange(key, NOTHING, MEMBER);
-    key.giveBack();
+    key.release();
     return isNew;
   }
 
@@ -118,7 +118,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
   }
 
   /** Private. */
-  [FEED](): Feed<EntryChange<T, unknown>> {
+  [CHANGE_FEED](): ChangeFeed<EntryChange<T, unknown>> {
     return new TableFeed(this.#items);
   }
 

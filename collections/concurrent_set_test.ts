@@ -2,7 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
-import { openFeed } from "./internal/changes/change_feed.ts";
+import { openChangeFeed } from "./internal/changes/change_feed.ts";
 import { codec, ConcurrentSet } from "./mod.ts";
 import { fillUp, groupsOf, runGroup, upTo, WORKER } from "./testdata/keyed.ts";
 
@@ -21,7 +21,7 @@ describe("ConcurrentSet", () => {
     await fc.assert(
       fc.property(fc.constantFrom(16_384, 2 ** 30), groupsOf(step), (maxBytes, groups) => {
         const set = new ConcurrentSet({ maxBytes });
-        const feed = openFeed(set), copy = new Set();
+        const feed = openChangeFeed(set), copy = new Set();
         let model = new Set();
         for (const [mode, steps] of groups) {
           const next = new Set(model);

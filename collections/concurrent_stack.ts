@@ -1,9 +1,13 @@
 import { attach, register } from "@interlock/sync/internal";
 import { CODER } from "./codec/codec.ts";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
-import { PiledCollection, PILES, put } from "./internal/stack/stack_collection.ts";
-import { type Piles, SinglePile, singlePileLayout } from "./internal/stack/stack_storage.ts";
+import { put, StackCollection, STORAGE } from "./internal/stack/stack_collection.ts";
+import {
+  SingleStack,
+  singleStackLayout,
+  type StackStorage,
+} from "./internal/stack/stack_storage.ts";
 import { writeRecord, writeRecords } from "./internal/records.ts";
 
 /**
@@ -22,17 +26,17 @@ import { writeRecord, writeRecords } from "./internal/records.ts";
  * assertEquals(stack.drain(), [2, 1]);
  * ```
  */
-export class ConcurrentStack<T = unknown> extends PiledCollection<T> {
+export class ConcurrentStack<T = unknown> extends StackCollection<T> {
   static {
     register(this, "ConcurrentStack", import.meta.url);
   }
 
   /** Private. */
-  readonly [PILES]: Piles = new SinglePile(this, this[CODER].width);
+  readonly [STORAGE]: StackStorage = new SingleStack(this, this[CODER].width);
 
   /** Creates an empty stack. */
   constructor(options: ItemOptions<T> = {}) {
-    super(() => itemLayout(options, singlePileLayout));
+    super(() => itemLayout(options, singleStackLayout));
   }
 
   /** Attaches to one that came through a plain `postMessage`. */
@@ -42,7 +46,7 @@ export class ConcurrentStack<T = unknown> extends PiledCollection<T> {
 
   /** Puts the item on top. Throws `CapacityError` past `maxBytes`. */
   push(item: T): void {
-    put(this, writeRecord(Tape.borrow(), this[CODER], item));
+    put(this, writeRecord(WordBuffer.rent(), this[CODER], item));
   }
 
   /** Pushes the items with nothing between them, the last on top, or none of them. */

@@ -1,9 +1,9 @@
 import type { WaitOptions } from "@interlock/sync";
 import {
-  admit,
-  admitSync,
   assertFunction,
   attach,
+  checkWait,
+  checkWaitSync,
   describe,
   refusePromise,
   register,
@@ -104,7 +104,7 @@ export class Lazy<T = unknown> extends Shared {
       return await computeOnce(this.#entry.computation(NAME, KEY), factory, options);
     }
     if (this.#mode === "race") {
-      admit(NAME, options);
+      checkWait(NAME, options);
       const found = this.#entry.get(KEY);
       return found !== undefined ? found : this.#offer(await factory());
     }
@@ -116,7 +116,7 @@ export class Lazy<T = unknown> extends Shared {
   /** The blocking form of `get`. */
   getSync(factory: () => T, options?: WaitOptions): T {
     assertFunction(factory, "factory");
-    admitSync(NAME, options);
+    checkWaitSync(NAME, options);
     const found = this.#entry.get(KEY);
     if (found !== undefined) return found;
     if (this.#mode === "once") {

@@ -3,7 +3,7 @@ import {
   assertFunction,
   assertInteger,
   assertOptions,
-  Cell,
+  Futex,
   INSPECT,
   type InspectArguments,
   isThenable,
@@ -59,7 +59,7 @@ export class ObjectPool<T> implements Disposable {
   readonly #options: ObjectPoolOptions<T>;
   readonly #max: number;
   readonly #idle: T[] = [];
-  readonly #freed = new Cell(
+  readonly #freed = new Futex(
     { id: `ObjectPool ${created++}` },
     new Int32Array(CAN_PARK ? new SharedArrayBuffer(4) : new ArrayBuffer(4)),
     0,
@@ -91,7 +91,7 @@ export class ObjectPool<T> implements Disposable {
   /** Leases an idle object, or else a new one, or else waits for one, first come first served. */
   async acquire(options?: WaitOptions): Promise<ObjectLease<T>> {
     const start = options?.timeout === undefined ? 0 : performance.now();
-    const wait = { name: ACQUIRE, cell: this.#freed, attempt: () => this.#obtain() };
+    const wait = { name: ACQUIRE, futex: this.#freed, attempt: () => this.#obtain() };
     const { lease, making } = await (CAN_PARK ? park(wait, options) : poll(wait, options));
     if (lease !== undefined) return lease;
     const { signal, timeout = Infinity } = options ?? {};
@@ -117,7 +117,7 @@ export class ObjectPool<T> implements Disposable {
   /** Destroys the idle objects now, and the others as they come back. Waiting calls reject. */
   dispose(): void {
     this.#isDisposed = true;
-    this.#freed.pulse();
+    this.#freed.notify();
     const errors: unknown[] = [];
     for (const value of this.#idle.splice(0)) {
       try {
@@ -192,7 +192,7 @@ export class ObjectPool<T> implements Disposable {
   #keep(value: T): void {
     if (this.#isDisposed) return this.#destroy(value);
     this.#idle.push(value);
-    this.#freed.pulse();
+    this.#freed.notify();
   }
 
   #destroy(value: T): void {
@@ -202,6 +202,6 @@ export class ObjectPool<T> implements Disposable {
 
   #forget(): void {
     this.#size--;
-    this.#freed.pulse();
+    this.#freed.notify();
   }
 }

@@ -12,7 +12,7 @@ import {
   type Wait,
 } from "@interlock/sync/internal";
 import { contentMatcher, decodeOnce, isPlainObject } from "./codec/coder.ts";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
@@ -76,21 +76,21 @@ export class SharedValue<T = unknown> extends Shared {
     assertFunction(fn, "fn");
     for (;;) {
       const old = this.get(), version = this.#cached;
-      const tape = this.#box.encode(refusePromise(fn(old), "SharedValue.update"));
-      if (this.#box.store(tape, version)) return this.#adopt(tape, version + 1);
-      tape.giveBack();
+      const buffer = this.#box.encode(refusePromise(fn(old), "SharedValue.update"));
+      if (this.#box.store(buffer, version)) return this.#adopt(buffer, version + 1);
+      buffer.release();
     }
   }
 
   /** Stores `next` if the value equals `expected` by content, and tells whether it did. */
   compareAndSet(expected: T, next: T): boolean {
     const isExpected = contentMatcher(this.#box.coder, expected, "value");
-    const tape = this.#box.encode(next);
+    const buffer = this.#box.encode(next);
     for (;;) {
       const old = this.get(), version = this.#cached;
       const isMatch = isExpected(old);
-      if (isMatch && !this.#box.store(tape, version)) continue;
-      tape.giveBack();
+      if (isMatch && !this.#box.store(buffer, version)) continue;
+      buffer.release();
       return isMatch;
     }
   }
@@ -114,8 +114,8 @@ export class SharedValue<T = unknown> extends Shared {
     assertInteger(version, "version", [0, Number.MAX_SAFE_INTEGER]);
     return {
       name: "SharedValue.waitForChange",
-      cell: this.#box.changed,
-      lane: version,
+      futex: this.#box.changed,
+      group: version,
       attempt: () => {
         const current = this.version;
         return current === version ? undefined : current;
@@ -124,12 +124,12 @@ export class SharedValue<T = unknown> extends Shared {
   }
 
   #refresh(): void {
-    const tape = Tape.borrow();
-    this.#adopt(tape, this.#box.copyTo(tape));
+    const buffer = WordBuffer.rent();
+    this.#adopt(buffer, this.#box.copyTo(buffer));
   }
 
-  #adopt(tape: Tape, version: number): T {
-    const value = this.#value = decodeOnce(tape, this.#box.coder);
+  #adopt(buffer: WordBuffer, version: number): T {
+    const value = this.#value = decodeOnce(buffer, this.#box.coder);
     this.#cached = version;
     freeze(value);
     return value;

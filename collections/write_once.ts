@@ -9,7 +9,7 @@ import {
   type Wait,
   wordsOf,
 } from "@interlock/sync/internal";
-import { Tape } from "./codec/word_buffer.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
@@ -39,11 +39,11 @@ export class WriteOnce<T = unknown> extends Shared {
   readonly #words = wordsOf(this);
   readonly #written: Wait<T> = {
     name: "WriteOnce.wait",
-    cell: this.#box.changed,
+    futex: this.#box.changed,
     attempt: () => this.value,
   };
   /** The value's words, which never change, and so are fetched once. */
-  #tape: Tape | undefined;
+  #buffer: WordBuffer | undefined;
 
   /** Creates one with no value. */
   constructor(options: ItemOptions<T> = {}) {
@@ -68,9 +68,9 @@ export class WriteOnce<T = unknown> extends Shared {
         "Cannot read the WriteOnce: it is corrupted, as it was set twice",
       );
     }
-    const tape = this.#tape ??= this.#fetch();
-    tape.position = 0;
-    return this.#box.coder.read(tape);
+    const buffer = this.#buffer ??= this.#fetch();
+    buffer.position = 0;
+    return this.#box.coder.read(buffer);
   }
 
   /**
@@ -103,9 +103,9 @@ export class WriteOnce<T = unknown> extends Shared {
     return this.hasValue ? { value: this.value } : { hasValue: false };
   }
 
-  #fetch(): Tape {
-    const tape = new Tape();
-    this.#box.copyTo(tape);
-    return tape;
+  #fetch(): WordBuffer {
+    const buffer = new WordBuffer();
+    this.#box.copyTo(buffer);
+    return buffer;
   }
 }

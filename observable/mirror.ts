@@ -1,5 +1,5 @@
 import { ConcurrentDictionary, ConcurrentList, ConcurrentSet } from "@interlock/collections";
-import { openFeed } from "@interlock/collections/internal";
+import { openChangeFeed } from "@interlock/collections/internal";
 import { assertDuration, assertOptions, describe } from "@interlock/sync/internal";
 import {
   applyEntries,
@@ -73,7 +73,7 @@ function mirrorDictionary<K, V>(shared: ConcurrentDictionary<K, V>, interval: nu
   return Object.assign(
     copy,
     follow(source, {
-      feed: openFeed(shared),
+      feed: openChangeFeed(shared),
       apply: (changes) => applyEntries(source, changes, { identify, itemOf }),
       interval,
     }),
@@ -86,7 +86,7 @@ function mirrorSet<T>(shared: ConcurrentSet<T>, interval: number): Mirror {
   return Object.assign(
     new ReadonlyObservableSet(source, identify),
     follow(source, {
-      feed: openFeed(shared),
+      feed: openChangeFeed(shared),
       apply: (changes) => applyEntries(source, changes, { identify, itemOf: (item) => item }),
       interval,
     }),
@@ -98,7 +98,7 @@ function mirrorList<T>(shared: ConcurrentList<T>, interval: number): Mirror {
   return Object.assign(
     new ObservableSequence(source),
     follow(source, {
-      feed: openFeed(shared),
+      feed: openChangeFeed(shared),
       apply: (changes) => applySplices(source, changes),
       interval,
     }),

@@ -65,7 +65,7 @@ export function jetStreamPipeline(
   assertInteger(prefetch, "prefetch", [1]);
   assertInteger(retryDelay, "retryDelay", [0]);
   assertDuration(idleTimeout, "idleTimeout");
-  run.needsReceipts = true;
+  run.needsAcknowledgements = true;
   const settings = { prefetch, retryDelay, idleTimeout };
   return new Pipeline(
     new SourceStage(run, (listener) => new ConsumerFeed(consumer, settings, listener)),

@@ -1,9 +1,9 @@
 import { CancellationToken, ThreadExitError } from "@interlock/sync";
 import {
-  admit,
   assertInteger,
   assertOptions,
   CANCELLATION,
+  checkWait,
   deferred,
   describe,
   within,
@@ -59,7 +59,7 @@ export async function parallelFor(
   assertInteger(to, "to", [-safe, Math.min(safe, from + safe)]);
   const [{ crew, name, context }, { concurrency }] = prepare("forEach", task, options);
   const { signal } = options;
-  admit("parallelFor", { signal });
+  checkWait("parallelFor", { signal });
 
   const count = Math.max(to - from, 0);
   const quotas = crew.quotas(concurrency);

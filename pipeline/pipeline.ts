@@ -113,7 +113,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * Gives `count` pipelines that each get every item, at the pace of the slowest. The run starts
+   * Gives `count` pipelines that each get every item, at the timeSlice of the slowest. The run starts
    * when all have an end. A failure in one ends all, but a `break` ends only its own.
    */
   broadcast(count: number): Pipeline<T>[] {
@@ -128,7 +128,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** Runs the pipeline, and gives all its items. */
   async toArray(): Promise<T[]> {
-    this.#stage.run.refuseReceipts("toArray");
+    this.#stage.run.refuseAcknowledgements("toArray");
     const end = new CollectingEnd(this.#use());
     await end.done;
     return end.items as T[];
@@ -136,7 +136,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** Runs the pipeline, and folds its items, one at a time, into one value. */
   async reduce<Sum>(fn: (sum: Sum, item: T) => Sum | PromiseLike<Sum>, initial: Sum): Promise<Sum> {
-    this.#stage.run.refuseReceipts("reduce");
+    this.#stage.run.refuseAcknowledgements("reduce");
     assertFunction(fn, "fn");
     let sum = initial;
     const keep = (next: Sum): void => void (sum = next);
@@ -149,7 +149,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** Runs the pipeline into `target`, and then completes that, with the error on failure. */
   async into(target: BlockingCollection<T>, options: IntoOptions = {}): Promise<void> {
-    this.#stage.run.refuseReceipts("into");
+    this.#stage.run.refuseAcknowledgements("into");
     if (!(target instanceof BlockingCollection)) {
       throw new TypeError(`Cannot run into ${describe(target)}: it must be a BlockingCollection`);
     }
@@ -167,9 +167,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
     if (complete) target.completeAdding();
   }
 
-  /** Runs the pipeline at the pace of the stream's reader. Cancelling the stream ends the run. */
+  /** Runs the pipeline at the timeSlice of the stream's reader. Cancelling the stream ends the run. */
   toReadableStream(): ReadableStream<T> {
-    this.#stage.run.refuseReceipts("toReadableStream");
+    this.#stage.run.refuseAcknowledgements("toReadableStream");
     const items = new IteratingEnd<T>(this.#use());
     let isCancelled = false;
     return new ReadableStream({
@@ -186,7 +186,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     }, { highWaterMark: 0 });
   }
 
-  /** Runs the pipeline at the pace of a `for await` loop. Leaving the loop ends the run. */
+  /** Runs the pipeline at the timeSlice of a `for await` loop. Leaving the loop ends the run. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new IteratingEnd<T>(this.#use());
   }
@@ -198,7 +198,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** As a source, a pipeline is read by its iterator, which would acknowledge messages too soon. */
   [OPENER](): undefined {
-    this.#stage.run.refuseReceipts("another pipeline");
+    this.#stage.run.refuseAcknowledgements("another pipeline");
   }
 
   /** Shows the run's stats. */

@@ -2,10 +2,10 @@ import type { Codec } from "@interlock/collections";
 import { specOf } from "@interlock/collections/internal";
 import type { StopOptions, UnknownApi, WaitOptions, WorkerEntry } from "@interlock/sync";
 import {
-  admit,
   assertDuration,
   assertInteger,
   assertOptions,
+  checkWait,
   describe,
   INSPECT,
   type InspectArguments,
@@ -91,7 +91,7 @@ export class WorkerPool<Api = UnknownApi> implements AsyncDisposable {
     entry: WorkerEntry,
     options: WorkerPoolOptions = {},
   ): Promise<WorkerPool<Api>> {
-    admit("WorkerPool.start", options);
+    checkWait("WorkerPool.start", options);
     const { size = Math.min(coreCount(), MAX_SIZE), signal, timeout } = options;
     assertInteger(size, "size", [1, MAX_SIZE]);
     const crew = new Crew(entry, size);
@@ -118,7 +118,7 @@ export class WorkerPool<Api = UnknownApi> implements AsyncDisposable {
   ): Promise<TaskTypes<Api[Name]>["result"]>;
   async run(name: string, item: unknown, options: RunOptions<unknown> = {}): Promise<unknown> {
     assertName(name);
-    admit("WorkerPool.run", options);
+    checkWait("WorkerPool.run", options);
     return await this.#calls.run(name, item, options);
   }
 

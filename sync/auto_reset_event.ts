@@ -1,25 +1,26 @@
-import { Cell } from "./internal/wait/futex.ts";
+import { Futex } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
-import { ROOM_WORDS, WaitingRoom } from "./internal/wait/waiter_table.ts";
+import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import { WAITER_TABLE_WORDS, WaiterTable } from "./internal/wait/waiter_table.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 // A flag would merge two sets that come before the first waiter has woken. So each set makes a
 // pass, which any waiter may take, and there are never more passes than waiters plus SPARE.
 //
-// Words, all but the bell under the latch:
+// Words, all but the eventCount under the latch:
 //   PASSES  the event is set while there are more of them than waiters
 //   SPARE   1 after a set and 0 after a reset
-//   BELL    pulsed after a set
-//   ROOM    the waiters
+//   EVENT_COUNT    notified after a set
+//   WAITERS    the waiters
 const PASSES = 0;
 const SPARE = 1;
 const LATCH = 2;
-const BELL = 3;
-const ROOM = 4;
+const EVENT_COUNT = 3;
+const WAITERS = 4;
 
 const NAME = "AutoResetEvent.wait";
 
@@ -46,11 +47,11 @@ export class AutoResetEvent extends Shared {
 
   readonly #words = wordsOf(this);
   readonly #latch = new Latch(this.handle, { words: this.#words, index: LATCH });
-  readonly #bell = new Cell(this.handle, this.#words, BELL);
-  readonly #room = new WaitingRoom(this.handle.kind, this.#words.subarray(ROOM));
+  readonly #eventCount = new Futex(this.handle, this.#words, EVENT_COUNT);
+  readonly #waiters = new WaiterTable(this.handle.kind, this.#words.subarray(WAITERS));
   readonly #wait: Wait<true> = {
     name: NAME,
-    cell: this.#bell,
+    futex: this.#eventCount,
     attempt: () => this.#locked(() => this.#leaveWithPass()),
   };
 
@@ -58,7 +59,7 @@ export class AutoResetEvent extends Shared {
   constructor(set = false) {
     super(() => {
       assertBoolean(set, "set");
-      return { words: ROOM + ROOM_WORDS, initial: set ? [1, 1] : [] };
+      return { words: WAITERS + WAITER_TABLE_WORDS, initial: set ? [1, 1] : [] };
     });
   }
 
@@ -78,7 +79,7 @@ export class AutoResetEvent extends Shared {
       this.#words[SPARE] = 1;
       this.#words[PASSES]++;
     });
-    this.#bell.pulse();
+    this.#eventCount.notify();
   }
 
   /** Takes back a `set` that found no waiter. */
@@ -88,7 +89,7 @@ export class AutoResetEvent extends Shared {
 
   /** Waits to be let through. */
   async wait(options?: WaitOptions): Promise<void> {
-    admit(NAME, options);
+    checkWait(NAME, options);
     if (this.#passOrEnter()) return;
     try {
       await park(this.#wait, options);
@@ -99,7 +100,7 @@ export class AutoResetEvent extends Shared {
 
   /** Blocks until it is let through. */
   waitSync(options?: WaitOptions): void {
-    admitSync(NAME, options);
+    checkWaitSync(NAME, options);
     if (this.#passOrEnter()) return;
     try {
       parkSync(this.#wait, options);
@@ -121,14 +122,14 @@ export class AutoResetEvent extends Shared {
   /** Runs `step` under the latch, once the passes that no one is left to take are gone. */
   #locked<T>(step: () => T): T {
     return this.#latch.run(() => {
-      this.#room.dropDead();
-      this.#words[PASSES] = Math.min(this.#words[PASSES], this.#room.size + this.#words[SPARE]);
+      this.#waiters.dropDead();
+      this.#words[PASSES] = Math.min(this.#words[PASSES], this.#waiters.size + this.#words[SPARE]);
       return step();
     });
   }
 
   #hasSparePass(): boolean {
-    return this.#words[PASSES] > this.#room.size;
+    return this.#words[PASSES] > this.#waiters.size;
   }
 
   #takeSparePass(): boolean {
@@ -140,21 +141,23 @@ export class AutoResetEvent extends Shared {
   #leaveWithPass(): true | undefined {
     if (this.#words[PASSES] === 0) return undefined;
     this.#words[PASSES]--;
-    this.#room.leave();
+    this.#waiters.leave();
     return true;
   }
 
   /** A set that came as the time ran out counted on this waiter, which then passes after all. */
   #giveUp(error: unknown): void {
     const isTimeout = error instanceof DOMException && error.name === "TimeoutError";
-    if (!this.#locked(() => isTimeout && this.#leaveWithPass() || this.#room.leave())) throw error;
+    if (!this.#locked(() => isTimeout && this.#leaveWithPass() || this.#waiters.leave())) {
+      throw error;
+    }
   }
 
   #passOrEnter(): boolean {
     return this.#locked(() => {
-      // With others in the room it joins them, so as not to overtake this thread's own.
-      if (this.#room.isEmpty && this.#takeSparePass()) return true;
-      this.#room.enter();
+      // With others in the waiters it joins them, so as not to overtake this thread's own.
+      if (this.#waiters.isEmpty && this.#takeSparePass()) return true;
+      this.#waiters.enter();
       return false;
     });
   }

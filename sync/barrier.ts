@@ -1,9 +1,10 @@
 import { assertFunction, assertInteger, isThenable, refusePromise } from "./internal/check.ts";
 import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
-import { type Arrival, phaseFailed, Phases, type Role } from "./internal/barrier_state.ts";
+import { type Arrival, BarrierState, phaseFailed, type Role } from "./internal/barrier_state.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /** The options of {@linkcode Barrier.signalAndWait}. */
 export interface BarrierOptions extends WaitOptions {
@@ -53,13 +54,13 @@ export class Barrier extends Shared {
     register(this, "Barrier", import.meta.url);
   }
 
-  readonly #phases = new Phases(this);
+  readonly #state = new BarrierState(this);
 
   /** Creates it for this many participants. */
   constructor(participants: number) {
     super(() => {
       assertInteger(participants, "participants", [0]);
-      return Phases.layout(participants);
+      return BarrierState.layout(participants);
     });
   }
 
@@ -70,12 +71,12 @@ export class Barrier extends Shared {
 
   /** How many arrivals end a phase. */
   get participantCount(): number {
-    return this.#phases.read().participantCount;
+    return this.#state.read().participantCount;
   }
 
   /** How many phases have ended. */
   get currentPhase(): number {
-    return this.#phases.read().currentPhase;
+    return this.#state.read().currentPhase;
   }
 
   /**
@@ -83,14 +84,14 @@ export class Barrier extends Shared {
    * have arrived by then: in that case the call ends with the phase.
    */
   async signalAndWait(options?: BarrierOptions): Promise<BarrierResult> {
-    admit(NAME, options);
+    checkWait(NAME, options);
     const arrival = arrivalOf(options, false);
-    let role = this.#phases.advance(arrival);
+    let role = this.#state.advance(arrival);
     try {
       role ??= await park(this.#waitOf(arrival), options);
     } catch (error) {
-      if (this.#phases.withdraw(arrival)) throw error;
-      role = await park(this.#waitOf(arrival, { firm: true }));
+      if (this.#state.withdraw(arrival)) throw error;
+      role = await park(this.#waitOf(arrival, { uninterruptible: true }));
     }
     const phase = arrival.phase!;
     if (role === "closer") {
@@ -101,21 +102,21 @@ export class Barrier extends Shared {
       } catch (cause) {
         this.#fail(phase, cause);
       }
-      this.#phases.close();
+      this.#state.close();
     }
     return { phase, isLeader: role !== "follower" };
   }
 
   /** The blocking form of `signalAndWait`. `onLastArrival` must not return a promise. */
   signalAndWaitSync(options?: BarrierOptions): BarrierResult {
-    admitSync(NAME, options);
+    checkWaitSync(NAME, options);
     const arrival = arrivalOf(options, true);
     let role: Role;
     try {
       role = parkSync(this.#waitOf(arrival), options);
     } catch (error) {
-      if (this.#phases.withdraw(arrival)) throw error;
-      role = block(this.#waitOf(arrival, { firm: true }));
+      if (this.#state.withdraw(arrival)) throw error;
+      role = block(this.#waitOf(arrival, { uninterruptible: true }));
     }
     const phase = arrival.phase!;
     if (role === "closer") {
@@ -124,7 +125,7 @@ export class Barrier extends Shared {
       } catch (cause) {
         this.#fail(phase, cause);
       }
-      this.#phases.close();
+      this.#state.close();
     }
     return { phase, isLeader: role !== "follower" };
   }
@@ -132,33 +133,33 @@ export class Barrier extends Shared {
   /** Adds participants, and gives the first phase that waits for them. */
   addParticipants(count = 1): number {
     assertInteger(count, "count", [1]);
-    return this.#phases.add(count);
+    return this.#state.add(count);
   }
 
   /** Removes participants that have not arrived. If they were the last missing, the phase ends. */
   removeParticipants(count = 1): void {
     assertInteger(count, "count", [1]);
-    this.#phases.remove(count);
+    this.#state.remove(count);
   }
 
   /** What `console.log` shows. */
   [STATE](): unknown {
-    return this.#phases.read();
+    return this.#state.read();
   }
 
-  #waitOf(arrival: Arrival, { firm = false } = {}): Wait<Role> {
+  #waitOf(arrival: Arrival, { uninterruptible = false } = {}): Wait<Role> {
     return {
       name: NAME,
-      cell: this.#phases.bell,
+      futex: this.#state.eventCount,
       // One who found the phase closing has yet to arrive, and must not queue behind one who has.
-      lane: arrival.phase ?? --latecomers,
-      firm,
-      attempt: () => this.#phases.advance(arrival),
+      group: arrival.phase ?? --latecomers,
+      uninterruptible,
+      attempt: () => this.#state.advance(arrival),
     };
   }
 
   #fail(phase: number, cause: unknown): never {
-    this.#phases.close({ cause });
+    this.#state.close({ cause });
     throw phaseFailed(phase, { cause });
   }
 }

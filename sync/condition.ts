@@ -1,13 +1,14 @@
 import { InvalidOperationError } from "./errors.ts";
 import { Guard } from "./guard.ts";
-import { Cell } from "./internal/wait/futex.ts";
+import { Futex } from "./internal/wait/futex.ts";
 import { describe } from "./internal/check.ts";
 import { HOLD } from "./internal/lock/hold.ts";
 import { LockWord } from "./internal/lock/lock_word.ts";
 import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
-import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 // A waiter reads both counts before it gives up the mutex, so it misses no later notification.
 // `notifyOne` wakes one waiter on every thread, as any one thread may be busy or dead.
@@ -15,18 +16,18 @@ import { admit, admitSync, type Wait, type WaitOptions } from "./internal/wait/w
 // Words:
 //   ONES  counts the calls of notifyOne
 //   ALLS  counts the calls of notifyAll
-//   BELL  pulsed after either
+//   EVENT_COUNT  notified after either
 const ONES = 0;
 const ALLS = 1;
-const BELL = 2;
+const EVENT_COUNT = 2;
 
 const NAME = "Condition.wait";
 
 /** A guard's mutex, given up for the length of a wait. */
-class Loan implements Wait<true> {
+class ReleasedMutex implements Wait<true> {
   readonly name = NAME;
-  readonly firm = true;
-  readonly cell: LockWord;
+  readonly uninterruptible = true;
+  readonly futex: LockWord;
   readonly #guard: Guard;
 
   constructor(guard: Guard) {
@@ -34,26 +35,26 @@ class Loan implements Wait<true> {
       throw new TypeError(`Cannot wait with ${describe(guard)}: it must be the guard of a Mutex`);
     }
     const held = guard[HOLD];
-    if (held === undefined || held instanceof Loan) {
+    if (held === undefined || held instanceof ReleasedMutex) {
       throw new InvalidOperationError("Cannot wait with this guard: it does not hold its lock");
     }
     if (!(held instanceof LockWord) || held.kind !== "Mutex") {
       throw new TypeError("Cannot wait with this guard: it must be the guard of a Mutex");
     }
-    this.cell = held;
+    this.futex = held;
     this.#guard = guard;
   }
 
   begin(): void {
     this.#guard[HOLD] = this;
-    this.cell.release();
+    this.futex.release();
   }
 
   /** Takes the mutex back, unless the guard was released meanwhile and would never free it. */
   attempt(): true | undefined {
     if (this.#guard[HOLD] !== this) return true;
-    if (!this.cell.tryAcquire()) return undefined;
-    this.#guard[HOLD] = this.cell;
+    if (!this.futex.tryAcquire()) return undefined;
+    this.#guard[HOLD] = this.futex;
     return true;
   }
 
@@ -85,7 +86,7 @@ export class Condition extends Shared {
   }
 
   readonly #words = wordsOf(this);
-  readonly #bell = new Cell(this.handle, this.#words, BELL);
+  readonly #eventCount = new Futex(this.handle, this.#words, EVENT_COUNT);
   #waiters = 0;
   /** The count of `notifyOne` calls up to which each has woken a waiter of this view. */
   #answered = 0;
@@ -105,38 +106,38 @@ export class Condition extends Shared {
    * this settles, also after a time-out; only with `AbandonedError` does it not.
    */
   async wait(guard: Guard, options?: WaitOptions): Promise<void> {
-    const loan = new Loan(guard);
-    admit(NAME, options);
+    const released = new ReleasedMutex(guard);
+    checkWait(NAME, options);
     try {
-      await park(this.#begin(loan), options);
+      await park(this.#begin(released), options);
     } finally {
       this.#waiters--;
-      await park(loan);
+      await park(released);
     }
   }
 
   /** The blocking form of `wait`. */
   waitSync(guard: Guard, options?: WaitOptions): void {
-    const loan = new Loan(guard);
-    admitSync(NAME, options);
+    const released = new ReleasedMutex(guard);
+    checkWaitSync(NAME, options);
     try {
-      parkSync(this.#begin(loan), options);
+      parkSync(this.#begin(released), options);
     } finally {
       this.#waiters--;
-      block(loan);
+      block(released);
     }
   }
 
   /** Wakes at least one waiter, if there is any. The mutex need not be held. */
   notifyOne(): void {
     Atomics.add(this.#words, ONES, 1);
-    this.#bell.pulse();
+    this.#eventCount.notify();
   }
 
   /** Wakes every waiter. The mutex need not be held. */
   notifyAll(): void {
     Atomics.add(this.#words, ALLS, 1);
-    this.#bell.pulse();
+    this.#eventCount.notify();
   }
 
   /** What `console.log` shows. */
@@ -145,17 +146,18 @@ export class Condition extends Shared {
     return { notifications: count(ONES) + count(ALLS) };
   }
 
-  #begin(loan: Loan): Wait<true> {
+  #begin(released: ReleasedMutex): Wait<true> {
     const ones = Atomics.load(this.#words, ONES);
     const alls = Atomics.load(this.#words, ALLS);
     if (this.#waiters++ === 0) this.#answered = ones;
-    loan.begin();
+    released.begin();
     return {
       name: NAME,
-      cell: this.#bell,
+      futex: this.#eventCount,
       // The one who would have notified may be the one who died holding the mutex.
       attempt: () =>
-        Atomics.load(this.#words, ALLS) !== alls || this.#answer(ones) || loan.cell.isAbandoned ||
+        Atomics.load(this.#words, ALLS) !== alls || this.#answer(ones) ||
+        released.futex.isAbandoned ||
         undefined,
     };
   }

@@ -1,23 +1,24 @@
 import { InvalidOperationError } from "./errors.ts";
-import { Cell } from "./internal/wait/futex.ts";
+import { Futex } from "./internal/wait/futex.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
-import type { Wait, WaitOptions } from "./internal/wait/wait.ts";
+import type { Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 // Words:
 //   REMAINING   signals still needed; the event is set at 0
 //   INITIAL     what `reset` returns to
 //   GENERATION  advances just before REMAINING leaves 0, so a reset cannot hide that it was there
 //   LATCH       held to reset, which is the only way out of 0
-//   BELL        pulsed when REMAINING reaches 0
+//   EVENT_COUNT        notified when REMAINING reaches 0
 const REMAINING = 0;
 const INITIAL = 1;
 const GENERATION = 2;
 const LATCH = 3;
-const BELL = 4;
+const EVENT_COUNT = 4;
 
 /**
  * An event that is set once it has been signalled a given number of times.
@@ -38,7 +39,7 @@ export class CountdownEvent extends Shared {
 
   readonly #words = wordsOf(this);
   readonly #latch = new Latch(this.handle, { words: this.#words, index: LATCH });
-  readonly #bell = new Cell(this.handle, this.#words, BELL);
+  readonly #eventCount = new Futex(this.handle, this.#words, EVENT_COUNT);
 
   /** Creates it needing `count` signals. With 0 it starts set. */
   constructor(count: number) {
@@ -78,7 +79,7 @@ export class CountdownEvent extends Shared {
         throw new InvalidOperationError(`Cannot count down by ${count}: the count is ${seen}`);
       }
     } while (!this.#replace(seen, seen - count));
-    if (seen === count) this.#bell.pulse();
+    if (seen === count) this.#eventCount.notify();
     return seen === count;
   }
 
@@ -114,7 +115,7 @@ export class CountdownEvent extends Shared {
         if (seen === 0) Atomics.add(this.#words, GENERATION, 1);
       } while (!this.#replace(seen, count));
     });
-    if (count === 0) this.#bell.pulse();
+    if (count === 0) this.#eventCount.notify();
   }
 
   /** Waits until it is set. */
@@ -142,7 +143,7 @@ export class CountdownEvent extends Shared {
     const wasSet = this.isSet;
     return {
       name: "CountdownEvent.wait",
-      cell: this.#bell,
+      futex: this.#eventCount,
       attempt: () =>
         wasSet || this.isSet || Atomics.load(this.#words, GENERATION) !== start || undefined,
     };

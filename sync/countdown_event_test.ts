@@ -43,8 +43,8 @@ describe("CountdownEvent", () => {
   it("releases its waiters although it is reset at once, also as its counters wrap", async () => {
     for (const edge of [2 ** 31, 2 ** 32]) {
       const event = new CountdownEvent(1);
-      const [GENERATION, BELL] = [2, 4];
-      Object.assign(wordsOf(event), { [GENERATION]: edge - 2, [BELL]: edge - 4 });
+      const [GENERATION, EVENT_COUNT] = [2, 4];
+      Object.assign(wordsOf(event), { [GENERATION]: edge - 2, [EVENT_COUNT]: edge - 4 });
       for (let i = 0; i < 3; i++) {
         const waiting = event.wait();
         assert(await isPending(waiting));

@@ -2,14 +2,15 @@ import { Guard } from "./guard.ts";
 import { assertFunction, refusePromise } from "./internal/check.ts";
 import { LockWord } from "./internal/lock/lock_word.ts";
 import { Shared, STATE } from "./internal/shared/shared.ts";
-import { admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /**
  * How a kind of lock waits.
  *
  * @internal
  */
-export interface Manner {
+export interface WaitStrategy {
   /** Waits with a promise. */
   wait(wait: Wait<Guard>, options?: WaitOptions): Promise<Guard>;
   /** Blocks. */
@@ -32,12 +33,12 @@ export abstract class ExclusiveLock extends Shared {
   readonly #word = new LockWord(this);
   readonly #name = `${this.handle.kind}.lock`;
   readonly #runName = `${this.handle.kind}.run`;
-  readonly #manner: Manner;
+  readonly #strategy: WaitStrategy;
 
   /** Creates it unlocked. */
-  constructor(manner: Manner) {
+  constructor(strategy: WaitStrategy) {
     super(() => ({ words: 1 }));
-    this.#manner = manner;
+    this.#strategy = strategy;
   }
 
   /** Whether any guard holds it at this moment. */
@@ -48,12 +49,12 @@ export abstract class ExclusiveLock extends Shared {
   /** Waits for the lock. */
   lock(options?: WaitOptions): Promise<Guard> {
     const attempt = (): Guard | undefined => this.tryLock();
-    return this.#manner.wait({ name: this.#name, cell: this.#word, attempt }, options);
+    return this.#strategy.wait({ name: this.#name, futex: this.#word, attempt }, options);
   }
 
   /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
   lockSync(options?: WaitOptions): Guard {
-    admitSync(this.#name, options);
+    checkWaitSync(this.#name, options);
     if (!this.#word.tryQuickly()) this.#contend(options);
     return new Guard(this.#word);
   }
@@ -77,7 +78,7 @@ export abstract class ExclusiveLock extends Shared {
   /** Holds the lock around `fn`, which must not return a promise. */
   runSync<T>(fn: () => T, options?: WaitOptions): T {
     assertFunction(fn, "fn");
-    admitSync(this.#runName, options);
+    checkWaitSync(this.#runName, options);
     const guard = this.lockSync(options);
     try {
       return refusePromise(fn(), "runSync");
@@ -100,6 +101,6 @@ export abstract class ExclusiveLock extends Shared {
     this.#word.assertNotMine();
     // It reads before it writes, so that a spinning thread leaves the holder its cache line.
     const attempt = (): true | undefined => this.#word.tryAcquire() || undefined;
-    this.#manner.waitSync({ name: this.#name, cell: this.#word, attempt }, options);
+    this.#strategy.waitSync({ name: this.#name, futex: this.#word, attempt }, options);
   }
 }

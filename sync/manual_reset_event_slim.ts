@@ -1,9 +1,10 @@
-import { Cell } from "./internal/wait/futex.ts";
+import { Futex } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
-import type { Wait, WaitOptions } from "./internal/wait/wait.ts";
+import type { Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 // The word:
 //   bit 0      WAITING
@@ -29,7 +30,7 @@ export class ManualResetEventSlim extends Shared {
     register(this, "ManualResetEventSlim", import.meta.url);
   }
 
-  readonly #cell = new Cell(this.handle, wordsOf(this), 0);
+  readonly #futex = new Futex(this.handle, wordsOf(this), 0);
 
   /** Creates it, not set unless `set` says so. */
   constructor(set = false) {
@@ -46,19 +47,21 @@ export class ManualResetEventSlim extends Shared {
 
   /** Whether it is set at this moment. */
   get isSet(): boolean {
-    return (this.#cell.load() & SET) !== 0;
+    return (this.#futex.load() & SET) !== 0;
   }
 
   /** Releases everyone who waits, even if `reset` follows at once, and lets later ones pass. */
   set(): void {
     let seen: number;
-    do seen = this.#cell.load(); while (!(seen & SET) && !this.#cell.tryPublish(seen, seen + SET));
+    do seen = this.#futex.load(); while (
+      !(seen & SET) && !this.#futex.tryPublish(seen, seen + SET)
+    );
   }
 
   /** Makes later callers wait. */
   reset(): void {
     let seen: number;
-    do seen = this.#cell.load(); while (seen & SET && !this.#cell.tryUpdate(seen, seen + SET));
+    do seen = this.#futex.load(); while (seen & SET && !this.#futex.tryUpdate(seen, seen + SET));
   }
 
   /** Waits until it is set. */
@@ -82,11 +85,11 @@ export class ManualResetEventSlim extends Shared {
   }
 
   #untilSet(): Wait<true> {
-    const start = this.#cell.load();
+    const start = this.#futex.load();
     return {
       name: "ManualResetEventSlim.wait",
-      cell: this.#cell,
-      attempt: () => start & SET || this.#cell.load() >> 1 !== start >> 1 ? true : undefined,
+      futex: this.#futex,
+      attempt: () => start & SET || this.#futex.load() >> 1 !== start >> 1 ? true : undefined,
     };
   }
 }

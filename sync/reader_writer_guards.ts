@@ -3,7 +3,7 @@ import { Guard } from "./guard.ts";
 import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
 import { HOLD } from "./internal/lock/hold.ts";
 import type { ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
-import type { WaitOptions } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 function assertHolding(guard: Guard, action: string): void {
   if (guard[HOLD] !== undefined) return;

@@ -3,8 +3,8 @@ import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/acces
 import { READER_WRITER_WORDS, ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 import type { Access } from "./internal/lock/turns.ts";
-import type { WaitOptions } from "./internal/wait/wait.ts";
 import { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /**
  * A lock for many readers or one writer. A waiting writer holds back new readers, and the readers

@@ -4,7 +4,8 @@ import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { Permits } from "./internal/lock/permits.ts";
 import { attach, register, settingsOf, Shared, STATE } from "./internal/shared/shared.ts";
-import { admitSync, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /**
  * A count of permits, which limits how many tasks do something at once. It has no owner: any thread
@@ -31,12 +32,12 @@ export class SemaphoreSlim extends Shared {
   readonly #permits = new Permits(this, settingsOf(this));
   readonly #wait: Wait<true> = {
     name: "SemaphoreSlim.wait",
-    cell: this.#permits,
+    futex: this.#permits,
     attempt: () => this.tryWait() || undefined,
   };
   readonly #acquire: Wait<Guard> = {
     name: "SemaphoreSlim.acquire",
-    cell: this.#permits,
+    futex: this.#permits,
     attempt: () => this.tryAcquire(),
   };
 
@@ -66,7 +67,7 @@ export class SemaphoreSlim extends Shared {
 
   /** Blocks for a permit, and takes it. */
   waitSync(options?: WaitOptions): void {
-    admitSync(this.#wait.name, options);
+    checkWaitSync(this.#wait.name, options);
     if (!this.tryWait()) parkSync(this.#wait, options);
   }
 

@@ -1,9 +1,10 @@
 import { assertFunction, refusePromise } from "./internal/check.ts";
 import { INSPECT, type InspectArguments, show } from "./internal/inspect.ts";
 import { poll } from "./internal/wait/park.ts";
-import { nap, pollSync } from "./internal/wait/park_sync.ts";
+import { pollSync, sleepBriefly } from "./internal/wait/park_sync.ts";
 import { spin, SPIN_ROUNDS } from "./internal/wait/spin.ts";
-import { context, stopped, type Wait, type WaitOptions } from "./internal/wait/wait.ts";
+import { context, stopped, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /** In milliseconds. */
 const LONGEST_YIELD = 4;
@@ -59,7 +60,7 @@ export class SpinWait {
   spinOnce(): void {
     if (!this.nextSpinWillYield) spin(this.#count);
     else if (context.isStopping()) throw stopped("SpinWait.spinOnce");
-    else nap(this.#count - SPIN_ROUNDS, LONGEST_YIELD);
+    else sleepBriefly(this.#count - SPIN_ROUNDS, LONGEST_YIELD);
     this.#count++;
   }
 

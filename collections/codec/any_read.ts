@@ -1,23 +1,25 @@
 import { fromErrorRecord } from "@interlock/sync/internal";
 import * as format from "./any_format.ts";
 import { setOwn } from "./coder.ts";
-import { damaged, type Tape } from "./word_buffer.ts";
+import { damaged, type WordBuffer } from "./word_buffer.ts";
 import { readName, readText } from "./text.ts";
 
 const { TAG_BITS, MAX_DEPTH, SMALL_INTEGER, STRING, FLOAT, OBJECT } = format;
 const TAG_MASK = (1 << TAG_BITS) - 1;
 
 /** Reads what `writeAny` wrote. Damaged words give an error, never a hang or a huge allocation. */
-export function readAny(tape: Tape, depth = 0): unknown {
-  const word = tape.read();
+export function readAny(buffer: WordBuffer, depth = 0): unknown {
+  const word = buffer.read();
   if ((word & TAG_MASK) === SMALL_INTEGER) return word >> TAG_BITS;
-  if (word === STRING) return readText(tape);
-  if (word === FLOAT) return tape.readFloat();
+  if (word === STRING) return readText(buffer);
+  if (word === FLOAT) return buffer.readFloat();
   if (depth > MAX_DEPTH) throw damaged("it is nested too deeply");
-  return word === OBJECT ? readProperties(tape, {}, depth + 1) : readOther(tape, word, depth + 1);
+  return word === OBJECT
+    ? readProperties(buffer, {}, depth + 1)
+    : readOther(buffer, word, depth + 1);
 }
 
-function readOther(tape: Tape, word: number, depth: number): unknown {
+function readOther(buffer: WordBuffer, word: number, depth: number): unknown {
   switch (word & TAG_MASK) {
     case format.UNDEFINED:
       return undefined;
@@ -28,39 +30,39 @@ function readOther(tape: Tape, word: number, depth: number): unknown {
     case format.TRUE:
       return true;
     case format.ARRAY:
-      return readArray(tape, depth);
+      return readArray(buffer, depth);
     case format.BARE_OBJECT:
-      return readProperties(tape, Object.create(null), depth);
+      return readProperties(buffer, Object.create(null), depth);
     case format.MAP: {
       const map = new Map();
-      for (let n = tape.readCount(); n > 0; n--) {
-        map.set(readAny(tape, depth), readAny(tape, depth));
+      for (let n = buffer.readCount(); n > 0; n--) {
+        map.set(readAny(buffer, depth), readAny(buffer, depth));
       }
       return map;
     }
     case format.SET:
-      return new Set(readArray(tape, depth));
+      return new Set(readArray(buffer, depth));
     case format.DATE:
-      return new Date(tape.readFloat());
+      return new Date(buffer.readFloat());
     case format.ARRAY_BUFFER:
-      return tape.readBytes().buffer;
+      return buffer.readBytes().buffer;
     case format.ERROR: {
-      const [type, name, message, stack] = Array.from({ length: 4 }, () => readText(tape));
-      const properties = readProperties(tape, {}, depth);
+      const [type, name, message, stack] = Array.from({ length: 4 }, () => readText(buffer));
+      const properties = readProperties(buffer, {}, depth);
       return fromErrorRecord({ type, name, message, stack: stack || undefined, properties });
     }
     case format.BIGINT: {
-      const digits = readText(tape);
+      const digits = readText(buffer);
       return build(() =>
         digits[0] === "-" ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`)
       );
     }
     case format.REGEXP:
-      return build(() => new RegExp(readText(tape), readText(tape)));
+      return build(() => new RegExp(readText(buffer), readText(buffer)));
     case format.VIEW: {
       const View = Reflect.get(globalThis, format.VIEWS[word >>> TAG_BITS]);
-      const { buffer } = tape.readBytes();
-      return build(() => new View(buffer));
+      const bytes = buffer.readBytes();
+      return build(() => new View(bytes.buffer));
     }
     default:
       throw damaged("an unknown tag");
@@ -76,20 +78,22 @@ function build(construct: () => unknown): unknown {
 }
 
 function readProperties(
-  tape: Tape,
+  buffer: WordBuffer,
   object: Record<string, unknown>,
   depth: number,
 ): Record<string, unknown> {
-  for (let n = tape.readCount(); n > 0; n--) setOwn(object, readName(tape), readAny(tape, depth));
+  for (let n = buffer.readCount(); n > 0; n--) {
+    setOwn(object, readName(buffer), readAny(buffer, depth));
+  }
   return object;
 }
 
-function readArray(tape: Tape, depth: number): unknown[] {
+function readArray(buffer: WordBuffer, depth: number): unknown[] {
   const array: unknown[] = [];
-  for (let n = tape.readCount(); n > 0; n--) {
-    if (tape.words[tape.position] !== format.HOLE) array.push(readAny(tape, depth));
+  for (let n = buffer.readCount(); n > 0; n--) {
+    if (buffer.words[buffer.position] !== format.HOLE) array.push(readAny(buffer, depth));
     else {
-      tape.skip(1);
+      buffer.skip(1);
       array.length++;
     }
   }

@@ -7,7 +7,7 @@ import { codec, ConcurrentDictionary, ConcurrentQueue } from "../mod.ts";
 import { CODER } from "./codec.ts";
 import { encode } from "./coder.ts";
 import { contentKey } from "./content_key.ts";
-import { Tape } from "./word_buffer.ts";
+import { WordBuffer } from "./word_buffer.ts";
 
 const SEED = { seed: 20261221, numRuns: 500 };
 const units = fc.array(fc.integer({ min: 0, max: 0xffff }), { maxLength: 80 })
@@ -228,10 +228,15 @@ describe("damaged input", () => {
     await fc.assert(
       fc.property(rows, damage, fc.boolean(), (value, hits, narrow) => {
         const coder = (narrow ? row : codec.any)[CODER];
-        const tape = encode(new Tape(), coder, { ...value, extra: [extras, value.extra] }, "item");
-        for (const [at, word] of hits) tape.words[at % tape.length] = word;
+        const buffer = encode(
+          new WordBuffer(),
+          coder,
+          { ...value, extra: [extras, value.extra] },
+          "item",
+        );
+        for (const [at, word] of hits) buffer.words[at % buffer.length] = word;
         try {
-          coder.read(tape);
+          coder.read(buffer);
         } catch (error) {
           assert(error instanceof TypeError && error.message.includes("damaged"), error);
           refused++;

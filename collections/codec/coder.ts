@@ -1,5 +1,5 @@
 import { describe } from "@interlock/sync/internal";
-import { Tape } from "./word_buffer.ts";
+import { WordBuffer } from "./word_buffer.ts";
 
 /** A codec as data, which travels with a collection. */
 export type Spec =
@@ -24,10 +24,10 @@ export interface Coder<T> {
   readonly width: number;
   /** The typed array whose elements are laid out as this writes them, if any. */
   readonly array: (abstract new (length: number) => NumericArray) | undefined;
-  /** Appends `value`, or throws a {@linkcode Refusal}. */
-  write(tape: Tape, value: T): void;
+  /** Appends `value`, or throws a {@linkcode EncodeFailure}. */
+  write(buffer: WordBuffer, value: T): void;
   /** Reads one value. */
-  read(tape: Tape): T;
+  read(buffer: WordBuffer): T;
 }
 
 /** Gives all coders one shape, which keeps the code that uses them fast. */
@@ -40,7 +40,7 @@ export function defineCoder<T>(
 }
 
 /** Thrown by a coder for what it cannot store. It gathers the path on its way out. */
-export class Refusal {
+export class EncodeFailure {
   readonly #reason: string;
   readonly #steps: { container: unknown; step: string }[] = [];
 
@@ -50,8 +50,8 @@ export class Refusal {
   }
 
   /** For a value of the wrong type. */
-  static expecting(expected: string, value: unknown): Refusal {
-    return new Refusal(`is ${describe(value)}, not ${expected}`);
+  static expecting(expected: string, value: unknown): EncodeFailure {
+    return new EncodeFailure(`is ${describe(value)}, not ${expected}`);
   }
 
   /** Notes where in `container` a thrown `error` came from, and gives it back. */
@@ -59,7 +59,7 @@ export class Refusal {
     const step = typeof key === "string" && /^[A-Za-z_$][\w$]*$/.test(key)
       ? `.${key}`
       : `[${describe(key)}]`;
-    if (error instanceof Refusal) error.#steps.unshift({ container, step });
+    if (error instanceof EncodeFailure) error.#steps.unshift({ container, step });
     return error;
   }
 
@@ -83,49 +83,49 @@ export function assertDefined(value: unknown, role: string): void {
   throw new TypeError(`Cannot use undefined as the ${role}: it means "none", so use null`);
 }
 
-/** Appends a user's item, key or value to `tape`. */
-export function encode<T>(tape: Tape, coder: Coder<T>, value: T, role: string): Tape {
+/** Appends a user's item, key or value to `buffer`. */
+export function encode<T>(buffer: WordBuffer, coder: Coder<T>, value: T, role: string): WordBuffer {
   assertDefined(value, role);
   try {
-    coder.write(tape, value);
+    coder.write(buffer, value);
   } catch (error) {
-    throw error instanceof Refusal ? error.toError(role) : error;
+    throw error instanceof EncodeFailure ? error.toError(role) : error;
   }
-  return tape;
+  return buffer;
 }
 
-/** Reads the value at the start of a borrowed tape, and gives the tape back. */
-export function decodeOnce<T>(tape: Tape, coder: Coder<T>): T {
-  const value = coder.read(tape);
-  tape.giveBack();
+/** Reads the value at the start of a rented buffer, and gives the buffer back. */
+export function decodeOnce<T>(buffer: WordBuffer, coder: Coder<T>): T {
+  const value = coder.read(buffer);
+  buffer.release();
   return value;
 }
 
-/** A borrowed tape with words that are the same exactly for values that are equal by content. */
+/** A rented buffer with words that are the same exactly for values that are equal by content. */
 export function encodeCanonical<T>(
   coder: Coder<T>,
   value: T,
   role: string,
   ignoreCase = false,
-): Tape {
-  const tape = Tape.borrow();
-  tape.canonical = true;
-  tape.ignoreCase = ignoreCase;
-  tape.altered = false;
-  encode(tape, coder, value, role);
-  tape.canonical = tape.ignoreCase = false;
-  return tape;
+): WordBuffer {
+  const buffer = WordBuffer.rent();
+  buffer.canonical = true;
+  buffer.ignoreCase = ignoreCase;
+  buffer.altered = false;
+  encode(buffer, coder, value, role);
+  buffer.canonical = buffer.ignoreCase = false;
+  return buffer;
 }
 
 /** Gives a test of whether a value is equal by content to `wanted`. */
 export function contentMatcher<T>(coder: Coder<T>, wanted: T, role: string): (value: T) => boolean {
-  const tape = encodeCanonical(coder, wanted, role);
-  const words = tape.words.slice(0, tape.length);
-  tape.giveBack();
+  const buffer = encodeCanonical(coder, wanted, role);
+  const words = buffer.words.slice(0, buffer.length);
+  buffer.release();
   return (value) => {
     const other = encodeCanonical(coder, value, role);
     const same = other.length === words.length && other.matches(words, 0, words.length);
-    other.giveBack();
+    other.release();
     return same;
   };
 }

@@ -6,8 +6,8 @@ import { unitsToText } from "./text.ts";
 export function contentKey(value: unknown): string {
   // No encoding is empty, and a single thread's map has no reason to refuse `undefined`.
   if (value === undefined) return "";
-  const tape = encodeCanonical(any, value, "key");
-  const text = unitsToText(tape.words, 0, tape.length * 2);
-  tape.giveBack();
+  const buffer = encodeCanonical(any, value, "key");
+  const text = unitsToText(buffer.words, 0, buffer.length * 2);
+  buffer.release();
   return text;
 }

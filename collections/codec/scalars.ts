@@ -1,4 +1,4 @@
-import { type Coder, defineCoder, Refusal } from "./coder.ts";
+import { type Coder, defineCoder, EncodeFailure } from "./coder.ts";
 import { readText, writeString } from "./text.ts";
 
 const big = new BigInt64Array(1);
@@ -8,53 +8,53 @@ export const int32: Coder<number> = defineCoder({
   spec: "int32",
   width: 1,
   array: Int32Array,
-  write(tape, value): void {
+  write(buffer, value): void {
     if (typeof value !== "number" || (value | 0) !== value) {
-      throw Refusal.expecting("an int32", value);
+      throw EncodeFailure.expecting("an int32", value);
     }
-    tape.write(value);
+    buffer.write(value);
   },
-  read: (tape) => tape.read(),
+  read: (buffer) => buffer.read(),
 });
 
 export const uint32: Coder<number> = defineCoder({
   spec: "uint32",
   width: 1,
   array: Uint32Array,
-  write(tape, value): void {
+  write(buffer, value): void {
     if (typeof value !== "number" || value >>> 0 !== value) {
-      throw Refusal.expecting("a uint32", value);
+      throw EncodeFailure.expecting("a uint32", value);
     }
-    tape.write(value | 0);
+    buffer.write(value | 0);
   },
-  read: (tape) => tape.read() >>> 0,
+  read: (buffer) => buffer.read() >>> 0,
 });
 
 export const float64: Coder<number> = defineCoder({
   spec: "float64",
   width: 2,
   array: Float64Array,
-  write(tape, value): void {
-    if (typeof value !== "number") throw Refusal.expecting("a number", value);
-    tape.writeFloat(value);
+  write(buffer, value): void {
+    if (typeof value !== "number") throw EncodeFailure.expecting("a number", value);
+    buffer.writeFloat(value);
   },
-  read: (tape) => tape.readFloat(),
+  read: (buffer) => buffer.readFloat(),
 });
 
 export const bigint64: Coder<bigint> = defineCoder({
   spec: "bigint64",
   width: 2,
   array: BigInt64Array,
-  write(tape, value): void {
+  write(buffer, value): void {
     if (typeof value !== "bigint" || BigInt.asIntN(64, value) !== value) {
-      throw Refusal.expecting("a signed 64-bit bigint", value);
+      throw EncodeFailure.expecting("a signed 64-bit bigint", value);
     }
     big[0] = value;
-    tape.append(halves, 0, 2);
+    buffer.append(halves, 0, 2);
   },
-  read(tape): bigint {
-    halves[0] = tape.read();
-    halves[1] = tape.read();
+  read(buffer): bigint {
+    halves[0] = buffer.read();
+    halves[1] = buffer.read();
     return big[0];
   },
 });
@@ -62,27 +62,27 @@ export const bigint64: Coder<bigint> = defineCoder({
 export const boolean: Coder<boolean> = defineCoder({
   spec: "boolean",
   width: 1,
-  write(tape, value): void {
-    if (typeof value !== "boolean") throw Refusal.expecting("a boolean", value);
-    tape.write(value ? 1 : 0);
+  write(buffer, value): void {
+    if (typeof value !== "boolean") throw EncodeFailure.expecting("a boolean", value);
+    buffer.write(value ? 1 : 0);
   },
-  read: (tape) => tape.read() !== 0,
+  read: (buffer) => buffer.read() !== 0,
 });
 
 export const string: Coder<string> = defineCoder({
   spec: "string",
-  write(tape, value): void {
-    if (typeof value !== "string") throw Refusal.expecting("a string", value);
-    writeString(tape, value);
+  write(buffer, value): void {
+    if (typeof value !== "string") throw EncodeFailure.expecting("a string", value);
+    writeString(buffer, value);
   },
   read: readText,
 });
 
 export const bytes: Coder<Uint8Array> = defineCoder<Uint8Array>({
   spec: "bytes",
-  write(tape, value): void {
-    if (!(value instanceof Uint8Array)) throw Refusal.expecting("a Uint8Array", value);
-    tape.writeBytes(value);
+  write(buffer, value): void {
+    if (!(value instanceof Uint8Array)) throw EncodeFailure.expecting("a Uint8Array", value);
+    buffer.writeBytes(value);
   },
-  read: (tape) => tape.readBytes(),
+  read: (buffer) => buffer.readBytes(),
 });

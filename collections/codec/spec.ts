@@ -49,8 +49,8 @@ export function defineCustom<T, Base>(
   const coder = defineCoder<T>({
     spec: ["custom", base.spec, name],
     width: base.width,
-    write: (tape, value) => base.write(tape, mapping.encode(value)),
-    read: (tape) => mapping.decode(base.read(tape)),
+    write: (buffer, value) => base.write(buffer, mapping.encode(value)),
+    read: (buffer) => mapping.decode(base.read(buffer)),
   });
   customs.set(name, coder);
   return coder;

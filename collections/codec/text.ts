@@ -1,7 +1,7 @@
 // A string is a word with its length and a WIDE bit, then its code units: four to a word if all are
 // ASCII, and otherwise two. UTF-8 would lose lone surrogates.
 
-import type { Tape } from "./word_buffer.ts";
+import type { WordBuffer } from "./word_buffer.ts";
 
 const WIDE = 1;
 /** From this length on, the runtime's encoder and decoder repay the cost of calling them. */
@@ -19,26 +19,26 @@ function foldCase(text: string): string {
 }
 
 /** Writes a string that is a value, and so is subject to `ignoreCase`. */
-export function writeString(tape: Tape, text: string): void {
-  if (!tape.ignoreCase) return writeText(tape, text);
+export function writeString(buffer: WordBuffer, text: string): void {
+  if (!buffer.ignoreCase) return writeText(buffer, text);
   const folded = foldCase(text);
-  if (folded !== text) tape.altered = true;
-  writeText(tape, folded);
+  if (folded !== text) buffer.altered = true;
+  writeText(buffer, folded);
 }
 
 /** Writes a string exactly. */
-export function writeText(tape: Tape, text: string): void {
+export function writeText(buffer: WordBuffer, text: string): void {
   const { length } = text;
   const count = (length + 3) >>> 2;
-  tape.reserve(count + 1);
-  if (!(length < LONG ? packShort(tape, text) : packLong(tape, text, count))) {
-    return writeWide(tape, text);
+  buffer.reserve(count + 1);
+  if (!(length < LONG ? packShort(buffer, text) : packLong(buffer, text, count))) {
+    return writeWide(buffer, text);
   }
-  tape.words[tape.length] = length << 1;
-  tape.length += count + 1;
+  buffer.words[buffer.length] = length << 1;
+  buffer.length += count + 1;
 }
 
-function packShort({ words, length: start }: Tape, text: string): boolean {
+function packShort({ words, length: start }: WordBuffer, text: string): boolean {
   let at = start + 1, word = 0, all = 0;
   for (let i = 0; i < text.length; i++) {
     const unit = text.charCodeAt(i);
@@ -53,35 +53,35 @@ function packShort({ words, length: start }: Tape, text: string): boolean {
   return all < 0x80;
 }
 
-function packLong(tape: Tape, text: string, count: number): boolean {
-  const start = (tape.length + 1) * 4;
-  tape.words[tape.length + count] = 0;
+function packLong(buffer: WordBuffer, text: string, count: number): boolean {
+  const start = (buffer.length + 1) * 4;
+  buffer.words[buffer.length + count] = 0;
   // Only ASCII fits in one byte for each code unit.
-  const { read } = encoder.encodeInto(text, tape.bytes.subarray(start, start + text.length));
+  const { read } = encoder.encodeInto(text, buffer.bytes.subarray(start, start + text.length));
   return read === text.length;
 }
 
-function writeWide(tape: Tape, text: string): void {
+function writeWide(buffer: WordBuffer, text: string): void {
   const { length } = text;
-  tape.reserve(((length + 1) >>> 1) + 1);
-  const { words } = tape;
-  let at = tape.length;
+  buffer.reserve(((length + 1) >>> 1) + 1);
+  const { words } = buffer;
+  let at = buffer.length;
   words[at++] = length << 1 | WIDE;
   for (let i = 1; i < length; i += 2) {
     words[at++] = text.charCodeAt(i - 1) | text.charCodeAt(i) << 16;
   }
   if (length & 1) words[at++] = text.charCodeAt(length - 1);
-  tape.length = at;
+  buffer.length = at;
 }
 
 /** Reads a string. */
-export function readText(tape: Tape): string {
-  const head = tape.read();
+export function readText(buffer: WordBuffer): string {
+  const head = buffer.read();
   const length = head >>> 1;
-  if (head & WIDE) return unitsToText(tape.words, tape.skip((length + 1) >>> 1), length);
-  let at = tape.skip((length + 3) >>> 2);
-  if (length >= LONG) return decoder.decode(tape.bytes.subarray(at * 4, at * 4 + length));
-  const { words } = tape;
+  if (head & WIDE) return unitsToText(buffer.words, buffer.skip((length + 1) >>> 1), length);
+  let at = buffer.skip((length + 3) >>> 2);
+  if (length >= LONG) return decoder.decode(buffer.bytes.subarray(at * 4, at * 4 + length));
+  const { words } = buffer;
   let text = "", left = length;
   for (; left >= 4; left -= 4) {
     const word = words[at++];
@@ -117,12 +117,12 @@ const nameWords = new Int32Array(SLOTS * 4);
 const names: string[] = new Array(SLOTS).fill("");
 
 /** Reads a string that is about to be a property name. */
-export function readName(tape: Tape): string {
-  const { words, position: at } = tape;
+export function readName(buffer: WordBuffer): string {
+  const { words, position: at } = buffer;
   const head = words[at];
-  if (head & WIDE || head >>> 1 > LONGEST_NAME) return readText(tape);
+  if (head & WIDE || head >>> 1 > LONGEST_NAME) return readText(buffer);
   const count = ((head >>> 1) + 3) >>> 2;
-  tape.skip(count + 1);
+  buffer.skip(count + 1);
   const a = count > 0 ? words[at + 1] : 0;
   const b = count > 1 ? words[at + 2] : 0;
   const c = count > 2 ? words[at + 3] : 0;
@@ -132,8 +132,8 @@ export function readName(tape: Tape): string {
     nameWords[known] !== head || nameWords[known + 1] !== a || nameWords[known + 2] !== b ||
     nameWords[known + 3] !== c
   ) {
-    tape.position = at;
-    names[slot] = Object.keys({ [readText(tape)]: 0 })[0];
+    buffer.position = at;
+    names[slot] = Object.keys({ [readText(buffer)]: 0 })[0];
     nameWords.set([head, a, b, c], known);
   }
   return names[slot];

@@ -1,6 +1,6 @@
 import { CapacityError } from "../errors.ts";
 
-/** The most words that a tape, and so a value or a collection, can have: 2 GiB. */
+/** The most words that a buffer, and so a value or a collection, can have: 2 GiB. */
 export const MAX_WORDS = 2 ** 29;
 
 const SMALL = 256;
@@ -9,7 +9,7 @@ const SHORT_COPY = 24;
 
 const float = new Float64Array(1);
 const halves = new Int32Array(float.buffer);
-const spares: Tape[] = [];
+const spares: WordBuffer[] = [];
 
 /** Copies `count` words. A loop beats `set` and its `subarray` on the few that most values have. */
 export function copyWords(
@@ -36,12 +36,12 @@ export function damaged(reason: string): TypeError {
 }
 
 /**
- * Private words that a value is written to or read from. Codecs work on tapes alone, so that no
+ * Private words that a value is written to or read from. Codecs work on buffers alone, so that no
  * getter or custom codec runs under a latch, and no decoder sees memory that is changing.
  *
  * @internal
  */
-export class Tape {
+export class WordBuffer {
   /** The storage, which `reserve` may replace. */
   words: Int32Array<ArrayBuffer> = new Int32Array(SMALL);
   /** The same storage. */
@@ -50,7 +50,7 @@ export class Tape {
   length = 0;
   /** The next word to read. */
   position = 0;
-  /** Free for the tape's user: a count of items, say. */
+  /** Free for the buffer's user: a count of items, say. */
   tag = 0;
   /** Write values that are equal by content as the same words. */
   canonical = false;
@@ -59,13 +59,13 @@ export class Tape {
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
 
-  /** An empty tape. Tapes are pooled, not global, because a getter may use another collection. */
-  static borrow(): Tape {
-    return spares.pop() ?? new Tape();
+  /** An empty buffer. Buffers are pooled, not global, because a getter may use another collection. */
+  static rent(): WordBuffer {
+    return spares.pop() ?? new WordBuffer();
   }
 
-  /** Returns the tape to the pool. Leaving that out, as after an error, costs only its reuse. */
-  giveBack(): void {
+  /** Returns the buffer to the pool. Leaving that out, as after an error, costs only its reuse. */
+  release(): void {
     if (this.words.length > MOST_KEPT || spares.length > 8) return;
     this.length = this.position = this.tag = 0;
     spares.push(this);
@@ -165,8 +165,8 @@ export class Tape {
     return true;
   }
 
-  /** Whether both tapes hold the same words. */
-  equals(other: Tape): boolean {
+  /** Whether both buffers hold the same words. */
+  equals(other: WordBuffer): boolean {
     return this.length === other.length && this.matches(other.words, 0, this.length);
   }
 }

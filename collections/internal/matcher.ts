@@ -2,7 +2,7 @@
 
 import { type Coder, contentMatcher, encode, type Spec } from "../codec/coder.ts";
 import { coderFor } from "../codec/spec.ts";
-import { Tape } from "../codec/word_buffer.ts";
+import { WordBuffer } from "../codec/word_buffer.ts";
 
 /** Whether the `length` words from `start` are those of the wanted item. */
 export type Matcher = (words: Int32Array, start: number, length: number) => boolean;
@@ -29,9 +29,9 @@ function withoutCustom(spec: Spec): Spec {
 export function matchersFor<T>(coder: Coder<T>): (item: T) => Matcher {
   const base = coderFor<unknown>(withoutCustom(coder.spec));
   return (item) => {
-    const tape = encode(Tape.borrow(), coder, item, "item");
-    const wanted = tape.words.slice(0, tape.length), value = base.read(tape);
-    tape.giveBack();
+    const buffer = encode(WordBuffer.rent(), coder, item, "item");
+    const wanted = buffer.words.slice(0, buffer.length), value = base.read(buffer);
+    buffer.release();
     const isIdentical: Matcher = (words, start, length) => {
       if (length !== wanted.length) return false;
       for (let i = 0; i < length; i++) if (words[start + i] !== wanted[i]) return false;
@@ -42,10 +42,10 @@ export function matchersFor<T>(coder: Coder<T>): (item: T) => Matcher {
     const isEqual = contentMatcher(base, value, "item");
     return (words, start, length) => {
       if (isIdentical(words, start, length)) return true;
-      const stored = Tape.borrow();
+      const stored = WordBuffer.rent();
       stored.append(words, start, length);
       const other = base.read(stored);
-      stored.giveBack();
+      stored.release();
       return typeof other === typeof value && isEqual(other);
     };
   };

@@ -1,19 +1,19 @@
 // Items as they lie in a ring, one after another: each after a word with its length, unless the
-// codec's width is fixed. A tape of records has their number as its tag.
+// codec's width is fixed. A buffer of records has their number as its tag.
 
 import { describe } from "@interlock/sync/internal";
 import { type Coder, encode } from "../codec/coder.ts";
-import { Tape } from "../codec/word_buffer.ts";
+import { WordBuffer } from "../codec/word_buffer.ts";
 
 /** Appends one record. */
-export function writeRecord<T>(tape: Tape, coder: Coder<T>, item: T): Tape {
-  tape.tag++;
-  if (coder.width > 0) return encode(tape, coder, item, "item");
-  const start = tape.length;
-  tape.write(0);
-  encode(tape, coder, item, "item");
-  tape.words[start] = tape.length - start - 1;
-  return tape;
+export function writeRecord<T>(buffer: WordBuffer, coder: Coder<T>, item: T): WordBuffer {
+  buffer.tag++;
+  if (coder.width > 0) return encode(buffer, coder, item, "item");
+  const start = buffer.length;
+  buffer.write(0);
+  encode(buffer, coder, item, "item");
+  buffer.words[start] = buffer.length - start - 1;
+  return buffer;
 }
 
 /** Throws a `TypeError` unless `items` can be iterated. */
@@ -22,17 +22,17 @@ export function assertIterable(items: unknown, name = "items"): void {
   throw new TypeError(`Cannot use ${describe(items)} as ${name}: it must be iterable`);
 }
 
-/** A borrowed tape of all the items. The codec's own typed array is copied in one go. */
-export function writeRecords<T>(coder: Coder<T>, items: Iterable<T>): Tape {
-  const tape = Tape.borrow();
+/** A rented buffer of all the items. The codec's own typed array is copied in one go. */
+export function writeRecords<T>(coder: Coder<T>, items: Iterable<T>): WordBuffer {
+  const buffer = WordBuffer.rent();
   if (coder.array !== undefined && items instanceof coder.array) {
-    tape.append(asWords(items), 0, items.length * coder.width);
-    tape.tag = items.length;
+    buffer.append(asWords(items), 0, items.length * coder.width);
+    buffer.tag = items.length;
   } else {
     assertIterable(items);
-    for (const item of items) writeRecord(tape, coder, item);
+    for (const item of items) writeRecord(buffer, coder, item);
   }
-  return tape;
+  return buffer;
 }
 
 /** A typed array's memory as words. */
@@ -42,22 +42,22 @@ export function asWords(array: ArrayBufferView): Int32Array {
 }
 
 /** Reads the next record. */
-export function readRecord<T>(tape: Tape, coder: Coder<T>): T {
-  if (coder.width === 0) tape.position++;
-  return coder.read(tape);
+export function readRecord<T>(buffer: WordBuffer, coder: Coder<T>): T {
+  if (coder.width === 0) buffer.position++;
+  return coder.read(buffer);
 }
 
-/** Reads all the records of a borrowed tape, and gives the tape back. */
-export function readRecords<T>(tape: Tape, coder: Coder<T>): T[] {
+/** Reads all the records of a rented buffer, and gives the buffer back. */
+export function readRecords<T>(buffer: WordBuffer, coder: Coder<T>): T[] {
   const items: T[] = [];
-  while (items.length < tape.tag) items.push(readRecord(tape, coder));
-  tape.giveBack();
+  while (items.length < buffer.tag) items.push(readRecord(buffer, coder));
+  buffer.release();
   return items;
 }
 
-/** Reads the one record of a borrowed tape, if it has any, and gives the tape back. */
-export function readSingleRecord<T>(tape: Tape, coder: Coder<T>): T | undefined {
-  const item = tape.tag > 0 ? readRecord(tape, coder) : undefined;
-  tape.giveBack();
+/** Reads the one record of a rented buffer, if it has any, and gives the buffer back. */
+export function readSingleRecord<T>(buffer: WordBuffer, coder: Coder<T>): T | undefined {
+  const item = buffer.tag > 0 ? readRecord(buffer, coder) : undefined;
+  buffer.release();
   return item;
 }

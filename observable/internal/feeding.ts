@@ -1,8 +1,8 @@
 import {
+  type ChangeFeed,
   coderFor,
   encodeCanonical,
   type EntryChange,
-  type Feed,
   type ListChange,
   type TypedTableSettings,
   unitsToText,
@@ -22,7 +22,7 @@ export interface Mirror extends Disposable {
 /** Fills `source` from `feed`, and catches up after every `interval` until it is closed. */
 export function follow<T, C>(
   source: Source<T>,
-  { feed, apply, interval }: { feed: Feed<C>; apply(changes: C[]): void; interval: number },
+  { feed, apply, interval }: { feed: ChangeFeed<C>; apply(changes: C[]): void; interval: number },
 ): Mirror {
   let stopTimer: (() => void) | undefined;
 
@@ -68,9 +68,9 @@ export function identifierFor<K>(table: Shared): (key: K) => string {
   const { key: spec, ignoreCase } = settingsOf<TypedTableSettings>(table);
   const coder = coderFor(spec);
   return (key) => {
-    const tape = encodeCanonical(coder, key, "key", ignoreCase);
-    const text = unitsToText(tape.words, 0, tape.length * 2);
-    tape.giveBack();
+    const buffer = encodeCanonical(coder, key, "key", ignoreCase);
+    const text = unitsToText(buffer.words, 0, buffer.length * 2);
+    buffer.release();
     return text;
   };
 }

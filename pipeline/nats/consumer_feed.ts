@@ -2,7 +2,7 @@ import { InvalidOperationError } from "@interlock/sync";
 import { describe } from "@interlock/sync/internal";
 import type { Feed, FeedListener } from "../stages/sources.ts";
 import { afterTurn } from "../stages/scheduler.ts";
-import { Receipt } from "../stages/acknowledgement.ts";
+import { Acknowledgement } from "../stages/acknowledgement.ts";
 import { NONE } from "../stages/stage.ts";
 import type { JetStreamConsumer, JetStreamDelivery, JetStreamMessage } from "./types.ts";
 
@@ -23,7 +23,7 @@ export interface ConsumerSettings {
  * because one that waited in the client's own buffer could not be kept alive.
  */
 export class ConsumerFeed implements Feed {
-  receipt: Receipt | undefined;
+  acknowledgement: Acknowledgement | undefined;
   /** Fetched, and not yet polled. */
   readonly #queue: JetStreamDelivery[] = [];
   /** Fetched, and neither acknowledged nor handed back. */
@@ -55,7 +55,7 @@ export class ConsumerFeed implements Feed {
       }, this.listener.fail);
     }
     if (delivery === undefined) return NONE;
-    this.receipt = new Receipt((isHandled) => this.#settle(delivery, isHandled));
+    this.acknowledgement = new Acknowledgement((isHandled) => this.#settle(delivery, isHandled));
     const { subject, data, headers, seq: sequence } = delivery;
     return { subject, data, headers: Object.fromEntries(headers ?? []), sequence };
   }

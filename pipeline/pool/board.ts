@@ -1,6 +1,6 @@
 import { Heap, HEAP_WORDS, MAX_WORDS, Memory, memoryLayout } from "@interlock/collections/internal";
 import {
-  Cell,
+  Futex,
   HEADER_WORDS,
   Latch,
   register,
@@ -46,7 +46,7 @@ export class Board extends Shared {
 
   readonly size: number = settingsOf<number>(this);
   readonly memory: Memory = new Memory(this);
-  readonly bell: Cell = new Cell(this.handle, this.memory.words, BELL);
+  readonly bell: Futex = new Futex(this.handle, this.memory.words, BELL);
   readonly #heap = new Heap(this, this.memory, SEATS + this.size * LINE);
   readonly #gate = new Latch(this.handle, { words: this.memory.words, index: GATE });
   /** The areas that this thread will free when it next gets at the heap. */

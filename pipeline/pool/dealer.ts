@@ -4,7 +4,7 @@
 // from its block one position at a time. So may any other worker that finds the cursor at the
 // limit. Thus no position waits behind a slow one, or is lost with a worker that only fetched it.
 
-import type { Cell } from "@interlock/sync/internal";
+import type { Futex } from "@interlock/sync/internal";
 import { type Board, LINE } from "./board.ts";
 
 // Words, a line for each:
@@ -30,7 +30,7 @@ export class Dealer {
   readonly #longs: BigInt64Array;
   readonly #floats: Float64Array;
   readonly #workers: number;
-  readonly #bell: Cell;
+  readonly #bell: Futex;
   /** This worker's own block, as it last saw it. */
   #drawn = 0;
   #dealt = 0;
@@ -64,7 +64,7 @@ export class Dealer {
   /** Raises the limit, and wakes idle workers. */
   offer(limit: number): void {
     Atomics.store(this.#longs, LIMIT, BigInt(limit));
-    this.#bell.pulse();
+    this.#bell.notify();
   }
 
   /** Gives a position from the worker's block, a new block of up to `size`, or another's block. */
@@ -117,7 +117,7 @@ export class Dealer {
       this.#floats[(block + END) / 2] = this.#end = first + count;
       Atomics.store(this.#words, block + DEALT, this.#dealt = this.#drawn + count - 1 | 0);
       // A worker that looked since the cursor moved saw nothing, and may have gone to sleep.
-      this.#bell.pulse();
+      this.#bell.notify();
       return first;
     }
   }

@@ -5,8 +5,8 @@
 // still in use, or offer all of them again. The worker then writes the result, and the slot's number
 // to its own outbox. A slot belongs to one thread at a time, so all else in it is plain memory.
 
-import { copyWords, type Spec, type Tape } from "@interlock/collections/internal";
-import { Cell, register } from "@interlock/sync/internal";
+import { copyWords, type Spec, type WordBuffer } from "@interlock/collections/internal";
+import { Futex, register } from "@interlock/sync/internal";
 import type { StepKind } from "../stages/step_stage.ts";
 import { type Board, HEAP_IN_USE, LINE } from "./board.ts";
 import { LaneDesk } from "./lane_desk.ts";
@@ -73,7 +73,7 @@ export class Lane extends Work<LaneSettings> {
 
   /** How many slots there are, and entries in an outbox: a power of two. */
   readonly length: number = slotsFor(this.settings.capacity);
-  readonly news: Cell = new Cell(this.handle, this.words, NEWS);
+  readonly news: Futex = new Futex(this.handle, this.words, NEWS);
   readonly #outboxes = this.words.subarray(POSTED + this.board.size * LINE);
   readonly #slots = this.#outboxes.subarray(this.board.size * this.length);
   readonly #indices = floatsOf(this.#slots);
@@ -183,10 +183,10 @@ export class Lane extends Work<LaneSettings> {
   }
 
   /**
-   * Copies a tape to an area, which grows if it must. Throws if the pool's memory is used up. Only
+   * Copies a buffer to an area, which grows if it must. Throws if the pool's memory is used up. Only
    * the stage stores items, and it cannot wait: so for an item this may be false, and store nothing.
    */
-  store(slot: number, side: Side, { words, length }: Tape): boolean {
+  store(slot: number, side: Side, { words, length }: WordBuffer): boolean {
     const { board } = this;
     const field = slot * SLOT_WORDS + side;
     if (length > this.#slots[field + 1]) {
@@ -245,7 +245,7 @@ export class Lane extends Work<LaneSettings> {
     const before = this.#slots[field + 1];
     // Workers may be asleep because the results took too much room.
     if (before > SMALL_AREA && Atomics.sub(this.words, load, before) > BUDGET) {
-      this.board.bell.pulse();
+      this.board.bell.notify();
     }
     this.#slots[field] = area;
     this.#slots[field + 1] = size;

@@ -1,4 +1,4 @@
-import { type Coder, coderFor, Tape } from "@interlock/collections/internal";
+import { type Coder, coderFor, WordBuffer } from "@interlock/collections/internal";
 import { assertMany } from "../stages/step_stage.ts";
 import { NO_POSITION } from "./dealer.ts";
 import { ITEM, type Lane, Outcome, RESULT } from "./lane.ts";
@@ -58,7 +58,7 @@ export class LaneDesk implements Desk {
   finish(slot: number, result: unknown): Promise<void> | void {
     switch (this.#lane.settings.kind) {
       case "map":
-        return this.#send(slot, Outcome.one, this.#write(Tape.borrow(), result));
+        return this.#send(slot, Outcome.one, this.#write(WordBuffer.rent(), result));
       case "filter":
         return this.#post(slot, result ? Outcome.one : Outcome.nothing);
       case "forEach":
@@ -66,9 +66,9 @@ export class LaneDesk implements Desk {
       case "flatMap": {
         assertMany(result);
         if (!(Symbol.iterator in result)) return this.#gather(slot, result);
-        const tape = Tape.borrow();
-        for (const each of result) this.#write(tape, each);
-        return this.#sendList(slot, tape);
+        const buffer = WordBuffer.rent();
+        for (const each of result) this.#write(buffer, each);
+        return this.#sendList(slot, buffer);
       }
     }
   }
@@ -83,31 +83,31 @@ export class LaneDesk implements Desk {
   rest(): void {
     if (this.#unannounced === 0) return;
     this.#unannounced = 0;
-    this.#lane.news.pulse();
+    this.#lane.news.notify();
   }
 
   async #gather(slot: number, results: AsyncIterable<unknown>): Promise<void> {
-    const tape = Tape.borrow();
+    const buffer = WordBuffer.rent();
     for await (const each of results) {
       if (this.#lane.isHalted) return;
-      this.#write(tape, each);
+      this.#write(buffer, each);
     }
-    this.#sendList(slot, tape);
+    this.#sendList(slot, buffer);
   }
 
-  #write(tape: Tape, result: unknown): Tape {
-    return writeItem(tape, this.#output, result, "result");
+  #write(buffer: WordBuffer, result: unknown): WordBuffer {
+    return writeItem(buffer, this.#output, result, "result");
   }
 
-  #sendList(slot: number, tape: Tape): void {
-    const outcome = tape.length === 0 ? Outcome.nothing : Outcome.list;
-    tape.write(END_OF_LIST);
-    this.#send(slot, outcome, tape);
+  #sendList(slot: number, buffer: WordBuffer): void {
+    const outcome = buffer.length === 0 ? Outcome.nothing : Outcome.list;
+    buffer.write(END_OF_LIST);
+    this.#send(slot, outcome, buffer);
   }
 
-  #send(slot: number, outcome: number, tape: Tape): void {
-    this.#lane.store(slot, RESULT, tape);
-    tape.giveBack();
+  #send(slot: number, outcome: number, buffer: WordBuffer): void {
+    this.#lane.store(slot, RESULT, buffer);
+    buffer.release();
     this.#post(slot, outcome);
   }
 

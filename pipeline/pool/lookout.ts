@@ -7,7 +7,7 @@ const LONGEST_LULL = 16;
 
 /** What a lookout needs of a run. */
 interface Sleeper {
-  readonly pump: { wake(): void };
+  readonly scheduler: { wake(): void };
   fail(reason: unknown): void;
 }
 
@@ -30,7 +30,7 @@ export class Lookout {
     this.#hasNews = hasNews;
     // One wait for the whole run, which is much cheaper than one for each wake-up.
     const { signal } = this.#closing;
-    park({ name: "pipeline", cell: lane.news, attempt: () => void this.#look() }, { signal })
+    park({ name: "pipeline", futex: lane.news, attempt: () => void this.#look() }, { signal })
       .catch((error) => signal.aborted || run.fail(error));
   }
 
@@ -48,11 +48,11 @@ export class Lookout {
     // On waking too: a worker may have used up the request on a result that was already read.
     if (this.#endLull === undefined) this.#lane.askForNews();
     if (!this.#hasNews()) return;
-    this.#run.pump.wake();
+    this.#run.scheduler.wake();
     this.#endLull ??= startTimer(this.#lull, () => {
       this.#lull = this.#hasNews() ? Math.min(this.#lull * 2, LONGEST_LULL) : SHORTEST_LULL;
       this.#endLull = undefined;
-      this.#run.pump.wake();
+      this.#run.scheduler.wake();
     });
   }
 }

@@ -1,4 +1,10 @@
-import { type Coder, coderFor, encode, type Spec, Tape } from "@interlock/collections/internal";
+import {
+  type Coder,
+  coderFor,
+  encode,
+  type Spec,
+  WordBuffer,
+} from "@interlock/collections/internal";
 import { CancellationToken, type ThreadExitError } from "@interlock/sync";
 import { CANCELLATION } from "@interlock/sync/internal";
 import { afterTurn } from "../stages/scheduler.ts";
@@ -32,7 +38,7 @@ export class PoolStage extends StepStage {
   /** For each worker, how many of its results have been read. */
   #harvested: number[] = [];
   /** The item that was taken last, until there is an area for it. */
-  #unplaced: Tape | undefined;
+  #unplaced: WordBuffer | undefined;
   #newest!: Entry;
   #nextPosition = 0;
   #offered = 0;
@@ -70,7 +76,7 @@ export class PoolStage extends StepStage {
     for (const seat of seats) seat.catch((error) => this.isClosed || this.run.fail(error));
     const left = Promise.allSettled(seats).then(() => {
       this.#isDeserted = true;
-      this.run.pump.wake();
+      this.run.scheduler.wake();
     });
     this.#live = { token, left, lookout: new Lookout(lane, this.run, () => this.#hasNews()) };
   }
@@ -86,7 +92,7 @@ export class PoolStage extends StepStage {
     if (!this.#isStoppable || !lane.isHalted) super.advance();
     if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.slot) {
       lane.front = this.first.slot;
-      lane.board.bell.pulse();
+      lane.board.bell.notify();
     }
     if (this.#offered < this.#nextPosition) this.#offerSoon();
     if (this.#awaited > 0) this.#live!.lookout.watch();
@@ -118,16 +124,16 @@ export class PoolStage extends StepStage {
 
     while (this.#entries[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
     const slot = this.#nextPosition & lane.length - 1;
-    let tape: Tape | undefined;
+    let buffer: WordBuffer | undefined;
     try {
-      tape = donor ? donor.#donate(lane, slot) : this.#encode(item);
+      buffer = donor ? donor.#donate(lane, slot) : this.#encode(item);
     } catch (error) {
       const refused = donor ? donor.pull() : item;
       if (refused !== NONE) this.fail(this.enter(), refused, error);
       return true;
     }
     (this.#newest = this.enter()).slot = slot;
-    this.#place(tape);
+    this.#place(buffer);
     return true;
   }
 
@@ -147,7 +153,7 @@ export class PoolStage extends StepStage {
 
   /** Items that come briskly gather into a block, but never for longer than this event-loop turn. */
   #offerSoon(): void {
-    const block = Math.min(this.pace.blockSize, this.settings.capacity / 4);
+    const block = Math.min(this.timeSlice.blockSize, this.settings.capacity / 4);
     if (this.#nextPosition - this.#offered >= block || this.upstream.isDrained) {
       return this.#offer();
     }
@@ -163,26 +169,26 @@ export class PoolStage extends StepStage {
     this.#lane.offer(this.#offered = this.#nextPosition);
   }
 
-  #encode(item: unknown): Tape {
-    const tape = Tape.borrow();
+  #encode(item: unknown): WordBuffer {
+    const buffer = WordBuffer.rent();
     // The codec's own complaint: only `any` takes `undefined`.
-    if (item === undefined && this.#input !== anyCoder) encode(tape, this.#input, item, "item");
-    return writeItem(tape, this.#input, item, "item");
+    if (item === undefined && this.#input !== anyCoder) encode(buffer, this.#input, item, "item");
+    return writeItem(buffer, this.#input, item, "item");
   }
 
-  /** Opens the newest entry's slot, after storing its item if that is still on a tape. */
-  #place(tape: Tape | undefined): void {
+  /** Opens the newest entry's slot, after storing its item if that is still on a buffer. */
+  #place(buffer: WordBuffer | undefined): void {
     const entry = this.#newest;
     this.#unplaced = undefined;
     try {
-      if (tape && !this.#lane.store(entry.slot, ITEM, tape)) {
-        this.#unplaced = tape;
-        return this.run.pump.wake();
+      if (buffer && !this.#lane.store(entry.slot, ITEM, buffer)) {
+        this.#unplaced = buffer;
+        return this.run.scheduler.wake();
       }
     } catch (error) {
-      return this.fail(entry, tryReadItem(tape!.words, 0, this.#input), error);
+      return this.fail(entry, tryReadItem(buffer!.words, 0, this.#input), error);
     }
-    tape?.giveBack();
+    buffer?.release();
     this.#entries[entry.slot] = entry;
     this.#lane.label(entry.slot, entry.index);
     this.#nextPosition++;
@@ -190,16 +196,16 @@ export class PoolStage extends StepStage {
   }
 
   /** Makes this stage's next result the item in a slot of the next one's lane, or gives a copy. */
-  #donate(target: Lane, slot: number): Tape | undefined {
+  #donate(target: Lane, slot: number): WordBuffer | undefined {
     const lane = this.#lane;
     const entry = this.first!;
-    let copy: Tape | undefined;
+    let copy: WordBuffer | undefined;
     if (target.board === lane.board && this.settings.kind !== "flatMap") {
       target.swap(slot, lane, entry.slot, this.#side);
     } else {
       const words = lane.board.memory.current();
       const at = lane.areaOf(entry.slot, this.#side) + this.#offset;
-      (copy = Tape.borrow()).append(words, at, 1 + words[at]);
+      (copy = WordBuffer.rent()).append(words, at, 1 + words[at]);
     }
     this.#passOn(entry);
     return copy;
@@ -207,7 +213,7 @@ export class PoolStage extends StepStage {
 
   /** Moves on from the result that was just read. */
   #passOn(entry: Entry): void {
-    this.receipt = entry.receipt?.retain();
+    this.acknowledgement = entry.acknowledgement?.retain();
     this.lastIndex = entry.index;
     if (this.settings.kind === "flatMap") {
       const words = this.#lane.board.memory.current();
@@ -274,7 +280,7 @@ export class PoolStage extends StepStage {
     }
     // A whole lap of positions brings the workers past every slot.
     this.#nextPosition += lane.length;
-    this.run.pump.wake();
+    this.run.scheduler.wake();
   }
 }
 

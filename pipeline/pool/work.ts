@@ -81,7 +81,7 @@ export abstract class Work<Settings extends WorkSettings = WorkSettings> extends
   /** Lets no more items start. Each worker leaves once those it has started are over. */
   halt(): void {
     Atomics.store(this.#flags, HALT, 1);
-    this.board.bell.pulse();
+    this.board.bell.notify();
   }
 
   noteArrival(seat: number): void {

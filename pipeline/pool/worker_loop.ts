@@ -9,8 +9,8 @@ import {
   isThenable,
   park,
 } from "@interlock/sync/internal";
-import { Pace } from "../stages/time_slice.ts";
-import { Pump } from "../stages/scheduler.ts";
+import { TimeSlice } from "../stages/time_slice.ts";
+import { Scheduler } from "../stages/scheduler.ts";
 import type { TaskInfo } from "../types.ts";
 import type { Board } from "./board.ts";
 import { type Desk, NO_TICKET, type Work } from "./work.ts";
@@ -39,7 +39,7 @@ class Shift {
   readonly #brief: Brief;
   readonly #stop: () => void;
   readonly #quota: number;
-  readonly #pace = new Pace(TURN);
+  readonly #timeSlice = new TimeSlice(TURN);
   #running = 0;
   #fatal: unknown;
 
@@ -65,12 +65,12 @@ class Shift {
   }
 
   takeTurn(): void {
-    const desk = this.#desk, pace = this.#pace;
+    const desk = this.#desk, timeSlice = this.#timeSlice;
     while (this.#mayStart()) {
-      const ticket = desk.claim(pace.blockSize);
+      const ticket = desk.claim(timeSlice.blockSize);
       if (ticket === NO_TICKET) return desk.rest();
       this.#perform(ticket);
-      if (pace.tick()) return this.#loop.pump.wake();
+      if (timeSlice.tick()) return this.#loop.scheduler.wake();
     }
   }
 
@@ -109,7 +109,7 @@ class Shift {
       if (this.#mayRetry(ticket, error)) this.#perform(ticket);
     }
     this.#running--;
-    this.#loop.pump.wake();
+    this.#loop.scheduler.wake();
   }
 
   #mayRetry(ticket: number, error: unknown): boolean {
@@ -131,7 +131,7 @@ class Shift {
 
 /** The loop of the worker in one seat. */
 export class WorkerLoop {
-  readonly pump: Pump = new Pump(() => this.#round());
+  readonly scheduler: Scheduler = new Scheduler(() => this.#round());
   readonly #shifts = new Set<Shift>();
   #isListening = false;
 
@@ -142,7 +142,7 @@ export class WorkerLoop {
     work.noteArrival(this.seat);
     const shift = new Shift(this, work, brief);
     this.#shifts.add(shift);
-    this.pump.wake();
+    this.scheduler.wake();
     return shift.left.promise;
   }
 
@@ -154,21 +154,23 @@ export class WorkerLoop {
       this.#shifts.delete(shift);
       shift.leave();
     }
-    if (this.pump.isWanted) return;
+    if (this.scheduler.isWanted) return;
     this.board.setBusy(this.seat, false);
     if (this.#shifts.size > 0 && !this.#isListening) this.#listen();
     // Ends the wait.
-    if (this.#shifts.size === 0 && this.#isListening) this.board.bell.pulse();
+    if (this.#shifts.size === 0 && this.#isListening) this.board.bell.notify();
   }
 
   /** Waits on the bell for as long as there are shifts. Only a request to stop ends it sooner. */
   #listen(): void {
     this.#isListening = true;
     const attempt = (): true | undefined => {
-      for (const shift of this.#shifts) if (shift.isDue) return void this.pump.wake();
+      for (const shift of this.#shifts) if (shift.isDue) return void this.scheduler.wake();
       this.#isListening = this.#shifts.size > 0;
       return !this.#isListening || undefined;
     };
-    park({ name: "WorkerPool", cell: this.board.bell, attempt }).catch(() => this.pump.wake());
+    park({ name: "WorkerPool", futex: this.board.bell, attempt }).catch(() =>
+      this.scheduler.wake()
+    );
   }
 }

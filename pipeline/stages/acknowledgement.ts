@@ -1,17 +1,17 @@
 /** Counts the items that came of one message, and reports once all have left the pipeline. */
-export class Receipt {
+export class Acknowledgement {
   readonly #settle: (isHandled: boolean) => void;
   #open = 1;
   #isHandled = true;
 
-  /** A receipt for one item. */
+  /** A acknowledgement for one item. */
   constructor(settle: (isHandled: boolean) => void) {
     this.#settle = settle;
   }
 
-  /** One receipt for an item that is made of several. */
-  static join(parts: readonly Receipt[]): Receipt {
-    return new Receipt((isHandled) => parts.forEach((part) => part.release(isHandled)));
+  /** One acknowledgement for an item that is made of several. */
+  static join(parts: readonly Acknowledgement[]): Acknowledgement {
+    return new Acknowledgement((isHandled) => parts.forEach((part) => part.release(isHandled)));
   }
 
   /** Counts one more item. */

@@ -1,16 +1,16 @@
 import { startTimer } from "@interlock/sync/internal";
-import { Pace } from "./time_slice.ts";
-import { Receipt } from "./acknowledgement.ts";
+import { TimeSlice } from "./time_slice.ts";
+import { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, NONE, Stage, Tally, TURN } from "./stage.ts";
 
 /** Gathers items into arrays. Its tally counts items, not arrays. */
 export class BatchStage extends Stage {
   override readonly tally: Tally = new Tally("batch");
-  readonly #pace = new Pace(TURN);
+  readonly #timeSlice = new TimeSlice(TURN);
   /** Reused, since growing an array for each batch makes several times its size in garbage. */
   readonly #items: unknown[] = [];
   #count = 0;
-  #receipts: Receipt[] = [];
+  #acknowledgements: Acknowledgement[] = [];
   #isOverdue = false;
   #cancelTimer: (() => void) | undefined;
 
@@ -29,9 +29,9 @@ export class BatchStage extends Stage {
       this.tally.received++;
       this.#items[this.#count++] = item;
       if (this.#count === 1) this.#startClock();
-      if (this.upstream.receipt) this.#receipts.push(this.upstream.receipt);
-      this.run.pump.wake();
-      if (this.#pace.tick()) return;
+      if (this.upstream.acknowledgement) this.#acknowledgements.push(this.upstream.acknowledgement);
+      this.run.scheduler.wake();
+      if (this.#timeSlice.tick()) return;
     }
   }
 
@@ -41,11 +41,13 @@ export class BatchStage extends Stage {
     if (count === 0 || !isDue) return NONE;
     this.#cancelTimer?.();
     this.#isOverdue = false;
-    this.receipt = this.#receipts.length > 0 ? Receipt.join(this.#receipts) : undefined;
+    this.acknowledgement = this.#acknowledgements.length > 0
+      ? Acknowledgement.join(this.#acknowledgements)
+      : undefined;
     const items = this.#items.slice(0, count);
     this.#items.fill(0, 0, count);
     this.#count = 0;
-    this.#receipts = [];
+    this.#acknowledgements = [];
     this.tally.completed += count;
     return items;
   }
@@ -59,7 +61,7 @@ export class BatchStage extends Stage {
     if (this.maxDelay === Infinity) return;
     this.#cancelTimer = startTimer(this.maxDelay, () => {
       this.#isOverdue = true;
-      this.run.pump.wake();
+      this.run.scheduler.wake();
     });
   }
 }

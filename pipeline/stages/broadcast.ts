@@ -1,4 +1,4 @@
-import type { Receipt } from "./acknowledgement.ts";
+import type { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, NONE, Stage } from "./stage.ts";
 
 /** Holds one item until every open branch has taken it. The branches' own stages do the buffering. */
@@ -7,7 +7,7 @@ class Hub {
   /** The branches that have yet to take the item. */
   readonly owed = new Set<Branch>();
   item: unknown;
-  receipt: Receipt | undefined;
+  acknowledgement: Acknowledgement | undefined;
 
   constructor(readonly upstream: Stage) {}
 
@@ -15,7 +15,7 @@ class Hub {
     const item = this.upstream.pull();
     if (item === NONE) return;
     this.item = item;
-    this.receipt = this.upstream.receipt;
+    this.acknowledgement = this.upstream.acknowledgement;
     for (const branch of this.branches) this.owed.add(branch);
   }
 }
@@ -39,10 +39,10 @@ class Branch extends Stage {
       const wasDrained = hub.upstream.isDrained;
       hub.refill();
       // The branches that had their turn before this one have not seen the end.
-      if (hub.upstream.isDrained !== wasDrained) this.run.pump.wake();
+      if (hub.upstream.isDrained !== wasDrained) this.run.scheduler.wake();
     }
     if (!hub.owed.delete(this)) return NONE;
-    this.receipt = hub.owed.size > 0 ? hub.receipt?.retain() : hub.receipt;
+    this.acknowledgement = hub.owed.size > 0 ? hub.acknowledgement?.retain() : hub.acknowledgement;
     return hub.item;
   }
 
@@ -51,7 +51,7 @@ class Branch extends Stage {
     branches.delete(this);
     owed.delete(this);
     if (branches.size === 0) upstream.close(interruption);
-    this.run.pump.wake();
+    this.run.scheduler.wake();
   }
 }
 

@@ -1,8 +1,8 @@
 // The last stage of a run, or of a branch: where it meets its caller.
 
 import { type Deferred, deferred } from "@interlock/sync/internal";
-import { Pace } from "./time_slice.ts";
-import type { Receipt } from "./acknowledgement.ts";
+import { TimeSlice } from "./time_slice.ts";
+import type { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, NONE, Stage, TURN } from "./stage.ts";
 
 const FINISHED = { done: true, value: undefined } as const;
@@ -42,7 +42,7 @@ abstract class End extends Stage {
 /** Takes all items as they come. */
 export class CollectingEnd extends End {
   readonly items: unknown[] = [];
-  readonly #pace = new Pace(TURN);
+  readonly #timeSlice = new TimeSlice(TURN);
 
   /** `placeOf` says where the item just pulled belongs, if not last. */
   constructor(upstream: Stage, readonly placeOf?: () => number) {
@@ -56,8 +56,8 @@ export class CollectingEnd extends End {
       // An array with holes is slower for its user.
       while (items.length < place) items.push(item);
       items[place] = item;
-      this.run.pump.wake();
-      if (this.#pace.tick()) return;
+      this.run.scheduler.wake();
+      if (this.#timeSlice.tick()) return;
     }
     if (this.upstream.isDrained && !this.run.failure) this.close(undefined);
   }
@@ -67,7 +67,7 @@ export class CollectingEnd extends End {
 export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
   readonly #requests: Deferred<IteratorResult<T>>[] = [];
   /** Of the item that the caller has: asking for the next shows that it was handled. */
-  #lent: Receipt | undefined;
+  #lent: Acknowledgement | undefined;
   #departure: Interruption | undefined;
   #isReported = false;
 
@@ -87,7 +87,7 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
     this.#lent = undefined;
     const request = deferred<IteratorResult<T>>();
     this.#requests.push(request);
-    this.run.pump.wake();
+    this.run.scheduler.wake();
     return request.promise;
   }
 
@@ -95,8 +95,8 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
     const reason = new DOMException("The pipeline's reader has left", "AbortError");
     this.#departure ??= { reason };
     // A message that one branch will never see cannot count as handled.
-    if (this.run.needsReceipts && !this.isClosed) this.run.fail(reason);
-    this.run.pump.wake();
+    if (this.run.needsAcknowledgements && !this.isClosed) this.run.fail(reason);
+    this.run.scheduler.wake();
     // What went wrong further on in the items is nothing to a reader that did not get there.
     await this.done.catch((error) => this.run.failure ?? Promise.reject(error));
     this.#isReported = true;
@@ -109,9 +109,9 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
     const value = this.upstream.pull() as T | typeof NONE;
     if (value !== NONE) {
       this.#lent?.release(true);
-      this.#lent = this.upstream.receipt;
+      this.#lent = this.upstream.acknowledgement;
       this.#requests.shift()!.resolve({ done: false, value });
-      this.run.pump.wake();
+      this.run.scheduler.wake();
     } else if (this.upstream.isDrained && !this.run.failure) {
       this.#lent?.release(true);
       this.close(undefined);

@@ -21,7 +21,7 @@ export class PlainStage extends StepStage {
   pull(): unknown {
     for (let entry = this.ready; entry !== undefined; entry = this.ready) {
       if (this.settings.kind !== "flatMap") {
-        this.receipt = entry.receipt?.retain();
+        this.acknowledgement = entry.acknowledgement?.retain();
         const { result } = entry;
         this.complete(entry);
         return result;
@@ -89,13 +89,13 @@ export class PlainStage extends StepStage {
   #pullFrom(entry: Entry): unknown {
     try {
       const feed = this.#feed ??= openerOf(entry.result, "the result of flatMap")({
-        wake: () => this.run.pump.wake(),
+        wake: () => this.run.scheduler.wake(),
         fail: (error) => this.#abandon(entry, error),
         discard: () => {},
       });
       const item = feed.poll();
       if (item !== NONE) {
-        this.receipt = entry.receipt?.retain();
+        this.acknowledgement = entry.acknowledgement?.retain();
       } else if (feed.isDone && feed === this.#feed) {
         this.#feed = undefined;
         this.complete(entry);

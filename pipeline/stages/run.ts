@@ -8,7 +8,7 @@ import {
   throwIfAborted,
 } from "@interlock/sync/internal";
 import type { PipelineOptions, StageStats } from "../types.ts";
-import { Pump } from "./scheduler.ts";
+import { Scheduler } from "./scheduler.ts";
 import type { Interruption, Stage } from "./stage.ts";
 
 /** The least time between two progress reports, in milliseconds. */
@@ -22,13 +22,13 @@ const PROGRESS_INTERVAL = 100;
 export class Run {
   /** Each comes after the one that it pulls from. */
   readonly stages: Stage[] = [];
-  readonly pump: Pump = new Pump(() => this.#round());
+  readonly scheduler: Scheduler = new Scheduler(() => this.#round());
   /** The first failure. The next round acts on it, so that no stage closes under its own feet. */
   failure: Interruption | undefined;
   /** Settles when the source has finished closing, or is not worth waiting for. */
   sourceClosed: Promise<unknown> | undefined;
   /** Whether the source must hear what became of each item. */
-  needsReceipts = false;
+  needsAcknowledgements = false;
 
   readonly #options: PipelineOptions;
   readonly #ends = new Set<Stage>();
@@ -63,7 +63,7 @@ export class Run {
     } catch (error) {
       this.fail(error);
     }
-    this.pump.wake();
+    this.scheduler.wake();
   }
 
   /** Takes note that an end has closed. */
@@ -78,12 +78,12 @@ export class Run {
   /** Ends the whole run with `reason`, unless it has already failed. */
   fail(reason: unknown): void {
     this.failure ??= { reason };
-    this.pump.wake();
+    this.scheduler.wake();
   }
 
   /** Throws if an end called `name` would lose track of messages. */
-  refuseReceipts(name: string): void {
-    if (!this.needsReceipts) return;
+  refuseAcknowledgements(name: string): void {
+    if (!this.needsAcknowledgements) return;
     throw new InvalidOperationError(
       `Cannot use ${name} on a pipeline of messages: it could not tell when one is handled, ` +
         "so run it with forEach or for await",

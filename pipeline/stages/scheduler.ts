@@ -1,6 +1,6 @@
-import { Pace } from "./time_slice.ts";
+import { TimeSlice } from "./time_slice.ts";
 
-/** How long a pump may keep timers, messages and I/O waiting, in milliseconds. */
+/** How long a scheduler may keep timers, messages and I/O waiting, in milliseconds. */
 const SLICE = 5;
 
 const settled = Promise.resolve();
@@ -18,9 +18,9 @@ export function afterTurn(callback: () => void): void {
 }
 
 /** Repeats a round of work for as long as something asks for another, never within itself. */
-export class Pump {
+export class Scheduler {
   readonly #round: () => void;
-  readonly #pace = new Pace(SLICE);
+  readonly #timeSlice = new TimeSlice(SLICE);
   #isWanted = false;
   #isActive = false;
 
@@ -46,7 +46,7 @@ export class Pump {
     while (this.#isWanted) {
       this.#isWanted = false;
       this.#round();
-      if (this.#pace.tick()) return afterTurn(this.#work);
+      if (this.#timeSlice.tick()) return afterTurn(this.#work);
     }
     this.#isActive = false;
   };

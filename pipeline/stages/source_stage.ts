@@ -24,7 +24,7 @@ export class SourceStage extends Stage {
     const feed = this.#feed;
     if (feed === undefined) return NONE;
     const item = feed.poll();
-    this.receipt = feed.receipt;
+    this.acknowledgement = feed.acknowledgement;
     return item;
   }
 
@@ -36,7 +36,7 @@ export class SourceStage extends Stage {
 
   #opened(): Feed {
     return this.#feed ??= this.#open({
-      wake: () => this.run.pump.wake(),
+      wake: () => this.run.scheduler.wake(),
       fail: (error) => this.run.fail(error),
       discard: () => {
         const tally = this.run.stages.find((stage) => stage.tally)?.tally;

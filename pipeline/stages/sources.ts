@@ -3,7 +3,7 @@
 import { BlockingCollection } from "@interlock/collections";
 import { describe } from "@interlock/sync/internal";
 import { afterTurn } from "./scheduler.ts";
-import type { Receipt } from "./acknowledgement.ts";
+import type { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, NONE } from "./stage.ts";
 
 /** Whom a feed tells what happens between two polls. */
@@ -21,7 +21,7 @@ export interface Feed {
   /** Whether it will give no more. */
   readonly isDone: boolean;
   /** Of the item that `poll` last gave. */
-  readonly receipt?: Receipt;
+  readonly acknowledgement?: Acknowledgement;
   /** Gives the next item, or {@linkcode NONE} and later a call to the listener. It may throw. */
   poll(): unknown;
   /** Closes the source, unless it has ended. */

@@ -1,4 +1,4 @@
-import type { Receipt } from "./acknowledgement.ts";
+import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Run } from "./run.ts";
 
 /** What `pull` gives when no item is ready: `undefined` is an item like any other. */
@@ -34,7 +34,7 @@ export class Tally {
  */
 export abstract class Stage {
   /** Of the item that `pull` last gave. */
-  receipt: Receipt | undefined;
+  acknowledgement: Acknowledgement | undefined;
   /** Set on the stages that `stats` lists. */
   tally: Tally | undefined;
   isClosed = false;

@@ -1,8 +1,8 @@
 import { assertFunction, assertInteger, assertOptions, describe } from "@interlock/sync/internal";
 import { StageError } from "../stage_error.ts";
 import type { StageOptions } from "../types.ts";
-import { Pace } from "./time_slice.ts";
-import type { Receipt } from "./acknowledgement.ts";
+import { TimeSlice } from "./time_slice.ts";
+import type { Acknowledgement } from "./acknowledgement.ts";
 import { Stage, Tally, TURN } from "./stage.ts";
 
 const DEFAULT_CAPACITY = 1024;
@@ -70,7 +70,7 @@ export class Entry {
   state: "working" | "ready" | "gone" = "gone";
   next: Entry | undefined;
   index = 0;
-  receipt: Receipt | undefined;
+  acknowledgement: Acknowledgement | undefined;
   /** In a pool stage, where the rest is kept. */
   slot = 0;
   item: unknown;
@@ -87,7 +87,7 @@ export class Entry {
  */
 export abstract class StepStage extends Stage {
   override readonly tally: Tally;
-  protected readonly pace: Pace = new Pace(TURN);
+  protected readonly timeSlice: TimeSlice = new TimeSlice(TURN);
   #first: Entry | undefined;
   #last: Entry | undefined;
   #spare: Entry | undefined;
@@ -109,8 +109,8 @@ export abstract class StepStage extends Stage {
   override advance(): void {
     const { capacity } = this.settings;
     while (this.#held + this.#reporting < capacity && !this.run.failure && this.admit()) {
-      this.run.pump.wake();
-      if (this.pace.tick()) break;
+      this.run.scheduler.wake();
+      if (this.timeSlice.tick()) break;
     }
   }
 
@@ -132,7 +132,7 @@ export abstract class StepStage extends Stage {
     entry.next = undefined;
     entry.state = "working";
     entry.index = this.tally.received++;
-    entry.receipt = this.upstream.receipt;
+    entry.acknowledgement = this.upstream.acknowledgement;
     this.#held++;
     if (this.settings.ordered) this.#append(entry);
     return entry;
@@ -142,7 +142,7 @@ export abstract class StepStage extends Stage {
   protected offer(entry: Entry): void {
     entry.state = "ready";
     if (!this.settings.ordered) this.#append(entry);
-    this.run.pump.wake();
+    this.run.scheduler.wake();
   }
 
   /** The entry has no results, or no more. */
@@ -172,7 +172,7 @@ export abstract class StepStage extends Stage {
       this.run.fail(new StageError({ ...error, cause }));
     }
     this.#reporting--;
-    this.run.pump.wake();
+    this.run.scheduler.wake();
   }
 
   #append(entry: Entry): void {
@@ -182,18 +182,18 @@ export abstract class StepStage extends Stage {
   }
 
   #remove(entry: Entry, isHandled: boolean): void {
-    const { receipt } = entry;
+    const { acknowledgement } = entry;
     const isInLine = entry.state === "ready" || this.settings.ordered;
     entry.state = "gone";
-    entry.item = entry.result = entry.receipt = undefined;
+    entry.item = entry.result = entry.acknowledgement = undefined;
     if (!isInLine) this.#recycle(entry);
     while (this.#first?.state === "gone") {
       const gone = this.#first;
       this.#first = gone.next;
       this.#recycle(gone);
     }
-    receipt?.release(isHandled);
-    this.run.pump.wake();
+    acknowledgement?.release(isHandled);
+    this.run.scheduler.wake();
   }
 
   #recycle(entry: Entry): void {

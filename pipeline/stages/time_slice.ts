@@ -3,7 +3,7 @@ const BRISK = 0.05;
 const LONGEST_STRIDE = 16;
 
 /** Cuts a loop into turns of some length. It reads the clock seldom while the steps are cheap. */
-export class Pace {
+export class TimeSlice {
   readonly #turn: number;
   #stride = 1;
   #left = 1;

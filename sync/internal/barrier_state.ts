@@ -1,20 +1,20 @@
 // The state of a barrier. A phase is open until all have arrived, and then closing for as long as
 // its leader runs `onLastArrival`. No one joins or leaves a phase that is closing.
 //
-// Words, all but the bell under the latch:
+// Words, all but the eventCount under the latch:
 //   PARTICIPANTS, ARRIVED
 //   ACTIONS    how many of those who arrived brought an `onLastArrival`
 //   LEADER     OPEN, WANTED (a removal filled the phase, and a waiter is to lead it), or a mark
 //   FAILURES   bit n: the phase that ended n phases before the latest one failed
 //   UNLED      likewise: it ended with no leader, and the first to leave it takes the title
-//   BELL       pulsed when a phase ends or wants a leader
+//   EVENT_COUNT       notified when a phase ends or wants a leader
 //   NOTE       the latest failure
 // and, as 64-bit floats so that they never wrap:
 //   PHASE      the number of the present phase
 //   FAILED     the latest phase that failed, plus 1
 
 import { AbandonedError, DeadlockError, InvalidOperationError } from "../errors.ts";
-import { Cell } from "./wait/futex.ts";
+import { Futex } from "./wait/futex.ts";
 import { MAX_INT32 } from "./check.ts";
 import { NOTE_WORDS, readNote, toNote, writeNote } from "./stored_error.ts";
 import { Latch } from "./lock/latch.ts";
@@ -28,7 +28,7 @@ const LEADER = 3;
 const FAILURES = 4;
 const UNLED = 5;
 const LATCH = 6;
-const BELL = 7;
+const EVENT_COUNT = 7;
 const FLOATS = 8;
 const NOTE = 12;
 
@@ -60,9 +60,9 @@ export function phaseFailed(phase: number, options?: ErrorOptions): InvalidOpera
 }
 
 /** A view of one barrier's state. */
-export class Phases {
+export class BarrierState {
   /** Where waiters sleep. */
-  readonly bell: Cell;
+  readonly eventCount: Futex;
   readonly #words: Int32Array;
   readonly #floats: Float64Array;
   readonly #latch: Latch;
@@ -78,7 +78,7 @@ export class Phases {
     const words = this.#words = wordsOf(owner);
     this.#floats = new Float64Array(words.buffer, words.byteOffset + FLOATS * 4, 2);
     this.#latch = new Latch(owner.handle, { words, index: LATCH });
-    this.bell = new Cell(owner.handle, words, BELL);
+    this.eventCount = new Futex(owner.handle, words, EVENT_COUNT);
   }
 
   /** The counts at one moment. */
@@ -157,7 +157,7 @@ export class Phases {
     try {
       return this.#latch.run(step);
     } finally {
-      if (this.#changed) this.bell.pulse();
+      if (this.#changed) this.eventCount.notify();
       this.#changed = false;
     }
   }

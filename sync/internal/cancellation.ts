@@ -1,8 +1,8 @@
-import { Cell } from "./wait/futex.ts";
+import { Futex } from "./wait/futex.ts";
 import { NOTE_WORDS, readNote, toNote, writeNote } from "./stored_error.ts";
 import { Latch } from "./lock/latch.ts";
 import { enqueue } from "./wait/wait_queue.ts";
-import { joinPatrol } from "./wait/watchdog.ts";
+import { joinWatchdog } from "./wait/watchdog.ts";
 import { sharedNow } from "./shared/thread_registry.ts";
 import { type Shared, wordsOf } from "./shared/shared.ts";
 import { startTimer } from "./wait/timer.ts";
@@ -37,7 +37,7 @@ export const CANCELLATION: unique symbol = Symbol("cancellation");
 export class Cancellation {
   readonly #token: Shared;
   readonly #words: Int32Array;
-  readonly #flags: Cell;
+  readonly #flags: Futex;
   readonly #deadline: BigInt64Array;
   #reason: { value: unknown } | undefined;
   /** Looks at the state for whoever watches it through this view. */
@@ -47,7 +47,7 @@ export class Cancellation {
   constructor(token: Shared) {
     this.#token = token;
     this.#words = wordsOf(token);
-    this.#flags = new Cell(token.handle, this.#words, FLAGS);
+    this.#flags = new Futex(token.handle, this.#words, FLAGS);
     this.#deadline = new BigInt64Array(this.#words.buffer, this.#words.byteOffset, 1);
   }
 
@@ -93,7 +93,7 @@ export class Cancellation {
       active = false;
       this.#look = undefined;
       stopTimer?.();
-      leavePatrol();
+      leaveWatchdog();
       ticket.leave();
     };
     let report = (): void => queueMicrotask(() => fire(this.reason));
@@ -107,7 +107,7 @@ export class Cancellation {
       }
       return !active;
     };
-    const leavePatrol = joinPatrol({ keepAlive: false });
+    const leaveWatchdog = joinWatchdog({ keepAlive: false });
     const ticket = enqueue({ advance }, this.#flags);
     this.#look = advance;
     ticket.serve();

@@ -15,7 +15,7 @@ export * from "./lock/hold.ts";
 export * from "./inspect.ts";
 export * from "./shared/kinds.ts";
 export * from "./lock/latch.ts";
-export { isQueued, type LaneName } from "./wait/wait_queue.ts";
+export { isQueued, type WaitGroup } from "./wait/wait_queue.ts";
 export * from "./wait/park.ts";
 export * from "./wait/park_sync.ts";
 export * from "./shared/thread_registry.ts";

@@ -2,7 +2,12 @@ import { CancellationToken } from "../cancellation_token.ts";
 import { ThreadExitError, ThreadStoppedError } from "../errors.ts";
 import { CANCELLATION } from "../internal/cancellation.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
-import { declareDead, doomed, enrol, sharedNow } from "../internal/shared/thread_registry.ts";
+import {
+  declareDead,
+  registerThread,
+  sharedNow,
+  terminating,
+} from "../internal/shared/thread_registry.ts";
 import { pack, type Parcel, unpack } from "./hand_off.ts";
 import { receive, type Report, type Request } from "./protocol.ts";
 import { type ChildPort, lifeLockReleased } from "./runtime.ts";
@@ -16,7 +21,7 @@ export interface ThreadExit {
 }
 
 /** How long the last messages of a thread that ended by itself may trail the news of its end. */
-const LAST_WORDS = 20;
+const TRAILING_MESSAGE_DELAY = 20;
 
 /** The spawner's side of one thread's life. */
 export class Connection {
@@ -27,7 +32,7 @@ export class Connection {
   /** The thread's name. */
   readonly name: string;
   readonly #port: ChildPort;
-  readonly #enrolment = enrol();
+  readonly #registration = registerThread();
   readonly #startedAt = sharedNow();
   readonly #calls = new Map<number, Deferred<unknown>>();
   readonly #handled: () => Promise<unknown>;
@@ -42,15 +47,15 @@ export class Connection {
   /** Follows a worker that has just been started. */
   constructor(port: ChildPort, name: string | undefined) {
     this.#port = port;
-    this.name = name ?? String(this.#enrolment.id);
+    this.name = name ?? String(this.#registration.id);
     this.#handled = receive<Report>(port, (report) => this.#handle(report));
     port.onError((error) => this.#crash(error));
-    port.onExit(() => this.#hasLifeLock || this.#bury());
+    port.onExit(() => this.#hasLifeLock || this.#confirmExit());
   }
 
   /** The thread's id in lock words. */
   get id(): number {
-    return this.#enrolment.id;
+    return this.#registration.id;
   }
 
   /** Posts a call before it returns. */
@@ -80,7 +85,7 @@ export class Connection {
   kill(): void {
     if (this.#dead) return;
     if (this.#exit?.reason !== "crashed") this.#exit = { reason: "killed" };
-    if (this.#stopToken !== undefined) doomed.add(this.id);
+    if (this.#stopToken !== undefined) terminating.add(this.id);
     this.#port.terminate();
   }
 
@@ -110,11 +115,11 @@ export class Connection {
     if (this.#exit !== undefined) return;
     this.#stopToken = CancellationToken.from(stopToken);
     this.#hasLifeLock = lifeLock !== undefined;
-    if (lifeLock !== undefined) lifeLockReleased(lifeLock).then(() => this.#bury());
+    if (lifeLock !== undefined) lifeLockReleased(lifeLock).then(() => this.#confirmExit());
     // The clocks disagree only if the wall clock was set between the two threads' starts.
     const latest = sharedNow();
     const skew = now >= this.#startedAt && now <= latest + 1 ? 0 : latest - now;
-    this.#post({ interlock: "welcome", enrolment: this.#enrolment, skew });
+    this.#post({ interlock: "welcome", registration: this.#registration, skew });
     this.ready.resolve();
   }
 
@@ -141,11 +146,11 @@ export class Connection {
     this.#post({ interlock: "close" });
   }
 
-  async #bury(): Promise<void> {
+  async #confirmExit(): Promise<void> {
     this.#dead = true;
     declareDead(this.id, this.name);
     if (this.#hasLifeLock && !this.#closed) {
-      await new Promise((resolve) => setTimeout(resolve, LAST_WORDS));
+      await new Promise((resolve) => setTimeout(resolve, TRAILING_MESSAGE_DELAY));
     }
     await this.#handled();
     this.#port.terminate();

@@ -2,7 +2,7 @@ import { InvalidOperationError, ThreadStoppedError } from "../errors.ts";
 import { assertFunction, assertOptions, describe, isThenable } from "../internal/check.ts";
 import { simplifyError } from "../internal/error_record.ts";
 import { interruptWaiters } from "../internal/wait/park.ts";
-import { join, self, sharedNow } from "../internal/shared/thread_registry.ts";
+import { joinRegistry, self, sharedNow } from "../internal/shared/thread_registry.ts";
 import { context } from "../internal/wait/wait.ts";
 import { pack, unpack } from "./hand_off.ts";
 import { type Job, receive, type Report, type Request } from "./protocol.ts";
@@ -75,7 +75,7 @@ class Server {
   #handle(request: Request): void {
     switch (request.interlock) {
       case "welcome":
-        join(request.enrolment);
+        joinRegistry(request.registration);
         self.skew = request.skew;
         context.isStopping = () => stopToken.isCancellationRequested;
         return this.#port.onError((error) => {

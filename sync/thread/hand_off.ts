@@ -1,5 +1,5 @@
-// Carries live objects through `postMessage`. Each is swapped for a stand-in, which is also put on
-// a list; cloning keeps identity, so the receiver tells stand-ins from users' look-alike data.
+// Carries live objects through `postMessage`. Each is swapped for a placeholder, which is also put on
+// a list; cloning keeps identity, so the receiver tells placeholders from users' look-alike data.
 
 import { type ErrorRecord, fromErrorRecord, toErrorRecord } from "../internal/error_record.ts";
 import { kindNamed, kindOf, registerKind } from "../internal/shared/kinds.ts";
@@ -12,7 +12,7 @@ registerKind<Error>(Error, {
 });
 
 /** What travels in the place of a live object. */
-export interface StandIn {
+export interface Placeholder {
   /** The name of its kind. */
   kind: string;
   /** Where its class can be imported from. */
@@ -23,10 +23,10 @@ export interface StandIn {
 
 /** A value that is ready to be cloned. */
 export interface Parcel {
-  /** The value, with stand-ins. */
+  /** The value, with placeholders. */
   value: unknown;
-  /** All stand-ins in it. */
-  standIns: StandIn[];
+  /** All placeholders in it. */
+  placeholders: Placeholder[];
 }
 
 function isObject(value: unknown): value is object {
@@ -67,7 +67,7 @@ function rebuilder(swap: (value: object) => unknown): (value: unknown) => unknow
   };
 }
 
-/** Whether anything in `root` needs a stand-in. It also collects what is marked to be moved. */
+/** Whether anything in `root` needs a placeholder. It also collects what is marked to be moved. */
 function survey(root: unknown, transfers: object[]): boolean {
   if (!isObject(root)) return false;
   let found = false;
@@ -85,34 +85,34 @@ function survey(root: unknown, transfers: object[]): boolean {
 
 /** Readies `value` for `postMessage`, and adds to `transfers` what is to be moved with it. */
 export function pack(value: unknown, transfers: object[] = []): Parcel {
-  const standIns: StandIn[] = [];
-  if (!survey(value, transfers)) return { value, standIns };
+  const placeholders: Placeholder[] = [];
+  if (!survey(value, transfers)) return { value, placeholders };
   const rebuild = rebuilder((object) => {
     const kind = kindOf(Object.getPrototypeOf(object));
     if (kind === undefined) return undefined;
-    const standIn = { kind: kind.name, module: kind.module, data: rebuild(kind.pack(object)) };
-    standIns.push(standIn);
-    return standIn;
+    const placeholder = { kind: kind.name, module: kind.module, data: rebuild(kind.pack(object)) };
+    placeholders.push(placeholder);
+    return placeholder;
   });
-  return { value: rebuild(value), standIns };
+  return { value: rebuild(value), placeholders };
 }
 
 /** Imports the classes that `unpack` will need. Gives no promise if all are there. */
-export function loadClasses({ standIns }: Parcel): Promise<unknown> | undefined {
-  if (standIns.length === 0) return undefined;
-  const missing = standIns.filter(({ kind, module }) => module && !kindNamed(kind));
+export function loadClasses({ placeholders }: Parcel): Promise<unknown> | undefined {
+  if (placeholders.length === 0) return undefined;
+  const missing = placeholders.filter(({ kind, module }) => module && !kindNamed(kind));
   if (missing.length === 0) return undefined;
   // A class that fails to load is reported by `unpack`, with the way out.
   return Promise.allSettled(missing.map(({ module }) => import(/* @vite-ignore */ module!)));
 }
 
 /** Gives the value that was packed, with live objects in it. */
-export function unpack({ value, standIns }: Parcel): unknown {
-  if (standIns.length === 0) return value;
-  const listed = new Set<object>(standIns);
+export function unpack({ value, placeholders }: Parcel): unknown {
+  if (placeholders.length === 0) return value;
+  const listed = new Set<object>(placeholders);
   const rebuild = rebuilder((object) => {
     if (!listed.has(object)) return undefined;
-    const { kind: name, data } = object as StandIn;
+    const { kind: name, data } = object as Placeholder;
     const kind = kindNamed(name);
     if (kind !== undefined) return kind.unpack(rebuild(data));
     throw new TypeError(

@@ -7,13 +7,13 @@
 //
 // A thread ends only on `close`, so that its spawner has all its messages by then.
 
-import type { Enrolment } from "../internal/shared/thread_registry.ts";
+import type { ThreadRegistration } from "../internal/shared/thread_registry.ts";
 import { loadClasses, type Parcel } from "./hand_off.ts";
 import type { Port } from "./runtime.ts";
 
 /** From the spawner. A call with no name is a {@linkcode Job}. */
 export type Request =
-  | { interlock: "welcome"; enrolment: Enrolment; skew: number }
+  | { interlock: "welcome"; registration: ThreadRegistration; skew: number }
   | { interlock: "call"; id: number; name: string | undefined; parcel: Parcel }
   | { interlock: "stop" }
   | { interlock: "close" };

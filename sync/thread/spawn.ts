@@ -1,10 +1,11 @@
 import { assertSharedMemory } from "../internal/shared/allocate.ts";
 import { describe } from "../internal/check.ts";
 import { within } from "../internal/wait/park.ts";
-import { admit, type WaitOptions } from "../internal/wait/wait.ts";
+import { checkWait } from "../internal/wait/wait.ts";
 import { Connection } from "./connection.ts";
 import { startWorker, type WorkerLike } from "./runtime.ts";
 import { Thread, type UnknownApi } from "./thread.ts";
+import type { WaitOptions } from "../wait_options.ts";
 
 /** A worker's module: its URL, or for bundlers a function that starts it. */
 export type WorkerEntry = URL | string | (() => WorkerLike);
@@ -36,7 +37,7 @@ export async function spawn<Api = UnknownApi>(
   entry: WorkerEntry,
   options: SpawnOptions = {},
 ): Promise<Thread<Api>> {
-  admit("spawn", options);
+  checkWait("spawn", options);
   const { name, signal, timeout = 30_000 } = options;
   if (name !== undefined && typeof name !== "string") {
     throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);

@@ -1,7 +1,7 @@
 // The entry of thread 0, which starts the players, sets up each schedule and judges it.
 
 import { world } from "./globals.ts";
-import { declareDead, enrol, join, pack } from "@interlock/sync/internal";
+import { declareDead, joinRegistry, pack, registerThread } from "@interlock/sync/internal";
 import { stayOnCore } from "./affinity.ts";
 import { At, Board, CREW, Ending, Status } from "./board.ts";
 import type { Job, Report, Request } from "./crew.ts";
@@ -11,14 +11,14 @@ import { Random } from "./random.ts";
 import { loadScenarios, plan, type Scenario } from "./scenario.ts";
 import { judge, killedInCall, type Run, summarise, traceOf } from "./verdict.ts";
 
-const enrolments = Array.from({ length: 32 }, enrol);
-const { roster } = enrolments[0];
+const registrations = Array.from({ length: 32 }, registerThread);
+const { registry } = registrations[0];
 
-/** Finds the words of the roster that deaths change, and gives the function that undoes them. */
+/** Finds the words of the registry that deaths change, and gives the function that undoes them. */
 function reviver(): () => void {
-  const words = new Int32Array(roster);
+  const words = new Int32Array(registry);
   const before = words.slice();
-  for (const { id } of enrolments) declareDead(id, "");
+  for (const { id } of registrations) declareDead(id, "");
   const changed: number[] = [];
   for (let i = 0; i < words.length; i++) if (words[i] !== before[i]) changed.push(i);
   const revive = (): void => changed.forEach((index) => words[index] = before[index]);
@@ -46,7 +46,7 @@ class Director {
 
   constructor(board: Board) {
     this.#board = board;
-    this.#player = new Player(board, 0, roster);
+    this.#player = new Player(board, 0, registry);
   }
 
   async run(job: Job): Promise<Report> {
@@ -73,7 +73,7 @@ class Director {
     const stages: Stage[] = [];
     Error.stackTraceLimit = 20;
     // A thread of its own makes the subjects, so that none depends on who this one last was.
-    join(enrolments.at(-1)!);
+    joinRegistry(registrations.at(-1)!);
     for (let seed = job.firstSeed; seed < job.firstSeed + job.count; seed++) {
       const random = new Random(seed);
       world.random = () => random.next();
@@ -85,7 +85,7 @@ class Director {
       runs.push({ seed, calls, initial, accounts: [], death: undefined, livelock: false });
     }
     const players = Math.max(...runs.map(({ calls }) => calls.length - 1));
-    const batch: Batch = { ...job, board: this.#board.buffer, roster, stages };
+    const batch: Batch = { ...job, board: this.#board.buffer, registry, stages };
     const replies = Array.from({ length: players }, (_, index) => this.#send(index + 1, batch));
     for (const [index, run] of runs.entries()) {
       await this.#direct(run, { scenario, index, batch });
@@ -108,7 +108,7 @@ class Director {
     const calls = run.calls.map(({ length }) => length);
     scheduler.arrange(index, run.seed, { calls, kill: Boolean(scenario.kill) });
     const stride = 1 + Math.floor(scheduler.random() * 6);
-    for (let thread = 0; thread < CREW; thread++) id[thread] = enrolments[thread * stride].id;
+    for (let thread = 0; thread < CREW; thread++) id[thread] = registrations[thread * stride].id;
     scheduler.enter();
     scheduler.leave();
     const isWaiting = openCalls.some((open, thread) =>

@@ -11,7 +11,7 @@ describe("the explorer", () => {
     const faults = {
       missingNotify: "stuck",
       missingNotifyForPromise: "stuck",
-      missingNotifyBehindPatrol: "stuck",
+      missingNotifyBehindWatchdog: "stuck",
       wakesOnlyOne: "stuck",
       lockOrder: "stuck",
       killedHolder: "stuck",

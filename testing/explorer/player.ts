@@ -6,7 +6,7 @@ import {
   context,
   declareDead,
   interruptWaiters,
-  join,
+  joinRegistry,
   type Parcel,
   unpack,
 } from "@interlock/sync/internal";
@@ -61,14 +61,14 @@ export class Player {
   readonly scheduler: Scheduler;
   readonly #board: Board;
   readonly #thread: number;
-  readonly #roster: SharedArrayBuffer;
+  readonly #registry: SharedArrayBuffer;
   readonly #timers = new Timers();
   #account: Account = { outcomes: [] };
 
-  constructor(board: Board, thread: number, roster: SharedArrayBuffer) {
+  constructor(board: Board, thread: number, registry: SharedArrayBuffer) {
     this.#board = board;
     this.#thread = thread;
-    this.#roster = roster;
+    this.#registry = registry;
     this.scheduler = new Scheduler(board, thread, (victim) => {
       const { simulation } = world;
       world.simulation = undefined;
@@ -90,7 +90,7 @@ export class Player {
     const { scheduler } = this;
     this.#account = { outcomes: [], trace: options.trace ? [] : undefined };
     Error.stackTraceLimit = options.trace ? 20 : 0;
-    join({ roster: this.#roster, id: this.#board.id[this.#thread] });
+    joinRegistry({ registry: this.#registry, id: this.#board.id[this.#thread] });
     this.#timers.reset();
     world.random = () => scheduler.random();
     const simulation = world.simulation = new SimulatedThread({
@@ -99,7 +99,7 @@ export class Player {
       timers: this.#timers,
       thread: this.#thread,
       buffers: stage.buffers,
-      roster: this.#roster,
+      registry: this.#registry,
       sabotage: options.sabotage,
       log: options.trace
         ? (text) => this.#log(`  ${text}`.padEnd(56) + ` ${whereabouts()}`)
@@ -125,7 +125,7 @@ export class Player {
     const context: RunContext = { thread: this.#thread, local: {} };
     const isBusy = (): boolean => this.#board.openCalls[this.#thread] > 0;
     for (const [index, call] of calls.entries()) {
-      simulation.endPatrol();
+      simulation.endWatchdog();
       this.#begin(call, subject, context);
       if (this.scheduler.isOver) throw OVER;
       if (call.operation.overlaps && calls[index + 1]?.operation.overlaps) continue;

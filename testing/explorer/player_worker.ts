@@ -10,7 +10,7 @@ import { loadScenarios, plan } from "./scenario.ts";
 /** Schedules with consecutive seeds. */
 export interface Batch extends PlayOptions {
   board: SharedArrayBuffer;
-  roster: SharedArrayBuffer;
+  registry: SharedArrayBuffer;
   url: string;
   name: string;
   firstSeed: number;
@@ -23,7 +23,7 @@ async function playBatch(batch: Batch): Promise<(Account | undefined)[]> {
   const thread = Number(self.name);
   const scenario = (await loadScenarios(batch.url)).get(batch.name)!;
   for (const { parcel } of batch.stages) await loadClasses(parcel);
-  player ??= new Player(new Board(batch.board), thread, batch.roster);
+  player ??= new Player(new Board(batch.board), thread, batch.registry);
   const accounts = Array<Account | undefined>(batch.stages.length).fill(undefined);
   player.scheduler.awaitBaton();
   for (let index; (index = player.scheduler.enter()) >= 0;) {

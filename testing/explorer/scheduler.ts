@@ -117,11 +117,11 @@ export class Scheduler {
   }
 
   /** Sleeps until another thread makes this one ready, or the clock reaches `wakeAt`. */
-  sleep(wakeAt: number, isPatrol: boolean): void {
+  sleep(wakeAt: number, isWatchdog: boolean): void {
     const board = this.#board;
     board.status[this.#me] = Status.Asleep;
     board.wakeAt[this.#me] = wakeAt;
-    board.patrols[this.#me] = Number(isPatrol);
+    board.patrols[this.#me] = Number(isWatchdog);
     this.#switchTo(this.#successor());
   }
 

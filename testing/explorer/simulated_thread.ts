@@ -1,6 +1,6 @@
 // One thread's Atomics, timers and clock during one schedule.
 
-import { PATROL, TOKEN_PATROL } from "@interlock/sync/internal";
+import { TOKEN_POLL_INTERVAL, WATCHDOG_INTERVAL } from "@interlock/sync/internal";
 import { At, type Board, SLOTS, Status } from "./board.ts";
 import { type Access, perform, type Simulation, type Words } from "./globals.ts";
 import { OVER, type Scheduler } from "./scheduler.ts";
@@ -18,7 +18,7 @@ export interface Setting {
   /** The memory that the threads share, in the same order on each. */
   buffers: ArrayBufferLike[];
   /** The memory that tells who is dead. */
-  roster: ArrayBufferLike;
+  registry: ArrayBufferLike;
   sabotage: Sabotage | undefined;
   /** Takes the lines of the trace, if one is wanted. */
   log: ((text: string) => void) | undefined;
@@ -53,13 +53,13 @@ export class SimulatedThread implements Simulation {
   }
 
   access(name: Access, words: Words, index: number, a?: number, b?: number): number {
-    const { scheduler, sabotage, log, roster } = this.#setting;
+    const { scheduler, sabotage, log, registry } = this.#setting;
     if (scheduler.isOver) {
       // A line of promise waiters must get past registering, to be emptied by its next try.
       if (name === "or") return 0;
       throw OVER;
     }
-    if (this.#board.state[At.Victim] < 0 && words.buffer === roster) {
+    if (this.#board.state[At.Victim] < 0 && words.buffer === registry) {
       return perform(name, words, index, a, b);
     }
     this.#justPaused = false;
@@ -87,7 +87,7 @@ export class SimulatedThread implements Simulation {
   pause(): void {
     if (this.#justPaused) return;
     if (this.#scheduler.isOver) throw OVER;
-    this.endPatrol();
+    this.endWatchdog();
     this.#scheduler.step();
     if (this.#scheduler.random() < YIELD_CHANCE) this.#scheduler.giveWay();
     this.#justPaused = true;
@@ -105,24 +105,24 @@ export class SimulatedThread implements Simulation {
     scheduler.step();
     const address = this.#address(words, index);
     const sleepsOn = this.#patrolling && awaited[this.#slot] === address;
-    this.endPatrol();
+    this.endWatchdog();
     if (sleepsOn) scheduler.patrolledInVain();
     else if (words[index] !== expected) return this.#logged("wait", "not-equal");
-    const isPatrol = timeout === PATROL || timeout === TOKEN_PATROL;
+    const isWatchdog = timeout === WATCHDOG_INTERVAL || timeout === TOKEN_POLL_INTERVAL;
     log?.(`sleeps on ${this.#name(words, index)} = ${expected}, for at most ${timeout} ms`);
     this.#occupy(this.#slot, address);
     const wakeAt = state[At.Clock] + timeout;
-    do scheduler.sleep(wakeAt, isPatrol && wakeAt !== Infinity); while (
+    do scheduler.sleep(wakeAt, isWatchdog && wakeAt !== Infinity); while (
       awaited[this.#slot] !== WOKEN && state[At.Clock] < wakeAt
     );
     const woken = awaited[this.#slot] === WOKEN;
-    this.#patrolling = isPatrol && !woken;
+    this.#patrolling = isWatchdog && !woken;
     if (!this.#patrolling) awaited[this.#slot] = 0;
     return this.#logged("wait", woken ? "ok" : "timed-out");
   }
 
   /** Says that the next blocking wait is a new one, and no further slice of the last. */
-  endPatrol(): void {
+  endWatchdog(): void {
     this.#patrolling = false;
     this.#board.awaited[this.#slot] = 0;
   }
@@ -252,9 +252,9 @@ export class SimulatedThread implements Simulation {
   }
 
   #name(words: Words, index: number): string {
-    const { buffers, roster } = this.#setting;
+    const { buffers, registry } = this.#setting;
     const shared = buffers.indexOf(words.buffer);
-    const memory = shared >= 0 ? `#${shared}` : words.buffer === roster ? "roster" : "private";
+    const memory = shared >= 0 ? `#${shared}` : words.buffer === registry ? "registry" : "private";
     return `${memory}[${(words.byteOffset + index * words.BYTES_PER_ELEMENT) / 4}]`;
   }
 

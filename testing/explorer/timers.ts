@@ -1,6 +1,6 @@
 // One thread's simulated timers.
 
-import { PATROL } from "@interlock/sync/internal";
+import { WATCHDOG_INTERVAL } from "@interlock/sync/internal";
 
 /** What `setTimeout` and `setInterval` give. */
 export class Timer {
@@ -24,7 +24,7 @@ export class Timer {
 export class Timers {
   readonly #set = new Set<Timer>();
   #patrol: Timer | undefined;
-  #isPatrolSet = false;
+  #isWatchdogSet = false;
 
   /** Starts a schedule: no timer is set, and the patrol has seen that no thread is dead. */
   reset(): void {
@@ -33,19 +33,19 @@ export class Timers {
   }
 
   add(timer: Timer): Timer {
-    if (timer.period !== PATROL) this.#set.add(timer);
-    else [this.#patrol, this.#isPatrolSet] = [timer, true];
+    if (timer.period !== WATCHDOG_INTERVAL) this.#set.add(timer);
+    else [this.#patrol, this.#isWatchdogSet] = [timer, true];
     return timer;
   }
 
   delete(timer: unknown): void {
-    if (timer === this.#patrol) this.#isPatrolSet = false;
+    if (timer === this.#patrol) this.#isWatchdogSet = false;
     else this.#set.delete(timer as Timer);
   }
 
   /** The patrol, if it is set. */
   get patrol(): Timer | undefined {
-    return this.#isPatrolSet ? this.#patrol : undefined;
+    return this.#isWatchdogSet ? this.#patrol : undefined;
   }
 
   /** The first of the others to fall due. */

@@ -51,13 +51,15 @@ function stir({ state, tally }: Arena): void {
 /** Kills a thread at work beside two others. Tells whether they then met `AbandonedError`. */
 async function round(name: string, survivors: Thread<typeof api>[]): Promise<boolean> {
   const arena = createArena(name), victim = await hire();
-  const [doomed, ...jobs] = [victim, ...survivors].map((thread, id) => employ(thread, arena, id));
+  const [terminating, ...jobs] = [victim, ...survivors].map((thread, id) =>
+    employ(thread, arena, id)
+  );
   await until(
-    () => (stir(arena), doomed.ended || doomed.steps() > 20),
+    () => (stir(arena), terminating.ended || terminating.steps() > 20),
     `${name}: no progress before the kill`,
   );
   await delay(Math.random() * 5);
-  ensure(!doomed.ended, `${name} failed before the kill: ${doomed.error}`);
+  ensure(!terminating.ended, `${name} failed before the kill: ${terminating.error}`);
   victim.kill();
   await victim.exited;
   try {

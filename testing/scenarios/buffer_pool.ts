@@ -22,7 +22,7 @@ function use(lease: ReturnType<BufferPool["rentSync"]>): void {
   lease.release();
 }
 
-const giveBack = (state: State) => void state.free++;
+const release = (state: State) => void state.free++;
 
 export const blocks = scenario<Subject, State>({
   create() {
@@ -35,7 +35,7 @@ export const blocks = scenario<Subject, State>({
       weight: 3,
       overlaps: false,
       run: async ({ pool }, wait) => use(await wait(pool, "rent") as never),
-      model: [impatient((state) => state.free > 0 ? void state.free-- : BLOCKED), giveBack],
+      model: [impatient((state) => state.free > 0 ? void state.free-- : BLOCKED), release],
     }),
     claim: {
       weight: 2,
@@ -43,7 +43,7 @@ export const blocks = scenario<Subject, State>({
       model: [
         (state) =>
           state.isClaimed ? thrown("InvalidOperationError") : void (state.isClaimed = true),
-        giveBack,
+        release,
       ],
     },
     cancel,

@@ -1,6 +1,6 @@
 // The worker pool's own protocols: dealing out positions, and waking each side of a lane.
 
-import { Tape } from "@interlock/collections/internal";
+import { WordBuffer } from "@interlock/collections/internal";
 import { park } from "@interlock/sync/internal";
 import { Board } from "../../pipeline/pool/board.ts";
 import { NO_POSITION } from "../../pipeline/pool/dealer.ts";
@@ -61,9 +61,9 @@ function collect(lane: Lane): Promise<unknown[]> {
       const words = lane.board.memory.current();
       resolve(ITEMS.map((slot) => readItem(words, lane.areaOf(slot, RESULT), anyCoder)));
     }
-    const pump = { wake: () => void Promise.resolve().then(round) };
-    const lookout = new Lookout(lane, { pump, fail }, () => posted() > read);
-    pump.wake();
+    const scheduler = { wake: () => void Promise.resolve().then(round) };
+    const lookout = new Lookout(lane, { scheduler, fail }, () => posted() > read);
+    scheduler.wake();
   });
 }
 
@@ -80,12 +80,12 @@ export const wakeUps = scenario({
     feed: {
       run(lane, _, { local }) {
         const slot = local.fed ??= 0;
-        const tape = writeItem(Tape.borrow(), anyCoder, slot, "item");
+        const buffer = writeItem(WordBuffer.rent(), anyCoder, slot, "item");
         return park({
           name: "feed",
-          cell: [],
+          futex: [],
           recheck: 1,
-          attempt: () => lane.store(slot, ITEM, tape) || undefined,
+          attempt: () => lane.store(slot, ITEM, buffer) || undefined,
         }).then(() => {
           lane.label(slot, slot);
           lane.offer(++local.fed);
@@ -100,7 +100,7 @@ export const wakeUps = scenario({
           const slot = desk.claim(2);
           return slot === NO_TICKET ? undefined : slot;
         }
-        const slot = await park({ name: "work", cell: lane.board.bell, attempt });
+        const slot = await park({ name: "work", futex: lane.board.bell, attempt });
         desk.finish(slot, `result ${desk.itemOf(slot)}`);
       },
       model: [

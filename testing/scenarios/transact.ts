@@ -52,7 +52,7 @@ export default scenario<Subject, Set<number>>({
       ({ free, taken }, item) => free.delete(item) && taken.add("key", item),
       (taken, item) => taken.add(item),
     ),
-    giveBack: transaction(
+    release: transaction(
       ({ free, taken }, item) => taken.delete("key", item) && free.add(item),
       (taken, item) => taken.delete(item),
     ),

@@ -1,14 +1,14 @@
 // How a mirror learns what has changed in a shared collection.
 
-/** The method that opens a collection's {@linkcode Feed}. */
-export const FEED: unique symbol = Symbol("feed");
+/** The method that opens a collection's {@linkcode ChangeFeed}. */
+export const CHANGE_FEED: unique symbol = Symbol("feed");
 
 /**
  * Follows a collection from this thread. Writers never wait for it to catch up.
  *
  * @internal
  */
-export interface Feed<Change> {
+export interface ChangeFeed<Change> {
   /** What has changed since the last call, up to one moment; on the first, all that is there. */
   poll(): Change[];
   /** Stops following, which spares writers the log. */
@@ -43,6 +43,8 @@ export interface ListChange<T> {
 }
 
 /** Starts to follow a dictionary, set or list. */
-export function openFeed<Change>(collection: { [FEED](): Feed<Change> }): Feed<Change> {
-  return collection[FEED]();
+export function openChangeFeed<Change>(
+  collection: { [CHANGE_FEED](): ChangeFeed<Change> },
+): ChangeFeed<Change> {
+  return collection[CHANGE_FEED]();
 }

@@ -3,22 +3,22 @@
 // the images of what it has already reported.
 
 import type { Coder } from "../../codec/coder.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { unitsToText } from "../../codec/text.ts";
 import type { Edit } from "./edit_log.ts";
-import type { Feed, ListChange } from "./change_feed.ts";
+import type { ChangeFeed, ListChange } from "./change_feed.ts";
 import { IndexedTree } from "../list/indexed_tree.ts";
 import type { List } from "../list/list.ts";
 import { readRecord } from "../records.ts";
 
-/** A record on a tape, and its words as text. */
+/** A record on a buffer, and its words as text. */
 interface Found {
   position: number;
   image: string;
 }
 
 /** Follows a list. */
-export class ListFeed<T> implements Feed<ListChange<T>> {
+export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
   readonly #list: List;
   readonly #coder: Coder<T>;
   readonly #images = new IndexedTree<string>();
@@ -33,31 +33,33 @@ export class ListFeed<T> implements Feed<ListChange<T>> {
   }
 
   poll(): ListChange<T>[] {
-    const list = this.#list, images = this.#images, tape = Tape.borrow();
+    const list = this.#list, images = this.#images, buffer = WordBuffer.rent();
     const { stretches, count } = list.use(() => {
       const edits = this.#count === undefined ? undefined : list.log.since(this.#count);
       const stretches = merge(edits ?? [{ index: 0, removed: images.size, added: list.size }]);
-      for (const { index, added } of stretches) list.copy(index, added, tape);
+      for (const { index, added } of stretches) list.copy(index, added, buffer);
       return { stretches, count: list.log.count };
     });
     let growth = 0;
     const splices = stretches.flatMap(({ index, removed, added }) => {
       const before = images.slice(index - growth, index - growth + removed);
       growth += added - removed;
-      return compare(index, before, Array.from({ length: added }, () => this.#skipRecord(tape)));
+      return compare(index, before, Array.from({ length: added }, () => this.#skipRecord(buffer)));
     });
     // Nothing is remembered until all is decoded, since a custom codec may throw.
     const changes = splices.map(({ index, removed, items }) => ({
       index,
       removed,
-      items: items.map(({ position }) => (tape.position = position, readRecord(tape, this.#coder))),
+      items: items.map((
+        { position },
+      ) => (buffer.position = position, readRecord(buffer, this.#coder))),
     }));
     for (const { index, removed, items } of splices) {
       for (let i = 0; i < removed; i++) images.removeAt(index);
       items.forEach(({ image }, i) => images.insert(index + i, image));
     }
     this.#count = count;
-    tape.giveBack();
+    buffer.release();
     return changes;
   }
 
@@ -67,9 +69,9 @@ export class ListFeed<T> implements Feed<ListChange<T>> {
     this.#isClosed = true;
   }
 
-  #skipRecord(tape: Tape): Found {
-    const { position } = tape, length = this.#coder.width || tape.read();
-    return { position, image: unitsToText(tape.words, tape.skip(length), length * 2) };
+  #skipRecord(buffer: WordBuffer): Found {
+    const { position } = buffer, length = this.#coder.width || buffer.read();
+    return { position, image: unitsToText(buffer.words, buffer.skip(length), length * 2) };
   }
 }
 

@@ -2,10 +2,10 @@
 // stripe. The feed copies the entries with those hashes, or the whole stripe if the ring has been
 // overrun, and compares them with what it has already reported.
 
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { unitsToText } from "../../codec/text.ts";
 import { copyEntry, entryEnd, keyStart, PRESENT, stateOf, valueStart } from "../table/entry.ts";
-import type { EntryChange, Feed } from "./change_feed.ts";
+import type { ChangeFeed, EntryChange } from "./change_feed.ts";
 import type { Stripe } from "../table/stripe.ts";
 import type { TypedTable } from "../table/typed_table.ts";
 
@@ -24,7 +24,7 @@ interface View<K> {
   byHash: Map<number, Known<K>[]>;
 }
 
-/** A fresh reading: for each hash that may have changed, where its entries are on the tape. */
+/** A fresh reading: for each hash that may have changed, where its entries are on the buffer. */
 interface Reading<K> {
   view: View<K>;
   changes: number;
@@ -33,7 +33,7 @@ interface Reading<K> {
 }
 
 /** Follows a typed table. */
-export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
+export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
   readonly #source: TypedTable<K, V>;
   #views: View<K>[];
 
@@ -45,10 +45,10 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
   }
 
   poll(): EntryChange<K, V>[] {
-    const tape = Tape.borrow();
+    const buffer = WordBuffer.rent();
     const readings = this.#source.table.access.withAll(() =>
       this.#views.filter((view) => view.changes !== view.stripe.changes)
-        .map((view) => this.#read(view, tape))
+        .map((view) => this.#read(view, buffer))
     );
     // Nothing is remembered until all is decoded, since a custom codec may throw.
     const changes: EntryChange<K, V>[] = [];
@@ -57,7 +57,7 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
       return Array.from(found, ([hash, entries]) => {
         return [
           hash,
-          this.#compare(view.byHash.get(hash) ?? [], { tape, entries }, changes),
+          this.#compare(view.byHash.get(hash) ?? [], { buffer, entries }, changes),
         ] as const;
       });
     });
@@ -68,7 +68,7 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
         else view.byHash.delete(hash);
       }
     });
-    tape.giveBack();
+    buffer.release();
     return changes;
   }
 
@@ -78,14 +78,14 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
     this.#source.table.countFeed(-1);
   }
 
-  #read(view: View<K>, tape: Tape): Reading<K> {
+  #read(view: View<K>, buffer: WordBuffer): Reading<K> {
     const { stripe } = view;
     const words = this.#source.table.memory.current();
     const hashes = view.changes === undefined ? undefined : stripe.changedSince(view.changes);
     const found = new Map<number, number[]>();
     function copy(entry: number, hash: number): void {
       if (stateOf(words, entry) !== PRESENT) return;
-      found.set(hash, [...found.get(hash) ?? [], copyEntry(words, entry, tape)]);
+      found.set(hash, [...found.get(hash) ?? [], copyEntry(words, entry, buffer)]);
     }
     if (hashes === undefined) stripe.forEach(copy);
     for (const hash of hashes ?? []) {
@@ -98,10 +98,10 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
   /** Adds to `changes` what turns `before` into these entries, and gives what is then known. */
   #compare(
     before: Known<K>[],
-    { tape, entries }: { tape: Tape; entries: number[] },
+    { buffer, entries }: { buffer: WordBuffer; entries: number[] },
     changes: EntryChange<K, V>[],
   ): Known<K>[] {
-    const { words } = tape;
+    const { words } = buffer;
     const image = (from: number, to: number): string => unitsToText(words, from, (to - from) * 2);
     const keyImages = entries.map((entry) => image(keyStart(entry), valueStart(words, entry)));
     for (const { key, keyImage } of before) {
@@ -111,8 +111,8 @@ export class TableFeed<K, V> implements Feed<EntryChange<K, V>> {
       const old = before.find(({ keyImage }) => keyImage === keyImages[i]);
       const valueImage = image(valueStart(words, entry), entryEnd(words, entry));
       if (old?.valueImage === valueImage) return old;
-      const key = old ? old.key : this.#source.readKey(tape, entry);
-      changes.push({ key, value: this.#source.readValue(tape, entry) });
+      const key = old ? old.key : this.#source.readKey(buffer, entry);
+      changes.push({ key, value: this.#source.readValue(buffer, entry) });
       return { key, keyImage: keyImages[i], valueImage };
     });
   }

@@ -6,7 +6,7 @@
 // shrinks, so an undo needs no memory.
 
 import { type Handle, Latch, type Layout, type Shared } from "@interlock/sync/internal";
-import { copyWords, type Tape } from "../../codec/word_buffer.ts";
+import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
 import { EDIT_LOG_WORDS, EditLog } from "../changes/edit_log.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
@@ -99,8 +99,8 @@ export class List implements Participant {
     return this.#memory.words[COUNT];
   }
 
-  /** Appends `count` records, from `index` on, to a tape of records. */
-  copy(index: number, count: number, target: Tape): void {
+  /** Appends `count` records, from `index` on, to a buffer of records. */
+  copy(index: number, count: number, target: WordBuffer): void {
     const { words } = this.#memory, first = this.#place(index), width = this.#width;
     target.tag += count;
     if (width === 1) return target.append(words, first, count);
@@ -123,8 +123,8 @@ export class List implements Participant {
     return -1;
   }
 
-  /** Adds a tape of records at the end, or throws `CapacityError`. */
-  append(records: Tape): void {
+  /** Adds a buffer of records at the end, or throws `CapacityError`. */
+  append(records: WordBuffer): void {
     const memory = this.#memory, { size } = this, { tag: count } = records;
     if (count === 0) return;
     this.#reserve(records);
@@ -143,15 +143,15 @@ export class List implements Participant {
     this.#onUndo(() => this.#truncate(size));
   }
 
-  /** Puts a tape's one record before the one at `index`, or throws `CapacityError`. */
-  insert(index: number, record: Tape): void {
+  /** Puts a buffer's one record before the one at `index`, or throws `CapacityError`. */
+  insert(index: number, record: WordBuffer): void {
     this.#reserve(record);
     this.#link(index, this.#store(record));
     this.#onUndo(() => this.#free(this.#unlink(index)));
   }
 
-  /** Puts a tape's one record in the place of the one at `index`, or throws `CapacityError`. */
-  set(index: number, record: Tape): void {
+  /** Puts a buffer's one record in the place of the one at `index`, or throws `CapacityError`. */
+  set(index: number, record: WordBuffer): void {
     const old = this.#swap(index, this.#store(record));
     this.#retire(old);
     this.#onUndo(() => this.#free(this.#swap(index, old)));
@@ -197,8 +197,8 @@ export class List implements Participant {
     return words[ARRAY] && words[words[ARRAY]];
   }
 
-  /** Reads the tape's next record, and gives its word for the array. */
-  #store(records: Tape): number {
+  /** Reads the buffer's next record, and gives its word for the array. */
+  #store(records: WordBuffer): number {
     if (this.#width === 1) return records.read();
     const length = this.#width || records.words[records.position] + 1;
     const block = this.#heap.allocate(length);
@@ -251,7 +251,7 @@ export class List implements Participant {
   }
 
   /** Makes room in the array for the records: twice what is needed, or as near as there is. */
-  #reserve({ tag: count, length }: Tape): void {
+  #reserve({ tag: count, length }: WordBuffer): void {
     // A transaction, or a range that was refused, may have left it far too large.
     this.#shrink();
     const needed = this.size + count;

@@ -3,7 +3,7 @@
 import {
   assertInteger,
   assertOptions,
-  Cell,
+  Futex,
   HEADER_WORDS,
   Latch,
   type Layout,
@@ -71,7 +71,7 @@ export function blocksLayout(options: Omit<Settings, "serial">): Layout {
 /** Blocks are known by their index. */
 export class Blocks {
   /** Woken whenever a block comes back. */
-  readonly returned: Cell;
+  readonly returned: Futex;
   readonly #settings: Settings;
   readonly #words: Int32Array;
   readonly #latch: Latch;
@@ -81,7 +81,7 @@ export class Blocks {
     const words = this.#words = wordsOf(owner);
     this.#settings = settingsOf(owner);
     this.#latch = new Latch(owner.handle, { words, index: LATCH });
-    this.returned = new Cell(owner.handle, words, RETURNED);
+    this.returned = new Futex(owner.handle, words, RETURNED);
   }
 
   /** The sizes, and how many blocks are free. */
@@ -113,12 +113,12 @@ export class Blocks {
   }
 
   /** Frees a block. */
-  giveBack(block: number): void {
+  release(block: number): void {
     this.#latch.acquire();
     this.#words[ROWS + block * 2 + SKIP] = this.#words[FIRST] - block - 1;
     this.#words[FIRST] = block;
     this.#latch.release();
-    this.returned.pulse();
+    this.returned.notify();
   }
 
   /** A new ticket for a block that this thread has. */

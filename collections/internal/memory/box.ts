@@ -6,7 +6,7 @@
 
 import {
   assertOptions,
-  Cell,
+  Futex,
   type Handle,
   Latch,
   type Layout,
@@ -16,7 +16,7 @@ import {
 import { specOf } from "../../codec/codec.ts";
 import { type Coder, encode, type Spec } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
-import { copyWords, Tape } from "../../codec/word_buffer.ts";
+import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
 import type { ItemOptions } from "../collection.ts";
 import { Heap, HEAP_WORDS } from "./heap.ts";
 import { Memory, memoryLayout, wordLimit } from "./memory.ts";
@@ -66,7 +66,7 @@ function versionOf(low: number, high: number): number {
 export class Box<T> {
   readonly coder: Coder<T>;
   /** Woken after each write. */
-  readonly changed: Cell;
+  readonly changed: Futex;
   readonly #handle: Handle;
   readonly #memory: Memory;
   readonly #words: Int32Array;
@@ -82,7 +82,7 @@ export class Box<T> {
     this.#heap = new Heap(owner, this.#memory, HEAP);
     const repair = (): void => this.#announce(this.#heldVersion());
     this.#latch = new Latch(handle, { words, index: LATCH, repair });
-    this.changed = new Cell(handle, words, CHANGED);
+    this.changed = new Futex(handle, words, CHANGED);
     this.coder = coderFor(settingsOf<Spec>(owner));
   }
 
@@ -95,49 +95,49 @@ export class Box<T> {
   }
 
   /** Appends the words of the value, which must be there, and gives its version. */
-  copyTo(tape: Tape): number {
+  copyTo(buffer: WordBuffer): number {
     return this.#latch.run(() => {
       const words = this.#memory.current(), block = words[BLOCK];
-      tape.append(words, block + VALUE, words[block + LENGTH]);
+      buffer.append(words, block + VALUE, words[block + LENGTH]);
       return this.#heldVersion();
     });
   }
 
   /** Stores the value, unless the version is not `expected`. Tells whether it did. */
   write(value: T, expected?: number): boolean {
-    const tape = this.encode(value), isStored = this.store(tape, expected);
-    tape.giveBack();
+    const buffer = this.encode(value), isStored = this.store(buffer, expected);
+    buffer.release();
     return isStored;
   }
 
-  /** A borrowed tape for `store`. */
-  encode(value: T): Tape {
-    return encode(Tape.borrow(), this.coder, value, "value");
+  /** A rented buffer for `store`. */
+  encode(value: T): WordBuffer {
+    return encode(WordBuffer.rent(), this.coder, value, "value");
   }
 
-  /** As `write`, for a value that is already on a tape. */
-  store(tape: Tape, expected?: number): boolean {
+  /** As `write`, for a value that is already on a buffer. */
+  store(buffer: WordBuffer, expected?: number): boolean {
     assertNoTransaction(this.#handle);
     this.#latch.acquire();
     try {
       const version = this.#heldVersion();
       if (expected !== undefined && version !== expected) return false;
-      this.#replace(tape, version + 1);
+      this.#replace(buffer, version + 1);
     } finally {
       this.#latch.release();
     }
-    this.changed.pulse();
+    this.changed.notify();
     return true;
   }
 
-  #replace(tape: Tape, version: number): void {
-    const block = this.#heap.allocate(VALUE + tape.length);
-    if (block === 0) throw this.#memory.exhausted(tape.length);
+  #replace(buffer: WordBuffer, version: number): void {
+    const block = this.#heap.allocate(VALUE + buffer.length);
+    if (block === 0) throw this.#memory.exhausted(buffer.length);
     const { words } = this.#memory, old = words[BLOCK];
     words[block + VERSION] = version | 0;
     words[block + VERSION + 1] = version / 2 ** 32 | 0;
-    words[block + LENGTH] = tape.length;
-    copyWords(tape.words, 0, words, block + VALUE, tape.length);
+    words[block + LENGTH] = buffer.length;
+    copyWords(buffer.words, 0, words, block + VALUE, buffer.length);
     this.#announce(version);
     words[BLOCK] = block;
     this.#known = version;

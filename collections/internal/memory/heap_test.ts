@@ -1,5 +1,12 @@
 import { AbandonedError } from "@interlock/sync";
-import { declareDead, doomed, enrol, HELD, register, Shared } from "@interlock/sync/internal";
+import {
+  declareDead,
+  HELD,
+  register,
+  registerThread,
+  Shared,
+  terminating,
+} from "@interlock/sync/internal";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
@@ -27,7 +34,7 @@ function largest(heap) {
 
 describe("Heap", () => {
   it("never overlaps blocks, and is whole again once all are freed, also after repairs", async () => {
-    const dead = enrol().id;
+    const dead = registerThread().id;
     declareDead(dead, "gone");
     const step = fc.tuple(fc.constantFrom("get", "get", "free", "die"), fc.nat(300));
     await fc.assert(
@@ -68,10 +75,10 @@ describe("Heap", () => {
   });
 
   it("loses a block, and does not throw, while a thread that this one killed holds it", () => {
-    const { heap, memory } = new Arena(4096), killed = enrol().id;
+    const { heap, memory } = new Arena(4096), killed = registerThread().id;
     const [lost, freed] = [heap.allocate(8), heap.allocate(8)];
     memory.words[START] = killed << 2 | HELD;
-    doomed.add(killed);
+    terminating.add(killed);
     heap.free(lost);
     assertThrows(() => heap.allocate(8), AbandonedError, "exited");
     declareDead(killed, "killed");

@@ -11,17 +11,25 @@ import {
   type Shared,
   wordsOf,
 } from "@interlock/sync/internal";
-import type { BlockingCollectionOptions } from "../../blocking_collection.ts";
 import { specOf } from "../../codec/codec.ts";
 import type { Spec } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
+import type { ItemOptions } from "../collection.ts";
 import type { Channel } from "./channel.ts";
-import { FailureNote, noteWords } from "./completion_error.ts";
+import { CompletionError, noteWords } from "./completion_error.ts";
 import { memoryLayout, wordLimit } from "../memory/memory.ts";
 import { RING_WORDS } from "./ring.ts";
 import { RingChannel } from "./ring_channel.ts";
 import { openStore, STORE_CHANNEL_WORDS } from "./store_channel.ts";
+
+/** The options of a `BlockingCollection`. */
+export interface BlockingCollectionOptions<T> extends ItemOptions<T> {
+  /** The most items that it may hold; unlimited by default. */
+  capacity?: number;
+  /** Holds the items, and decides their order. From then on, use it only through the collection. */
+  store?: ProducerConsumerCollection<T>;
+}
 
 /** The channel's own words come first, then the note, then any ring. */
 interface Settings {
@@ -67,11 +75,11 @@ function assertStore<T>(store: object, { codec, maxBytes }: BlockingCollectionOp
 /** The working parts of a collection with that layout. */
 export function openBlocking<T>(
   owner: Shared,
-): { channel: Channel<T>; note: FailureNote; capacity: number } {
+): { channel: Channel<T>; note: CompletionError; capacity: number } {
   const { spec, note: [start, end], ...settings } = settingsOf<Settings>(owner);
   const capacity = settings.capacity ?? Infinity;
   const channel = spec === undefined
     ? openStore(owner, partsOf<ProducerConsumerCollection<T>>(owner), capacity)
     : new RingChannel(owner, { coder: coderFor<T>(spec), start: end, capacity });
-  return { channel, note: new FailureNote(wordsOf(owner).subarray(start, end)), capacity };
+  return { channel, note: new CompletionError(wordsOf(owner).subarray(start, end)), capacity };
 }

@@ -1,6 +1,6 @@
-import type { Cell } from "@interlock/sync/internal";
+import type { Futex } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
-import type { Tape } from "../../codec/word_buffer.ts";
+import type { WordBuffer } from "../../codec/word_buffer.ts";
 
 /**
  * What a `BlockingCollection` waits on: a ring of its own, or a store. No method waits. An `Offer`
@@ -10,9 +10,9 @@ import type { Tape } from "../../codec/word_buffer.ts";
  */
 export interface Channel<T, Offer = unknown> {
   /** Woken when there may be an item, or the channel is closed. */
-  readonly filled: Cell;
+  readonly filled: Futex;
   /** Woken when there may be room, or the channel is closed. */
-  readonly emptied: Cell;
+  readonly emptied: Futex;
   /** The coder of the items, if it is known. */
   readonly coder: Coder<T> | undefined;
   /** How many items it holds. */
@@ -53,11 +53,11 @@ export interface Channel<T, Offer = unknown> {
 export const INTAKE: unique symbol = Symbol("intake");
 
 /**
- * Takes in items that are already encoded, as a borrowed tape of records.
+ * Takes in items that are already encoded, as a rented buffer of records.
  *
  * @internal
  */
-export type Intake = Pick<Channel<unknown, Tape>, "put" | "assertCouldHold">;
+export type Intake = Pick<Channel<unknown, WordBuffer>, "put" | "assertCouldHold">;
 
 /** Throws for a range that could never be added in one step. */
 export function assertWithinCapacity(count: number, capacity: number): void {

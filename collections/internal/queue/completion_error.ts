@@ -1,7 +1,7 @@
 import { simplifyError } from "@interlock/sync/internal";
 import { any } from "../../codec/any.ts";
 import { decodeOnce } from "../../codec/coder.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 
 /** The words to set aside in a collection of up to `limit`: a sixteenth, from 192 bytes to 16 KiB. */
 export function noteWords(limit: number): number {
@@ -12,7 +12,7 @@ export function noteWords(limit: number): number {
  * The error that `completeAdding` was given: its length, or 0 for none, then the error. The place is
  * set aside from the start, so that a full collection can still fail.
  */
-export class FailureNote {
+export class CompletionError {
   readonly #words: Int32Array;
   #error: unknown;
 
@@ -23,34 +23,34 @@ export class FailureNote {
   /** The error, if any. Read it only once the collection is closed. */
   get error(): unknown {
     if (this.#error === undefined && this.#words[0] > 0) {
-      const tape = Tape.borrow();
-      tape.append(this.#words, 1, this.#words[0]);
-      this.#error = decodeOnce(tape, any);
+      const buffer = WordBuffer.rent();
+      buffer.append(this.#words, 1, this.#words[0]);
+      this.#error = decodeOnce(buffer, any);
     }
     return this.#error;
   }
 
   /** Encodes as much of `error` as fits, and gives the function that writes it. It never throws. */
   prepare(error: unknown): () => void {
-    let tape = error === undefined ? new Tape() : this.#encode(error);
-    for (let length = this.#words.length * 2; tape === undefined; length = length * 0.75 | 0) {
+    let buffer = error === undefined ? new WordBuffer() : this.#encode(error);
+    for (let length = this.#words.length * 2; buffer === undefined; length = length * 0.75 | 0) {
       const causes = length > this.#words.length / 8 ? 4 : 0;
-      tape = this.#encode(simplifyError(error, { length, causes }));
+      buffer = this.#encode(simplifyError(error, { length, causes }));
     }
     return () => {
-      this.#words[0] = tape.length;
-      this.#words.set(tape.words.subarray(0, tape.length), 1);
+      this.#words[0] = buffer.length;
+      this.#words.set(buffer.words.subarray(0, buffer.length), 1);
       this.#error = error;
     };
   }
 
-  #encode(error: unknown): Tape | undefined {
-    const tape = new Tape();
+  #encode(error: unknown): WordBuffer | undefined {
+    const buffer = new WordBuffer();
     try {
-      any.write(tape, error);
+      any.write(buffer, error);
     } catch {
       return undefined;
     }
-    return tape.length < this.#words.length ? tape : undefined;
+    return buffer.length < this.#words.length ? buffer : undefined;
   }
 }

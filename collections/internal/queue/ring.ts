@@ -10,8 +10,8 @@
 // That read takes a cache line from the other end, which then stalls. So an end that keeps catching
 // up with a stream lingers for up to 4 µs before it looks again, and finds more to do when it does.
 
-import { Cell, type Handle, Latch, pause, type Shared, WAITING } from "@interlock/sync/internal";
-import { copyWords, type Tape } from "../../codec/word_buffer.ts";
+import { Futex, type Handle, Latch, pause, type Shared, WAITING } from "@interlock/sync/internal";
+import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import { Memory } from "../memory/memory.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 
@@ -26,7 +26,7 @@ export const ENDS = { tail: 16, head: 52 } as const;
 export const RING_WORDS = 76;
 
 // Words of each end; all but the first and the last two are read and written only under its claim:
-//   CLAIM     a latch
+//   LATCH     a latch
 //   PASSED    the cursor, without its flags
 //   POSITION  the word of the ring that this end has reached
 //   NEXT      what POSITION becomes, written before the cursor is published
@@ -36,9 +36,9 @@ export const RING_WORDS = 76;
 //   IS_CLOSED tail only: the cursor's CLOSED bit
 //   CURSOR    bit 0 WAITING, bit 1 CLOSED, above them how many records have passed; the other end
 //             polls it, so it has a cache line to itself
-//   SWEEPING  head only: set while a take removes all that there is. That comes before any add that
+//   DRAINING  head only: set while a take removes all that there is. That comes before any add that
 //             it missed, so the tail waits for it rather than find the ring full
-const CLAIM = 0;
+const LATCH = 0;
 const PASSED = 1;
 const POSITION = 2;
 const NEXT = 3;
@@ -47,7 +47,7 @@ const FOUND = 5;
 const ROOM = 6;
 const IS_CLOSED = 7;
 const CURSOR = 20;
-const SWEEPING = 21;
+const DRAINING = 21;
 
 const CLOSED = 2;
 const FLAGS = CLOSED | WAITING;
@@ -71,15 +71,15 @@ export interface RingOptions {
 /** The ring, in the memory of `owner`. */
 export class Ring {
   /** Woken by every `put`, and by `close`. */
-  readonly tail: Cell;
+  readonly tail: Futex;
   /** Woken by every `take`, and by `close`. */
-  readonly head: Cell;
+  readonly head: Futex;
   /** The memory. */
   readonly memory: Memory;
   readonly #handle: Handle;
   readonly #words: Int32Array;
-  readonly #tailClaim: Latch;
-  readonly #headClaim: Latch;
+  readonly #tailLatch: Latch;
+  readonly #headLatch: Latch;
   readonly #start: number;
   readonly #width: number;
   readonly #capacity: number;
@@ -96,11 +96,11 @@ export class Ring {
     this.#width = width;
     this.#capacity = Math.min(capacity, 2 ** 29);
     [this.tail, this.head] = [TAIL, HEAD]
-      .map((end) => new Cell(owner.handle, this.#words, end + CURSOR));
-    [this.#tailClaim, this.#headClaim] = [TAIL, HEAD].map((end) =>
+      .map((end) => new Futex(owner.handle, this.#words, end + CURSOR));
+    [this.#tailLatch, this.#headLatch] = [TAIL, HEAD].map((end) =>
       new Latch(owner.handle, {
         words: this.#words,
-        index: end + CLAIM,
+        index: end + LATCH,
         isBroken: () => this.#words[GROWING] !== 0,
         repair: () => this.#repair(end),
       })
@@ -110,7 +110,7 @@ export class Ring {
   /** How many records it holds. */
   get size(): number {
     assertNoTransaction(this.#handle);
-    return this.#headClaim.run(() =>
+    return this.#headLatch.run(() =>
       distance(this.#words[HEAD + PASSED], this.tail.load() & ~FLAGS)
     );
   }
@@ -130,14 +130,14 @@ export class Ring {
     assertNoTransaction(this.#handle);
     const words = this.#words;
     let seen = 0;
-    this.#linger(TAIL);
-    this.#tailClaim.acquire();
+    this.#backOff(TAIL);
+    this.#tailLatch.acquire();
     try {
       if (words[TAIL + IS_CLOSED] !== 0) return false;
       const passed = words[TAIL + PASSED];
       let free = this.#capacity - distance(words[TAIL + OTHER], passed);
       if (free < count) {
-        if (Atomics.load(words, HEAD + SWEEPING) !== 0) this.#headClaim.run(() => {});
+        if (Atomics.load(words, HEAD + DRAINING) !== 0) this.#headLatch.run(() => {});
         words[TAIL + OTHER] = this.head.load() & ~FLAGS;
         free = words[TAIL + FOUND] = this.#capacity - distance(words[TAIL + OTHER], passed);
         if (free < count) return false;
@@ -153,29 +153,29 @@ export class Ring {
       if (free === 1) this.#catchUp(TAIL);
       return true;
     } finally {
-      this.#tailClaim.release();
+      this.#tailLatch.release();
       if (seen & WAITING) this.tail.wake();
     }
   }
 
   /**
-   * Takes up to `max` records, and gives how many. They go to the end of a tape, to the
+   * Takes up to `max` records, and gives how many. They go to the end of a buffer, to the
    * start of an array of words, or nowhere. With `keep` they also stay in the ring.
    */
-  take(target: Tape | Int32Array | undefined, max: number, keep = false): number {
+  take(target: WordBuffer | Int32Array | undefined, max: number, keep = false): number {
     assertNoTransaction(this.#handle);
     const words = this.#words;
-    let seen = 0, isSweeping = false;
-    this.#linger(HEAD);
-    this.#headClaim.acquire();
+    let seen = 0, isDraining = false;
+    this.#backOff(HEAD);
+    this.#headLatch.acquire();
     try {
       const passed = words[HEAD + PASSED];
       let available = distance(passed, words[HEAD + OTHER]);
       if (available < max) {
         if ((available = this.#findRecords(passed)) === 0) return 0;
-        isSweeping = available < max && !keep;
-        if (isSweeping) {
-          Atomics.store(words, HEAD + SWEEPING, 1);
+        isDraining = available < max && !keep;
+        if (isDraining) {
+          Atomics.store(words, HEAD + DRAINING, 1);
           available = this.#findRecords(passed);
         }
       }
@@ -187,8 +187,8 @@ export class Ring {
       if (available === 1) this.#catchUp(HEAD);
       return count;
     } finally {
-      if (isSweeping) Atomics.store(words, HEAD + SWEEPING, 0);
-      this.#headClaim.release();
+      if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
+      this.#headLatch.release();
       if (seen & WAITING) this.head.wake();
     }
   }
@@ -196,7 +196,7 @@ export class Ring {
   /** Refuses all later `put`s. The first call runs `prepare`, before anyone sees the ring closed. */
   close(prepare: () => void): void {
     assertNoTransaction(this.#handle);
-    this.#tailClaim.run(() => {
+    this.#tailLatch.run(() => {
       if (this.#words[TAIL + IS_CLOSED] !== 0) return;
       prepare();
       this.tail.publish(this.#words[TAIL + PASSED] | CLOSED);
@@ -222,7 +222,7 @@ export class Ring {
     this.#pauses = Math.min(found * 8, 128);
   }
 
-  #linger(end: number): void {
+  #backOff(end: number): void {
     if (this.#caughtUp === end) pause(this.#pauses);
     this.#caughtUp = 0;
   }
@@ -245,7 +245,7 @@ export class Ring {
     words[end + PASSED] = cursor & ~FLAGS;
     words[end + IS_CLOSED] = cursor & CLOSED;
     words[end + ROOM] = 0;
-    Atomics.store(words, end + SWEEPING, 0);
+    Atomics.store(words, end + DRAINING, 0);
   }
 
   #wrap(position: number): number {
@@ -260,7 +260,7 @@ export class Ring {
     return length;
   }
 
-  #copyOut(ring: Int32Array, target: Tape | Int32Array, length: number): void {
+  #copyOut(ring: Int32Array, target: WordBuffer | Int32Array, length: number): void {
     const position = this.#words[HEAD + POSITION];
     const first = Math.min(length, this.#words[SIZE] - position);
     if (ArrayBuffer.isView(target)) {
@@ -280,7 +280,7 @@ export class Ring {
       words[TAIL + ROOM] = words[SIZE] - used;
       if (words[TAIL + ROOM] >= length) return true;
     }
-    return this.#headClaim.run(() => {
+    return this.#headLatch.run(() => {
       const size = words[SIZE];
       const gap = words[TAIL + POSITION] - words[HEAD + POSITION];
       const isEmpty = words[TAIL + PASSED] === words[HEAD + PASSED];

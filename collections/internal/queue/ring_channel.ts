@@ -1,14 +1,14 @@
-import type { Cell, Shared } from "@interlock/sync/internal";
+import type { Futex, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
 import { asWords, readRecords, readSingleRecord, writeRecord, writeRecords } from "../records.ts";
 import { Ring } from "./ring.ts";
 
 /** The first-in, first-out channel: items go straight into a ring. */
-export class RingChannel<T> implements Channel<T, Tape> {
-  readonly filled: Cell;
-  readonly emptied: Cell;
+export class RingChannel<T> implements Channel<T, WordBuffer> {
+  readonly filled: Futex;
+  readonly emptied: Futex;
   readonly coder: Coder<T>;
   readonly extraBytes = 0;
   readonly #ring: Ring;
@@ -31,19 +31,19 @@ export class RingChannel<T> implements Channel<T, Tape> {
     return this.#ring.isClosed;
   }
 
-  offer(item: T): Tape {
-    return writeRecord(Tape.borrow(), this.coder, item);
+  offer(item: T): WordBuffer {
+    return writeRecord(WordBuffer.rent(), this.coder, item);
   }
 
-  offerRange(items: Iterable<T>): Tape {
+  offerRange(items: Iterable<T>): WordBuffer {
     const records = writeRecords(this.coder, items);
     assertWithinCapacity(records.tag, this.#capacity);
     return records;
   }
 
-  put(records: Tape): boolean {
+  put(records: WordBuffer): boolean {
     if (!this.#ring.put(records.words, records.length, records.tag)) return false;
-    records.giveBack();
+    records.release();
     return true;
   }
 
@@ -53,12 +53,12 @@ export class RingChannel<T> implements Channel<T, Tape> {
     return this.#ring.put(asWords(items), items.length * width, items.length);
   }
 
-  assertCouldHold(records: Tape): void {
+  assertCouldHold(records: WordBuffer): void {
     if (!this.#ring.couldHold(records.length)) throw this.exhausted(records);
   }
 
   /** The error for records that there is no memory for. */
-  exhausted(records: Tape): Error {
+  exhausted(records: WordBuffer): Error {
     return this.#ring.memory.exhausted(records.length);
   }
 
@@ -91,8 +91,8 @@ export class RingChannel<T> implements Channel<T, Tape> {
     this.#ring.close(prepare);
   }
 
-  #take(max: number, keep: boolean): Tape {
-    const records = Tape.borrow();
+  #take(max: number, keep: boolean): WordBuffer {
+    const records = WordBuffer.rent();
     records.tag = this.#ring.take(records, max, keep);
     return records;
   }

@@ -29,7 +29,7 @@ function ranked(ranks: number[]): number[] {
   return ranks.map((_, index) => index).sort((a, b) => ranks[a] - ranks[b]);
 }
 
-function laneOf(members: readonly Member<unknown>[]): string {
+function groupOf(members: readonly Member<unknown>[]): string {
   return members.map(({ id }) => id).join();
 }
 
@@ -47,8 +47,8 @@ export function tryTakeFromAny<T>(members: readonly Member<T>[]): Taken<T> | und
 export function takingFromAny<T>(members: readonly Member<T>[]): AsyncWait<Taken<T>> {
   return {
     name: "BlockingCollection.takeFromAny",
-    cell: members.map(({ channel }) => channel.filled),
-    lane: laneOf(members),
+    futex: members.map(({ channel }) => channel.filled),
+    group: groupOf(members),
     attempt(): Taken<T> | undefined {
       const allClosed = members.every(({ channel }) => channel.isClosed);
       const taken = tryTakeFromAny(members);
@@ -74,8 +74,8 @@ export function addingToAny<T>(members: readonly Member<T>[], item: T): AsyncWai
   const offers = members.map(({ channel }) => channel.offer(item));
   return {
     name: "BlockingCollection.addToAny",
-    cell: members.map(({ channel }) => channel.emptied),
-    lane: laneOf(members),
+    futex: members.map(({ channel }) => channel.emptied),
+    group: groupOf(members),
     attempt(): number | undefined {
       const index = putInEmptiest(members, offers);
       if (index !== undefined) return index;

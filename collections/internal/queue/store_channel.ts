@@ -1,10 +1,10 @@
 // The channel over a stack, a bag or a user's own store. The store's size is the only count there
 // is, so a dead thread cannot leave two that disagree.
 
-import { Cell, type Handle, kindOf, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
+import { Futex, type Handle, kindOf, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
 import { CODER } from "../../codec/codec.ts";
 import { assertDefined, type Coder, type NumericArray } from "../../codec/coder.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
 import { assertWithinCapacity, type Channel, INTAKE, type Intake } from "./channel.ts";
@@ -53,8 +53,8 @@ export function openStore<T>(
 
 abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Items>
   implements Channel<T, Offer<Items>> {
-  readonly filled: Cell;
-  readonly emptied: Cell;
+  readonly filled: Futex;
+  readonly emptied: Futex;
   readonly coder: Coder<T> | undefined;
   protected readonly store: Store;
   readonly #handle: Handle;
@@ -66,8 +66,8 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
   constructor(owner: Shared, store: Store, options: { capacity: number; isSound: boolean }) {
     const handle = this.#handle = owner.handle;
     const words = this.#words = wordsOf(owner);
-    this.filled = new Cell(handle, words, FILLED);
-    this.emptied = new Cell(handle, words, EMPTIED);
+    this.filled = new Futex(handle, words, FILLED);
+    this.emptied = new Futex(handle, words, EMPTIED);
     this.coder = Reflect.get(store as object, CODER);
     this.store = store;
     this.#latch = new Latch(handle, { words, index: LATCH, isBroken: () => !options.isSound });
@@ -102,7 +102,7 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
       // It may have been emptied since it refused them.
       return !(offer.hopeless = !this.tryAdd(offer.items));
     });
-    if (added) this.filled.pulse();
+    if (added) this.filled.notify();
     return added;
   }
 
@@ -115,13 +115,13 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
 
   take(): T | undefined {
     const item = this.#taking(() => this.store.tryTake());
-    if (item !== undefined) this.emptied.pulse();
+    if (item !== undefined) this.emptied.notify();
     return item;
   }
 
   takeBatch(max: number): T[] {
     const items = this.#taking(() => this.drain(max));
-    if (items.length > 0) this.emptied.pulse();
+    if (items.length > 0) this.emptied.notify();
     return items;
   }
 
@@ -145,8 +145,8 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
       prepare();
       Atomics.store(this.#words, CLOSED, 1);
     });
-    this.filled.pulse();
-    this.emptied.pulse();
+    this.filled.notify();
+    this.emptied.notify();
   }
 
   protected held<R>(fn: () => R): R {
@@ -164,38 +164,38 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
       return this.use(call);
     } catch (error) {
       // A custom codec throws only after its item has left, and there is room then all the same.
-      this.emptied.pulse();
+      this.emptied.notify();
       throw error;
     }
   }
 }
 
 /** Items are encoded before the latch is taken. Takes need none, as they only make room. */
-class BuiltInStoreChannel<T> extends StoreChannel<T, BuiltInStore<T>, Tape> {
-  offer(item: T): Offer<Tape> {
-    return this.offerOf(writeRecord(Tape.borrow(), this.store[CODER], item), 1);
+class BuiltInStoreChannel<T> extends StoreChannel<T, BuiltInStore<T>, WordBuffer> {
+  offer(item: T): Offer<WordBuffer> {
+    return this.offerOf(writeRecord(WordBuffer.rent(), this.store[CODER], item), 1);
   }
 
-  offerRange(items: Iterable<T>): Offer<Tape> {
+  offerRange(items: Iterable<T>): Offer<WordBuffer> {
     const records = writeRecords(this.store[CODER], items);
     return this.offerOf(records, records.tag);
   }
 
-  override assertCouldHold(offer: Offer<Tape>): void {
+  override assertCouldHold(offer: Offer<WordBuffer>): void {
     this.store[INTAKE].assertCouldHold(offer.items);
     super.assertCouldHold(offer);
   }
 
   override clear(): void {
     this.store.clear();
-    this.emptied.pulse();
+    this.emptied.notify();
   }
 
   protected use<R>(call: () => R): R {
     return call();
   }
 
-  protected tryAdd(records: Tape): boolean {
+  protected tryAdd(records: WordBuffer): boolean {
     return this.store[INTAKE].put(records);
   }
 

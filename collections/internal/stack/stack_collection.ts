@@ -2,11 +2,11 @@ import { assertInteger, settingsOf } from "@interlock/sync/internal";
 import { CODER } from "../../codec/codec.ts";
 import type { Coder, Spec } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
 import { INTAKE, type Intake } from "../queue/channel.ts";
 import { SharedCollection } from "../collection.ts";
-import type { Piles } from "./stack_storage.ts";
+import type { StackStorage } from "./stack_storage.ts";
 import { readRecords, readSingleRecord, writeRecord, writeRecords } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 
@@ -15,36 +15,36 @@ import { assertNoTransaction } from "../transaction/transaction.ts";
  *
  * @internal
  */
-export const PILES: unique symbol = Symbol("piles");
+export const STORAGE: unique symbol = Symbol("stacks");
 
 /**
  * What the stack and the bag have in common.
  *
  * @internal
  */
-export abstract class PiledCollection<T> extends SharedCollection<T>
+export abstract class StackCollection<T> extends SharedCollection<T>
   implements ProducerConsumerCollection<T>, Iterable<T> {
   /** Private. */
   readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
   /** Private. */
-  abstract readonly [PILES]: Piles;
+  abstract readonly [STORAGE]: StackStorage;
   /** Private. */
   readonly [INTAKE]: Intake = {
     put: (records) => tryPut(this, records),
     assertCouldHold: ({ length }) => {
-      if (!this[PILES].couldHold(length)) throw this[PILES].memory.exhausted(length);
+      if (!this[STORAGE].couldHold(length)) throw this[STORAGE].memory.exhausted(length);
     },
   };
 
   /** How many items it holds at this moment. */
   get size(): number {
     assertNoTransaction(this.handle);
-    return this[PILES].size;
+    return this[STORAGE].size;
   }
 
   /** Adds the item, unless that would take it past `maxBytes`. */
   tryAdd(item: T): boolean {
-    return tryPut(this, writeRecord(Tape.borrow(), this[CODER], item));
+    return tryPut(this, writeRecord(WordBuffer.rent(), this[CODER], item));
   }
 
   /** Adds the items in one step, unless that would take it past `maxBytes`. */
@@ -71,7 +71,7 @@ export abstract class PiledCollection<T> extends SharedCollection<T>
   /** Removes all items. */
   clear(): void {
     assertNoTransaction(this.handle);
-    this[PILES].take(undefined, Infinity, false);
+    this[STORAGE].take(undefined, Infinity, false);
   }
 
   /** Its contents at one moment. A stack's come top first. */
@@ -84,22 +84,22 @@ export abstract class PiledCollection<T> extends SharedCollection<T>
     return this.toArray().values();
   }
 
-  #take(max: number, keep: boolean): Tape {
+  #take(max: number, keep: boolean): WordBuffer {
     assertNoTransaction(this.handle);
-    const records = Tape.borrow();
-    records.tag = this[PILES].take(records, max, keep);
+    const records = WordBuffer.rent();
+    records.tag = this[STORAGE].take(records, max, keep);
     return records;
   }
 }
 
-function tryPut<T>(collection: PiledCollection<T>, records: Tape): boolean {
+function tryPut<T>(collection: StackCollection<T>, records: WordBuffer): boolean {
   assertNoTransaction(collection.handle);
-  if (!collection[PILES].put(records)) return false;
-  records.giveBack();
+  if (!collection[STORAGE].put(records)) return false;
+  records.release();
   return true;
 }
 
-/** Adds a borrowed tape of records, or throws `CapacityError`. */
-export function put<T>(collection: PiledCollection<T>, records: Tape): void {
-  if (!tryPut(collection, records)) throw collection[PILES].memory.exhausted(records.length);
+/** Adds a rented buffer of records, or throws `CapacityError`. */
+export function put<T>(collection: StackCollection<T>, records: WordBuffer): void {
+  if (!tryPut(collection, records)) throw collection[STORAGE].memory.exhausted(records.length);
 }

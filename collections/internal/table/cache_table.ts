@@ -9,7 +9,7 @@
 
 import { Latch, type Layout, settingsOf, type Shared, sharedNow } from "@interlock/sync/internal";
 import { decodeOnce, encode, type Spec } from "../../codec/coder.ts";
-import { floatAt, Tape } from "../../codec/word_buffer.ts";
+import { floatAt, WordBuffer } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
 import { entriesOn, hasKey, keyOfEntry, NOTHING, PRESENT, stateOf, valueStart } from "./entry.ts";
 import type { Computation } from "./once.ts";
@@ -87,34 +87,34 @@ export class CacheTable<K, V> {
 
   /** The key's value, which this makes the most recently used. */
   get(key: K): V | undefined {
-    const keyTape = this.#entries.lookupKey(key), stored = Tape.borrow();
-    const value = this.#isLive(keyTape, stored) ? this.#use(keyTape, stored) : undefined;
-    stored.giveBack();
-    keyTape.giveBack();
+    const keyBuffer = this.#entries.lookupKey(key), stored = WordBuffer.rent();
+    const value = this.#isLive(keyBuffer, stored) ? this.#use(keyBuffer, stored) : undefined;
+    stored.release();
+    keyBuffer.release();
     return value;
   }
 
   has(key: K): boolean {
-    const keyTape = this.#entries.lookupKey(key), stored = Tape.borrow();
-    const isLive = this.#isLive(keyTape, stored);
-    stored.giveBack();
-    keyTape.giveBack();
+    const keyBuffer = this.#entries.lookupKey(key), stored = WordBuffer.rent();
+    const isLive = this.#isLive(keyBuffer, stored);
+    stored.release();
+    keyBuffer.release();
     return isLive;
   }
 
   set(key: K, value: V, ttl: number = this.#ttl): void {
-    const keyTape = this.#entries.storedKey(key), next = this.#encode(value, ttl);
-    this.#put(keyTape, next, () => this.#table.exchange(keyTape, next) !== PRESENT);
-    next.giveBack();
-    keyTape.giveBack();
+    const keyBuffer = this.#entries.storedKey(key), next = this.#encode(value, ttl);
+    this.#put(keyBuffer, next, () => this.#table.exchange(keyBuffer, next) !== PRESENT);
+    next.release();
+    keyBuffer.release();
   }
 
   /** Removes the key, and tells whether it had a value that had not expired. */
   delete(key: K): boolean {
-    const keyTape = this.#entries.lookupKey(key), old = Tape.borrow();
-    const wasLive = this.#change(() => this.#remove(keyTape, old) && !hasExpired(old.words, 0));
-    old.giveBack();
-    keyTape.giveBack();
+    const keyBuffer = this.#entries.lookupKey(key), old = WordBuffer.rent();
+    const wasLive = this.#change(() => this.#remove(keyBuffer, old) && !hasExpired(old.words, 0));
+    old.release();
+    keyBuffer.release();
     return wasLive;
   }
 
@@ -127,47 +127,49 @@ export class CacheTable<K, V> {
 
   /** The entries that have not expired, at one moment. */
   snapshot(): [K, V][] {
-    const tape = this.#change(() => (this.#purge(), this.#table.copyAll(new Tape())));
-    return Array.from(entriesOn(tape), (entry) => {
-      const key = this.#entries.readKey(tape, entry);
-      tape.position = valueStart(tape.words, entry) + VALUE;
-      return [key, this.#entries.values.read(tape)];
+    const buffer = this.#change(() => (this.#purge(), this.#table.copyAll(new WordBuffer())));
+    return Array.from(entriesOn(buffer), (entry) => {
+      const key = this.#entries.readKey(buffer, entry);
+      buffer.position = valueStart(buffer.words, entry) + VALUE;
+      return [key, this.#entries.values.read(buffer)];
     });
   }
 
   /** The key's value, as something to compute once. */
   computation(name: string, key: K): Computation<V> {
-    const table = this.#table, keyTape = this.#entries.storedKey(key);
+    const table = this.#table, keyBuffer = this.#entries.storedKey(key);
     return {
       name,
       table,
-      key: keyTape,
+      key: keyBuffer,
       read: (stored) => {
-        if (!hasExpired(stored.words, 0)) return this.#use(keyTape, stored);
+        if (!hasExpired(stored.words, 0)) return this.#use(keyBuffer, stored);
         // A claim in its place would change the count without the writers' latch.
-        this.#change(() => table.compareExchange(keyTape, stored, NOTHING) && this.#words[COUNT]--);
+        this.#change(() =>
+          table.compareExchange(keyBuffer, stored, NOTHING) && this.#words[COUNT]--
+        );
       },
       store: (value, claim) => {
         const next = this.#encode(value, this.#ttl);
-        this.#put(keyTape, next, () => table.compareExchange(keyTape, claim, next));
+        this.#put(keyBuffer, next, () => table.compareExchange(keyBuffer, claim, next));
         next.position = VALUE;
         return decodeOnce(next, this.#entries.values);
       },
     };
   }
 
-  #isLive(key: Tape, stored: Tape): boolean {
+  #isLive(key: WordBuffer, stored: WordBuffer): boolean {
     return this.#table.read(key, stored) === PRESENT && !hasExpired(stored.words, 0);
   }
 
-  #use(key: Tape, stored: Tape): V {
+  #use(key: WordBuffer, stored: WordBuffer): V {
     const age = Atomics.load(this.#words, CLOCK) - stored.words[STAMP] >>> 0;
     if (age > this.#maxEntries >>> 3) this.#restamp(key);
     stored.position = VALUE;
     return this.#entries.values.read(stored);
   }
 
-  #restamp(key: Tape): void {
+  #restamp(key: WordBuffer): void {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
     table.access.withStripe(stripe, () => {
       const words = table.memory.current(), slot = stripe.find(words, key, hash);
@@ -176,15 +178,15 @@ export class CacheTable<K, V> {
     });
   }
 
-  #encode(value: V, ttl: number): Tape {
-    const tape = Tape.borrow();
-    tape.tag = PRESENT;
-    tape.write(0);
-    tape.writeFloat(ttl === Infinity ? ttl : sharedNow() + ttl);
-    return encode(tape, this.#entries.values, value, "value");
+  #encode(value: V, ttl: number): WordBuffer {
+    const buffer = WordBuffer.rent();
+    buffer.tag = PRESENT;
+    buffer.write(0);
+    buffer.writeFloat(ttl === Infinity ? ttl : sharedNow() + ttl);
+    return encode(buffer, this.#entries.values, value, "value");
   }
 
-  /** Runs `fn` as the only writer, after mending what the last one may have left. */
+  /** Runs `fn` as the only writer, after repairing what the last one may have left. */
   #change<R>(fn: () => R): R {
     assertNoTransaction(this.#table.handle);
     const words = this.#words;
@@ -204,7 +206,7 @@ export class CacheTable<K, V> {
   }
 
   /** `write` stores `next`, and tells whether that adds an entry. If it fails, nothing is evicted. */
-  #put(key: Tape, next: Tape, write: () => boolean): void {
+  #put(key: WordBuffer, next: WordBuffer, write: () => boolean): void {
     this.#change(() => {
       // The stamp is from before the tick, so that a later read counts as later.
       next.words[STAMP] = Atomics.add(this.#words, CLOCK, 1);
@@ -222,7 +224,7 @@ export class CacheTable<K, V> {
     });
   }
 
-  #remove(key: Tape, old?: Tape): boolean {
+  #remove(key: WordBuffer, old?: WordBuffer): boolean {
     const wasThere = this.#table.exchange(key, NOTHING, old) === PRESENT;
     if (wasThere) this.#words[COUNT]--;
     return wasThere;
@@ -231,11 +233,11 @@ export class CacheTable<K, V> {
   #removeEntry(entry: number): void {
     const key = keyOfEntry(this.#table.memory, entry);
     this.#remove(key);
-    key.giveBack();
+    key.release();
   }
 
   /** Evicts the oldest of a sample, or one that has expired, if there is an entry too many. */
-  #trim(spared: Tape): void {
+  #trim(spared: WordBuffer): void {
     if (this.#words[COUNT] <= this.#maxEntries) return;
     const { stripes, memory } = this.#table;
     const clock = Atomics.load(this.#words, CLOCK), now = this.#nowIfAnyExpired();

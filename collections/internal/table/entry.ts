@@ -1,4 +1,4 @@
-// An entry of the hash table, and the tapes that stand for its key and its value.
+// An entry of the hash table, and the buffers that stand for its key and its value.
 //
 // Words of an entry:
 //   KEY_INFO      the length of the canonical key << 2, SPELLED, and IS_PENDING
@@ -7,11 +7,11 @@
 //   if SPELLED    a length, then the key as it was given
 //   the value
 //
-// A key tape has the same words, and the canonical key's length as its tag. A value tape's tag is
+// A key buffer has the same words, and the canonical key's length as its tag. A value buffer's tag is
 // ABSENT, PRESENT or PENDING.
 
 import { type Coder, encode, encodeCanonical } from "../../codec/coder.ts";
-import { copyWords, Tape } from "../../codec/word_buffer.ts";
+import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
 
 const KEY_INFO = 0;
 const VALUE_LENGTH = 1;
@@ -27,31 +27,41 @@ export const PRESENT = 1;
 export const PENDING = 2;
 
 /** The value that removes an entry. */
-export const NOTHING: Tape = new Tape();
+export const NOTHING: WordBuffer = new WordBuffer();
 
-/** A borrowed key tape for looking up. */
-export function lookupKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
-  const tape = encodeCanonical(coder, key, role, ignoreCase);
-  tape.tag = tape.length;
-  return tape;
+/** A rented key buffer for looking up. */
+export function lookupKey<K>(
+  coder: Coder<K>,
+  key: K,
+  ignoreCase: boolean,
+  role = "key",
+): WordBuffer {
+  const buffer = encodeCanonical(coder, key, role, ignoreCase);
+  buffer.tag = buffer.length;
+  return buffer;
 }
 
-/** A borrowed key tape for writing, which also keeps the spelling. */
-export function storedKey<K>(coder: Coder<K>, key: K, ignoreCase: boolean, role = "key"): Tape {
-  const tape = lookupKey(coder, key, ignoreCase, role);
-  if (tape.altered) {
-    tape.write(0);
-    encode(tape, coder, key, role);
-    tape.words[tape.tag] = tape.length - tape.tag - 1;
+/** A rented key buffer for writing, which also keeps the spelling. */
+export function storedKey<K>(
+  coder: Coder<K>,
+  key: K,
+  ignoreCase: boolean,
+  role = "key",
+): WordBuffer {
+  const buffer = lookupKey(coder, key, ignoreCase, role);
+  if (buffer.altered) {
+    buffer.write(0);
+    encode(buffer, coder, key, role);
+    buffer.words[buffer.tag] = buffer.length - buffer.tag - 1;
   }
-  return tape;
+  return buffer;
 }
 
-/** A borrowed value tape. */
-export function storedValue<V>(coder: Coder<V>, value: V): Tape {
-  const tape = encode(Tape.borrow(), coder, value, "value");
-  tape.tag = PRESENT;
-  return tape;
+/** A rented value buffer. */
+export function storedValue<V>(coder: Coder<V>, value: V): WordBuffer {
+  const buffer = encode(WordBuffer.rent(), coder, value, "value");
+  buffer.tag = PRESENT;
+  return buffer;
 }
 
 /** PRESENT or PENDING; ABSENT for entry 0. */
@@ -60,7 +70,7 @@ export function stateOf(words: Int32Array, entry: number): number {
 }
 
 /** Whether the entry has this key. */
-export function hasKey(words: Int32Array, entry: number, key: Tape): boolean {
+export function hasKey(words: Int32Array, entry: number, key: WordBuffer): boolean {
   return words[entry + KEY_INFO] >>> 2 === key.tag && key.matches(words, entry + KEY, key.tag);
 }
 
@@ -92,14 +102,14 @@ export function entryEnd(words: Int32Array, entry: number): number {
 }
 
 /** Makes `value` what the entry holds, which may be nothing. */
-export function loadValue(words: Int32Array, entry: number, value: Tape): void {
+export function loadValue(words: Int32Array, entry: number, value: WordBuffer): void {
   value.length = value.position = 0;
   value.tag = stateOf(words, entry);
   if (entry !== 0) value.append(words, valueStart(words, entry), valueLength(words, entry));
 }
 
 /** Whether the entry, which may be 0, holds exactly `value`. */
-export function holds(words: Int32Array, entry: number, value: Tape): boolean {
+export function holds(words: Int32Array, entry: number, value: WordBuffer): boolean {
   if (stateOf(words, entry) !== value.tag) return false;
   return entry === 0 ||
     valueLength(words, entry) === value.length &&
@@ -107,7 +117,7 @@ export function holds(words: Int32Array, entry: number, value: Tape): boolean {
 }
 
 /** The words that a new entry takes before its value. One that replaces `old` keeps its spelling. */
-export function headLength(words: Int32Array, key: Tape, old: number): number {
+export function headLength(words: Int32Array, key: WordBuffer, old: number): number {
   return stateOf(words, old) === PRESENT ? valueStart(words, old) - old : KEY + key.length;
 }
 
@@ -115,7 +125,7 @@ export function headLength(words: Int32Array, key: Tape, old: number): number {
 export function writeEntry(
   words: Int32Array,
   entry: number,
-  { key, value, old }: { key: Tape; value: Tape; old: number },
+  { key, value, old }: { key: WordBuffer; value: WordBuffer; old: number },
 ): void {
   const head = headLength(words, key, old);
   if (stateOf(words, old) === PRESENT) copyWords(words, old, words, entry, head);
@@ -128,35 +138,35 @@ export function writeEntry(
   copyWords(value.words, 0, words, entry + head, value.length);
 }
 
-/** The entries that were copied onto a tape, by where each starts. */
-export function* entriesOn(tape: Tape): Generator<number, void, undefined> {
-  for (let entry = 1; entry < tape.length; entry = entryEnd(tape.words, entry)) yield entry;
+/** The entries that were copied onto a buffer, by where each starts. */
+export function* entriesOn(buffer: WordBuffer): Generator<number, void, undefined> {
+  for (let entry = 1; entry < buffer.length; entry = entryEnd(buffer.words, entry)) yield entry;
 }
 
-/** Copies an entry onto a tape, and gives where it starts there: from 1, as entry 0 is none. */
-export function copyEntry(words: Int32Array, entry: number, tape: Tape): number {
-  if (tape.length === 0) tape.write(0);
-  const start = tape.length;
-  tape.append(words, entry, entryEnd(words, entry) - entry);
+/** Copies an entry onto a buffer, and gives where it starts there: from 1, as entry 0 is none. */
+export function copyEntry(words: Int32Array, entry: number, buffer: WordBuffer): number {
+  if (buffer.length === 0) buffer.write(0);
+  const start = buffer.length;
+  buffer.append(words, entry, entryEnd(words, entry) - entry);
   return start;
 }
 
-/** Decodes the key of an entry on a tape, as it was spelled. */
-export function readKey<K>(tape: Tape, entry: number, coder: Coder<K>): K {
-  const info = tape.words[entry + KEY_INFO];
-  tape.position = entry + KEY + (info & SPELLED ? (info >>> 2) + 1 : 0);
-  return coder.read(tape);
+/** Decodes the key of an entry on a buffer, as it was spelled. */
+export function readKey<K>(buffer: WordBuffer, entry: number, coder: Coder<K>): K {
+  const info = buffer.words[entry + KEY_INFO];
+  buffer.position = entry + KEY + (info & SPELLED ? (info >>> 2) + 1 : 0);
+  return coder.read(buffer);
 }
 
-/** Decodes the value of an entry on a tape. */
-export function readValue<V>(tape: Tape, entry: number, coder: Coder<V>): V {
-  tape.position = valueStart(tape.words, entry);
-  return coder.read(tape);
+/** Decodes the value of an entry on a buffer. */
+export function readValue<V>(buffer: WordBuffer, entry: number, coder: Coder<V>): V {
+  buffer.position = valueStart(buffer.words, entry);
+  return coder.read(buffer);
 }
 
-/** A borrowed key tape that finds an entry again, given the tape or memory that it is in. */
-export function keyOfEntry({ words }: { words: Int32Array }, entry: number): Tape {
-  const key = Tape.borrow();
+/** A rented key buffer that finds an entry again, given the buffer or memory that it is in. */
+export function keyOfEntry({ words }: { words: Int32Array }, entry: number): WordBuffer {
+  const key = WordBuffer.rent();
   key.append(words, entry + KEY, key.tag = words[entry + KEY_INFO] >>> 2);
   return key;
 }

@@ -6,18 +6,18 @@
 
 import { AbandonedError, DeadlockError, type WaitOptions } from "@interlock/sync";
 import {
-  type Cell,
-  doomed,
+  type Futex,
   isDead,
   park,
   parkSync,
-  PATROL,
   refusePromise,
   self,
   startTimer,
+  terminating,
   type Wait,
+  WATCHDOG_INTERVAL,
 } from "@interlock/sync/internal";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { unitsToText } from "../../codec/text.ts";
 import { NOTHING, PENDING, PRESENT } from "./entry.ts";
 import type { Table } from "./table.ts";
@@ -27,12 +27,12 @@ export interface Computation<V> {
   /** The promise form, for error messages. */
   name: string;
   table: Table;
-  /** A borrowed key tape, which is given back when the call ends. */
-  key: Tape;
+  /** A rented key buffer, which is given back when the call ends. */
+  key: WordBuffer;
   /** Decodes the stored value. `undefined` has it computed anew. */
-  read(stored: Tape): V | undefined;
+  read(stored: WordBuffer): V | undefined;
   /** Swaps `claim` for the value, if the entry still holds that. Gives what the caller gets. */
-  store(value: V, claim: Tape): V;
+  store(value: V, claim: WordBuffer): V;
 }
 
 /** What a caller's wait gives instead of a value, when it is that caller's turn to compute. */
@@ -43,25 +43,25 @@ let serial = 0;
 /** One call: its wait for the value or the turn, and the claim that it holds during its turn. */
 class Caller<V> implements Wait<V | typeof CLAIMED> {
   readonly name: string;
-  readonly cell: Cell;
+  readonly futex: Futex;
   readonly #computation: Computation<V>;
   readonly #isBlocking: boolean;
-  #claim: Tape | undefined;
+  #claim: WordBuffer | undefined;
 
   constructor(computation: Computation<V>, isBlocking: boolean) {
     this.name = computation.name;
-    this.cell = computation.table.settled;
+    this.futex = computation.table.computed;
     this.#computation = computation;
     this.#isBlocking = isBlocking;
   }
 
-  get lane(): string {
+  get group(): string {
     const { key } = this.#computation;
     return unitsToText(key.words, 0, key.tag * 2);
   }
 
   attempt(): V | typeof CLAIMED | undefined {
-    const { table, key } = this.#computation, stored = Tape.borrow();
+    const { table, key } = this.#computation, stored = WordBuffer.rent();
     try {
       for (;;) {
         const state = table.read(key, stored);
@@ -76,14 +76,14 @@ class Caller<V> implements Wait<V | typeof CLAIMED> {
         if (this.#tryClaim(stored)) return CLAIMED;
       }
     } finally {
-      stored.giveBack();
+      stored.release();
     }
   }
 
   /** Ends its turn with the factory's result, and gives what the caller gets. */
   store(value: V): V {
     const result = this.#computation.store(value, this.#claim!);
-    this.#claim!.giveBack();
+    this.#claim!.release();
     this.#claim = undefined;
     return result;
   }
@@ -96,13 +96,15 @@ class Caller<V> implements Wait<V | typeof CLAIMED> {
     } catch (error) {
       if (!(error instanceof AbandonedError)) throw error;
       // A thread that this one killed may be in the way only for now, and others wait on this claim.
-      if (doomed.size > 0) return void startTimer(PATROL, () => this.leave(), { keepAlive: false });
+      if (terminating.size > 0) {
+        return void startTimer(WATCHDOG_INTERVAL, () => this.leave(), { keepAlive: false });
+      }
     }
-    key.giveBack();
+    key.release();
   }
 
-  #tryClaim(stored: Tape): boolean {
-    const { table, key } = this.#computation, claim = Tape.borrow();
+  #tryClaim(stored: WordBuffer): boolean {
+    const { table, key } = this.#computation, claim = WordBuffer.rent();
     claim.tag = PENDING;
     claim.write(self.id);
     claim.write(serial = serial + 1 | 0);

@@ -13,7 +13,7 @@
 import { settingsOf, type Shared } from "@interlock/sync/internal";
 import type { Coder } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import {
   copyEntry,
   entriesOn,
@@ -35,13 +35,13 @@ import type { TypedTableSettings } from "./typed_table.ts";
 const PREVIOUS = 0;
 const NEXT = 1;
 
-const NEW_HEAD = Object.assign(new Tape(), { tag: PENDING, length: 2 });
-const NEW_PAIR = Object.assign(new Tape(), { tag: PRESENT, length: 2 });
+const NEW_HEAD = Object.assign(new WordBuffer(), { tag: PENDING, length: 2 });
+const NEW_PAIR = Object.assign(new WordBuffer(), { tag: PRESENT, length: 2 });
 
 /** A key whose stripe is held. */
 interface Place {
   stripe: Stripe;
-  key: Tape;
+  key: WordBuffer;
   hash: number;
   /** The key's head, or 0. */
   head: number;
@@ -58,7 +58,7 @@ export class PairTable<K, V> {
     const { key, value, table } = settingsOf<TypedTableSettings>(owner);
     this.#keys = coderFor(key);
     this.#values = coderFor(value);
-    this.table = new Table(owner, table, (stripe) => this.#mend(stripe));
+    this.table = new Table(owner, table, (stripe) => this.#repair(stripe));
   }
 
   /** Adds the pair, and tells whether it is new. */
@@ -123,7 +123,7 @@ export class PairTable<K, V> {
       if (place.head === 0) return false;
       const pairs: number[] = [];
       this.#forEachPair(place.head, (entry) => pairs.push(entry));
-      // This one write removes them all: after a death, `#mend` sweeps up the rest.
+      // This one write removes them all: after a death, `#repair` sweeps up the rest.
       this.#remove(place);
       for (const entry of pairs) this.#removeEntry(place.stripe, entry, place.transaction);
       return true;
@@ -132,65 +132,65 @@ export class PairTable<K, V> {
 
   /** The key's values. */
   get(key: K): V[] {
-    const tape = Tape.borrow(), entries: number[] = [];
+    const buffer = WordBuffer.rent(), entries: number[] = [];
     this.#at(key, ({ head }) => {
       const { words } = this.table.memory;
       if (head !== 0) {
-        this.#forEachPair(head, (entry) => entries.push(copyEntry(words, entry, tape)));
+        this.#forEachPair(head, (entry) => entries.push(copyEntry(words, entry, buffer)));
       }
     });
-    const values = entries.map((entry) => readKey(tape, entry, this.#values));
-    tape.giveBack();
+    const values = entries.map((entry) => readKey(buffer, entry, this.#values));
+    buffer.release();
     return values;
   }
 
   /** Yields the keys, from a copy of one stripe at a time. */
   *keys(): Generator<K, undefined, undefined> {
-    for (const tape of this.#copies({ withPairs: false })) {
-      for (const head of entriesOn(tape)) yield readKey(tape, head, this.#keys);
+    for (const buffer of this.#copies({ withPairs: false })) {
+      for (const head of entriesOn(buffer)) yield readKey(buffer, head, this.#keys);
     }
   }
 
   /** Yields the pairs, likewise. */
   *pairs(): Generator<[K, V], undefined, undefined> {
-    for (const tape of this.#copies({ withPairs: true })) yield* this.#pairsOn(tape);
+    for (const buffer of this.#copies({ withPairs: true })) yield* this.#pairsOn(buffer);
   }
 
   /** The pairs at one moment. */
   snapshot(): [K, V][] {
-    const { table } = this, tape = new Tape();
-    table.access.withAll(() => table.stripes.forEach((stripe) => this.#copy(stripe, tape, true)));
-    return [...this.#pairsOn(tape)];
+    const { table } = this, buffer = new WordBuffer();
+    table.access.withAll(() => table.stripes.forEach((stripe) => this.#copy(stripe, buffer, true)));
+    return [...this.#pairsOn(buffer)];
   }
 
   /** Runs `fn` with the key's stripe held. */
   #at<R>(key: K, fn: (place: Place) => R): R {
-    const { table } = this, keyTape = withRoomForHead(storedKey(this.#keys, key, false));
-    const hash = table.hashOf(keyTape), stripe = table.stripeOf(hash);
+    const { table } = this, keyBuffer = withRoomForHead(storedKey(this.#keys, key, false));
+    const hash = table.hashOf(keyBuffer), stripe = table.stripeOf(hash);
     const transaction = table.access.enter(stripe);
     try {
-      const head = this.#find(stripe, keyTape, hash);
-      return fn({ stripe, key: keyTape, hash, head, transaction });
+      const head = this.#find(stripe, keyBuffer, hash);
+      return fn({ stripe, key: keyBuffer, hash, head, transaction });
     } finally {
       table.access.leave(stripe, transaction);
-      keyTape.giveBack();
+      keyBuffer.release();
     }
   }
 
-  #atPair<R>(key: K, value: V, fn: (place: Place, pair: Tape) => R): R {
+  #atPair<R>(key: K, value: V, fn: (place: Place, pair: WordBuffer) => R): R {
     const pair = withRoomForHead(storedKey(this.#values, value, false, "value"));
     const result = this.#at(key, (place) => fn(place, pair));
-    pair.giveBack();
+    pair.release();
     return result;
   }
 
   /** Makes `pair` the key of an entry under `head`, and gives its hash. */
-  #hashUnder(head: number, pair: Tape): number {
+  #hashUnder(head: number, pair: WordBuffer): number {
     pair.words[pair.tag - 1] = head;
     return this.table.hashOf(pair);
   }
 
-  #find(stripe: Stripe, key: Tape, hash: number): number {
+  #find(stripe: Stripe, key: WordBuffer, hash: number): number {
     const words = this.table.memory.current();
     const slot = stripe.find(words, key, hash);
     return slot && words[slot];
@@ -204,7 +204,7 @@ export class PairTable<K, V> {
   #removeEntry(stripe: Stripe, entry: number, transaction?: Transaction): void {
     const key = keyOfEntry(this.table.memory, entry);
     this.#remove({ stripe, key, hash: this.table.hashOf(key), transaction });
-    key.giveBack();
+    key.release();
   }
 
   #dropIfEmpty(place: Place): void {
@@ -236,34 +236,34 @@ export class PairTable<K, V> {
   }
 
   /** Copies each head of a held stripe, followed by its pairs if they are wanted. */
-  #copy(stripe: Stripe, tape: Tape, withPairs: boolean): void {
+  #copy(stripe: Stripe, buffer: WordBuffer, withPairs: boolean): void {
     const words = this.table.memory.current();
     stripe.forEach((head) => {
       if (stateOf(words, head) !== PENDING) return;
-      copyEntry(words, head, tape);
-      if (withPairs) this.#forEachPair(head, (entry) => copyEntry(words, entry, tape));
+      copyEntry(words, head, buffer);
+      if (withPairs) this.#forEachPair(head, (entry) => copyEntry(words, entry, buffer));
     });
   }
 
-  *#copies({ withPairs }: { withPairs: boolean }): Generator<Tape, undefined, undefined> {
-    const tape = new Tape();
+  *#copies({ withPairs }: { withPairs: boolean }): Generator<WordBuffer, undefined, undefined> {
+    const buffer = new WordBuffer();
     for (const stripe of this.table.stripes) {
-      tape.length = 0;
-      this.table.access.withStripe(stripe, () => this.#copy(stripe, tape, withPairs));
-      yield tape;
+      buffer.length = 0;
+      this.table.access.withStripe(stripe, () => this.#copy(stripe, buffer, withPairs));
+      yield buffer;
     }
   }
 
-  *#pairsOn(tape: Tape): Generator<[K, V], undefined, undefined> {
+  *#pairsOn(buffer: WordBuffer): Generator<[K, V], undefined, undefined> {
     let head = 0;
-    for (const entry of entriesOn(tape)) {
-      if (stateOf(tape.words, entry) === PENDING) head = entry;
-      else yield [readKey(tape, head, this.#keys), readKey(tape, entry, this.#values)];
+    for (const entry of entriesOn(buffer)) {
+      if (stateOf(buffer.words, entry) === PENDING) head = entry;
+      else yield [readKey(buffer, head, this.#keys), readKey(buffer, entry, this.#values)];
     }
   }
 
   /** Makes the rings again after a death, without pairs that have no head or heads with no pair. */
-  #mend(stripe: Stripe): void {
+  #repair(stripe: Stripe): void {
     const words = this.table.memory.current();
     const heads = new Set<number>(), pairs: number[] = [];
     stripe.forEach((each) => stateOf(words, each) === PENDING ? heads.add(each) : pairs.push(each));
@@ -277,8 +277,8 @@ export class PairTable<K, V> {
   }
 }
 
-/** Adds a 0 to the canonical part of a key tape. Decoders never read that far. */
-function withRoomForHead(key: Tape): Tape {
+/** Adds a 0 to the canonical part of a key buffer. Decoders never read that far. */
+function withRoomForHead(key: WordBuffer): WordBuffer {
   key.write(0);
   if (key.length > key.tag + 1) key.words.copyWithin(key.tag + 1, key.tag, key.length - 1);
   key.words[key.tag++] = 0;

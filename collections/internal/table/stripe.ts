@@ -5,7 +5,7 @@
 // first, so that the next holder can finish them; and the counts can be counted again.
 
 import { type Handle, Latch } from "@interlock/sync/internal";
-import { copyWords, type Tape } from "../../codec/word_buffer.ts";
+import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import { hasKey, PENDING, stateOf } from "./entry.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Memory } from "../memory/memory.ts";
@@ -38,7 +38,7 @@ export const MOST_PATCHED: number = STRIPE_WORDS - PATCH;
 const FEWEST_SLOTS = 4;
 
 /** What the stripes of one table have in common. */
-export interface StripeHome {
+export interface StripeContext {
   handle: Handle;
   memory: Memory;
   heap: Heap;
@@ -48,24 +48,24 @@ export interface StripeHome {
   logLength: number;
   isBroken(dead: number): boolean;
   /** Repairs what the table's owner keeps in the entries, once the stripe itself is whole. */
-  mend?(stripe: Stripe): void;
+  repair?(stripe: Stripe): void;
 }
 
 /** Slots are known by the index of their entry word; the hash is in the word before. */
 export class Stripe {
   readonly latch: Latch;
-  readonly #home: StripeHome;
+  readonly #context: StripeContext;
   readonly #memory: Memory;
   readonly #at: number;
 
-  constructor(home: StripeHome, at: number) {
-    this.#home = home;
-    this.#memory = home.memory;
+  constructor(context: StripeContext, at: number) {
+    this.#context = context;
+    this.#memory = context.memory;
     this.#at = at;
-    this.latch = new Latch(home.handle, {
-      words: home.memory.words,
+    this.latch = new Latch(context.handle, {
+      words: context.memory.words,
       index: at + LATCH,
-      isBroken: home.isBroken,
+      isBroken: context.isBroken,
       repair: () => this.#repair(),
     });
   }
@@ -77,7 +77,7 @@ export class Stripe {
   }
 
   /** The slot of the entry with this key, or 0. Without the latch it may err, but it ends. */
-  find(words: Int32Array, key: Tape, hash: number): number {
+  find(words: Int32Array, key: WordBuffer, hash: number): number {
     const slots = words[this.#at + SLOTS];
     if (slots === 0) return 0;
     const mask = words[slots];
@@ -125,7 +125,7 @@ export class Stripe {
 
   /** Makes sure that `link` will find a slot. False if there is no memory for that. */
   makeRoom(): boolean {
-    const { heap, expectedSlots } = this.#home;
+    const { heap, expectedSlots } = this.#context;
     const old = this.#memory.words[this.#at + SLOTS];
     const size = old === 0 ? 0 : this.#memory.words[old] + 1;
     if (this.#memory.words[this.#at + COUNT] < size * 0.75) return true;
@@ -143,13 +143,13 @@ export class Stripe {
   }
 
   /** Frees the slots of a stripe that is empty, so that they do not split the free memory. */
-  tidy(): void {
+  shrink(): void {
     const { words } = this.#memory;
     const slots = words[this.#at + SLOTS];
     if (words[this.#at + COUNT] > 0 || slots === 0) return;
-    if (words[slots] + 1 === this.#home.expectedSlots) return;
+    if (words[slots] + 1 === this.#context.expectedSlots) return;
     words[this.#at + SLOTS] = 0;
-    this.#home.heap.free(slots);
+    this.#context.heap.free(slots);
   }
 
   /** Puts `entry` in the place of the one in `slot`. With slot 0 it adds, with entry 0 it removes. */
@@ -173,7 +173,7 @@ export class Stripe {
 
   /** Empties the stripe. Gives the ways to put its contents back, and to free them. */
   detach(): { restore(): void; free(): void } {
-    const memory = this.#memory, { heap, logLength } = this.#home, at = this.#at;
+    const memory = this.#memory, { heap, logLength } = this.#context, at = this.#at;
     const saved = memory.current().slice(at + SLOTS, at + HIDDEN + 1);
     const [slots] = saved;
     memory.words.fill(0, at + SLOTS, at + HIDDEN + 1);
@@ -194,7 +194,7 @@ export class Stripe {
   /** Tells feeds, before the change, that an entry with this hash changes. */
   note(words: Int32Array, hash: number): void {
     const log = words[this.#at + LOG];
-    if (log !== 0) words[log + (words[this.#at + CHANGES] & this.#home.logLength - 1)] = hash;
+    if (log !== 0) words[log + (words[this.#at + CHANGES] & this.#context.logLength - 1)] = hash;
     words[this.#at + CHANGES]++;
   }
 
@@ -205,7 +205,7 @@ export class Stripe {
 
   /** The hashes of what has changed since the count was `since`, unless the log has lost some. */
   changedSince(since: number): Set<number> | undefined {
-    const words = this.#memory.current(), { logLength } = this.#home;
+    const words = this.#memory.current(), { logLength } = this.#context;
     const log = words[this.#at + LOG];
     const count = (this.changes - since) >>> 0;
     if (log === 0 || count > logLength) return undefined;
@@ -216,7 +216,7 @@ export class Stripe {
 
   /** Starts or ends the log. With no memory for it, feeds read the stripe whenever it has changed. */
   setLogging(on: boolean): void {
-    const { heap, logLength } = this.#home;
+    const { heap, logLength } = this.#context;
     const old = this.#memory.words[this.#at + LOG];
     const log = on ? heap.allocate(logLength) : 0;
     this.#memory.words[this.#at + LOG] = log;
@@ -257,7 +257,7 @@ export class Stripe {
     if (words[at + GAP] !== 0) this.#closeGap(words, words[at + GAP]);
     words[at + COUNT] = words[at + HIDDEN] = 0;
     this.forEach((entry) => this.#count(words, entry, 1));
-    this.#home.mend?.(this);
+    this.#context.repair?.(this);
   }
 }
 

@@ -5,9 +5,9 @@
 // value, then checks that the stripe was not held meanwhile. Every conditional write is a
 // compare-and-swap on a value's words, and so user code always runs outside.
 
-import { Cell, type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
+import { Futex, type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
 import { hashWords, randomSeed, type Seed } from "../../codec/hash.ts";
-import type { Tape } from "../../codec/word_buffer.ts";
+import type { WordBuffer } from "../../codec/word_buffer.ts";
 import {
   ABSENT,
   copyEntry,
@@ -23,21 +23,21 @@ import {
 } from "./entry.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import { Memory, memoryLayout, wordLimit } from "../memory/memory.ts";
-import { LANE_WORDS, Readers } from "./reader_slots.ts";
+import { READER_SLOT_WORDS, ReaderSlots } from "./reader_slots.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
 import { diedInTransaction, TableAccess } from "./table_access.ts";
 import { atomically, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
 // Words:
-//   1 and 2  the gate (table_access.ts)
-//   SETTLED  those who wait for a pending entry sleep here
+//   1 and 2  the table latch (table_access.ts)
+//   COMPUTED  those who wait for a pending entry sleep here
 //   4 to 13  free for the table's owner
 //   FEEDS    how many feeds follow the table
-//   LANES    a bit for each lane that a reader has used
-//   STRIPES  then the readers' lanes, then the heap
-const SETTLED = 3;
+//   READERS    a bit for each slot that a reader has used
+//   STRIPES  then the readers' slots, then the heap
+const COMPUTED = 3;
 const FEEDS = 14;
-const LANES = 15;
+const READERS = 15;
 const STRIPES = 16;
 
 /** The first of ten words that the table leaves to its owner. */
@@ -59,12 +59,12 @@ export function floorToPowerOfTwo(value: number): number {
   return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
 }
 
-function lanesFor(stripes: number): number {
+function readerSlotsFor(stripes: number): number {
   return Math.ceil(stripes / 4);
 }
 
 function heapStart(stripes: number): number {
-  return STRIPES + stripes * STRIPE_WORDS + lanesFor(stripes) * LANE_WORDS;
+  return STRIPES + stripes * STRIPE_WORDS + readerSlotsFor(stripes) * READER_SLOT_WORDS;
 }
 
 /** The memory and settings for a table that expects `capacity` entries. */
@@ -85,7 +85,7 @@ export function tableLayout(
 }
 
 /**
- * The table, in the memory of `owner`. Keys and values are tapes, as entry.ts describes them.
+ * The table, in the memory of `owner`. Keys and values are buffers, as entry.ts describes them.
  *
  * @internal
  */
@@ -97,37 +97,37 @@ export class Table {
   /** Its stripes. */
   readonly stripes: readonly Stripe[];
   /** Woken whenever a pending entry goes. */
-  readonly settled: Cell;
+  readonly computed: Futex;
   /** The way to its stripes, and its part in a transaction. */
   readonly access: TableAccess;
-  readonly #readers: Readers;
+  readonly #readers: ReaderSlots;
   readonly #heap: Heap;
   readonly #k0: number;
   readonly #k1: number;
 
-  /** A table in zeroed memory needs no setting up. `mend` follows each repair of a stripe. */
+  /** A table in zeroed memory needs no setting up. `repair` follows each repair of a stripe. */
   constructor(
     owner: Shared,
     { seed, stripes, expectedSlots }: TableSettings,
-    mend?: (stripe: Stripe) => void,
+    repair?: (stripe: Stripe) => void,
   ) {
     const handle = this.handle = owner.handle;
     const memory = this.memory = new Memory(owner);
     const heap = this.#heap = new Heap(owner, memory, heapStart(stripes));
-    const readers = this.#readers = new Readers(memory.words, {
-      inUse: LANES,
+    const readers = this.#readers = new ReaderSlots(memory.words, {
+      inUse: READERS,
       start: STRIPES + stripes * STRIPE_WORDS,
-      lanes: lanesFor(stripes),
+      slots: readerSlotsFor(stripes),
     });
     const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
     const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
-    const home = { handle, memory, heap, expectedSlots, logLength, isBroken, mend };
+    const context = { handle, memory, heap, expectedSlots, logLength, isBroken, repair };
     this.stripes = Array.from(
       { length: stripes },
-      (_, i) => new Stripe(home, STRIPES + i * STRIPE_WORDS),
+      (_, i) => new Stripe(context, STRIPES + i * STRIPE_WORDS),
     );
     this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes, readers });
-    this.settled = new Cell(handle, memory.words, SETTLED);
+    this.computed = new Futex(handle, memory.words, COMPUTED);
     [this.#k0, this.#k1] = seed;
   }
 
@@ -137,11 +137,11 @@ export class Table {
   }
 
   /** Gives the state of the key's entry, and makes `value` what that holds. */
-  read(key: Tape, value?: Tape): number {
+  read(key: WordBuffer, value?: WordBuffer): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
     const { latch } = stripe;
-    const most = this.access.admit() === undefined ? OPTIMISTIC_READS : 0;
+    const most = this.access.awaitTransaction() === undefined ? OPTIMISTIC_READS : 0;
     for (let tries = 0; tries < most; tries++) {
       const stamp = latch.observe();
       if (stamp < 0) {
@@ -170,17 +170,17 @@ export class Table {
   }
 
   /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
-  exchange(key: Tape, next: Tape, previous?: Tape): number {
+  exchange(key: WordBuffer, next: WordBuffer, previous?: WordBuffer): number {
     return this.#write(key, next, undefined, previous);
   }
 
   /** As `exchange`, if the entry holds exactly `expected`. */
-  compareExchange(key: Tape, expected: Tape, next: Tape): boolean {
+  compareExchange(key: WordBuffer, expected: WordBuffer, next: WordBuffer): boolean {
     return this.#write(key, next, expected, undefined) >= 0;
   }
 
   /** As `exchange`, with what `change` gives once `previous` is filled in, under the latch. */
-  modify(key: Tape, change: () => Tape, previous: Tape): void {
+  modify(key: WordBuffer, change: () => WordBuffer, previous: WordBuffer): void {
     this.#write(key, change, undefined, previous);
   }
 
@@ -195,19 +195,19 @@ export class Table {
       }
     };
     atomically([this.access], () => this.access.withAll(detach));
-    this.settled.pulse();
+    this.computed.notify();
   }
 
-  /** Copies the visible entries of one stripe onto `tape`, as they are at one moment. */
-  copyStripe(stripe: Stripe, tape: Tape): Tape {
-    this.access.withStripe(stripe, () => this.#copyHeld(stripe, tape));
-    return tape;
+  /** Copies the visible entries of one stripe onto `buffer`, as they are at one moment. */
+  copyStripe(stripe: Stripe, buffer: WordBuffer): WordBuffer {
+    this.access.withStripe(stripe, () => this.#copyHeld(stripe, buffer));
+    return buffer;
   }
 
-  /** Copies all visible entries onto `tape`, as they are at one moment. */
-  copyAll(tape: Tape): Tape {
-    this.access.withAll(() => this.stripes.forEach((stripe) => this.#copyHeld(stripe, tape)));
-    return tape;
+  /** Copies all visible entries onto `buffer`, as they are at one moment. */
+  copyAll(buffer: WordBuffer): WordBuffer {
+    this.access.withAll(() => this.stripes.forEach((stripe) => this.#copyHeld(stripe, buffer)));
+    return buffer;
   }
 
   /** Counts a feed in (1) or out (-1). Changes are logged while there is one. */
@@ -219,7 +219,7 @@ export class Table {
   }
 
   /** The key's hash. */
-  hashOf(key: Tape): number {
+  hashOf(key: WordBuffer): number {
     return hashWords(key.words, key.tag, this.#k0, this.#k1);
   }
 
@@ -228,7 +228,7 @@ export class Table {
     return this.stripes[hash >>> 27 & this.stripes.length - 1];
   }
 
-  #readHeld(stripe: Stripe, key: Tape, hash: number, value: Tape | undefined): number {
+  #readHeld(stripe: Stripe, key: WordBuffer, hash: number, value: WordBuffer | undefined): number {
     const transaction = this.access.enter(stripe);
     try {
       const words = this.memory.current();
@@ -241,17 +241,17 @@ export class Table {
     }
   }
 
-  #copyHeld(stripe: Stripe, tape: Tape): void {
+  #copyHeld(stripe: Stripe, buffer: WordBuffer): void {
     const words = this.memory.current();
-    stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, tape));
+    stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, buffer));
   }
 
   /** Gives the state before, or -1 if that was not as expected. */
   #write(
-    key: Tape,
-    wanted: Tape | (() => Tape),
-    expected: Tape | undefined,
-    previous: Tape | undefined,
+    key: WordBuffer,
+    wanted: WordBuffer | (() => WordBuffer),
+    expected: WordBuffer | undefined,
+    previous: WordBuffer | undefined,
   ): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
@@ -270,7 +270,7 @@ export class Table {
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
         next.length === valueLength(words, old);
       if (fits && next.length === 1 && transaction === undefined) {
-        // Readers load a value of one word atomically, so this need not touch their lanes.
+        // Readers load a value of one word atomically, so this need not touch their slots.
         Atomics.store(words, valueStart(words, old), next.words[0]);
       } else {
         this.#readers.startWriting();
@@ -280,11 +280,16 @@ export class Table {
     } finally {
       this.access.leave(stripe, transaction);
     }
-    if (state === PENDING) this.settled.pulse();
+    if (state === PENDING) this.computed.notify();
     return state;
   }
 
-  #patch(stripe: Stripe, start: number, next: Tape, transaction: Transaction | undefined): void {
+  #patch(
+    stripe: Stripe,
+    start: number,
+    next: WordBuffer,
+    transaction: Transaction | undefined,
+  ): void {
     if (transaction !== undefined) this.#logPatch(start, next.length, transaction);
     stripe.patch(start, next.words, next.length);
   }
@@ -298,7 +303,7 @@ export class Table {
   /** With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and gives it. */
   relink(
     stripe: Stripe,
-    { slot, hash, key, next }: { slot: number; hash: number; key: Tape; next: Tape },
+    { slot, hash, key, next }: { slot: number; hash: number; key: WordBuffer; next: WordBuffer },
     transaction: Transaction | undefined,
   ): number {
     const { memory } = this, heap = this.#heap;
@@ -316,7 +321,7 @@ export class Table {
     if (transaction !== undefined) this.#logRelink(stripe, { hash, old, entry }, transaction);
     else {
       if (old !== 0) heap.free(old);
-      if (entry === 0) stripe.tidy();
+      if (entry === 0) stripe.shrink();
     }
     return entry;
   }

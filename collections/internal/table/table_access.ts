@@ -1,22 +1,22 @@
 // Who may use which stripes of a hash table.
 //
-// A call on one key takes that stripe's latch alone. Whoever needs several first takes the GATE, so
+// A call on one key takes that stripe's latch alone. Whoever needs several first takes the TABLE_LATCH, so
 // no two can deadlock. A transaction takes each stripe when it first touches it, and keeps it to the
 // end, which makes it atomic at the price of only the stripes that it uses.
 //
-// While it is OPEN, new calls wait at the gate, so that it also has the other stripes to itself.
+// While it is OPEN, new calls wait at the table latch, so that it also has the other stripes to itself.
 // They read that word without an atomic call: one that misses it overlaps the transaction's start,
 // and the stripe's latch then puts the two in order.
 
 import { type Handle, holderOf, Latch, self } from "@interlock/sync/internal";
-import type { Readers } from "./reader_slots.ts";
+import type { ReaderSlots } from "./reader_slots.ts";
 import type { Stripe } from "./stripe.ts";
 import { type Participant, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
 /** A table's word with the mark of the thread whose transaction is open, or 0. */
 const OPEN = 1;
-/** A table's word with the gate, a latch. */
-const GATE = 2;
+/** A table's word with the table latch, a latch. */
+const TABLE_LATCH = 2;
 
 /** Whether the thread died in a transaction on the table that has these words. */
 export function diedInTransaction(words: Int32Array, dead: number): boolean {
@@ -32,9 +32,9 @@ export class TableAccess implements Participant {
   /** Its owner's. */
   readonly handle: Handle;
   readonly #words: Int32Array;
-  readonly #gate: Latch;
+  readonly #tableLatch: Latch;
   readonly #stripes: readonly Stripe[];
-  readonly #readers: Readers;
+  readonly #readers: ReaderSlots;
 
   /** For the table in `words`. */
   constructor(
@@ -42,7 +42,7 @@ export class TableAccess implements Participant {
     { words, stripes, readers }: {
       words: Int32Array;
       stripes: readonly Stripe[];
-      readers: Readers;
+      readers: ReaderSlots;
     },
   ) {
     this.handle = handle;
@@ -50,19 +50,19 @@ export class TableAccess implements Participant {
     this.#stripes = stripes;
     this.#readers = readers;
     const isBroken = (dead: number): boolean => diedInTransaction(words, dead);
-    this.#gate = new Latch(handle, { words, index: GATE, isBroken });
+    this.#tableLatch = new Latch(handle, { words, index: TABLE_LATCH, isBroken });
   }
 
   /** Gives this thread's transaction, if it has one, and waits for the end of any other's. */
-  admit(): Transaction | undefined {
+  awaitTransaction(): Transaction | undefined {
     const transaction = transactionOf(this.handle);
-    if (transaction === undefined && this.#words[OPEN] !== 0) this.#gate.run(() => {});
+    if (transaction === undefined && this.#words[OPEN] !== 0) this.#tableLatch.run(() => {});
     return transaction;
   }
 
   /** Takes a stripe, heedless of its readers. Gives the open transaction, if any, which `leave` needs. */
   enter(stripe: Stripe): Transaction | undefined {
-    const transaction = this.admit();
+    const transaction = this.awaitTransaction();
     if (transaction === undefined) stripe.latch.acquire();
     else transaction.keep(stripe.latch);
     return transaction;
@@ -100,14 +100,14 @@ export class TableAccess implements Participant {
     }
   }
 
-  /** Takes the gate. */
+  /** Takes the table latch. */
   hold(): void {
-    this.#gate.acquire();
+    this.#tableLatch.acquire();
   }
 
   /** Gives it back. */
   release(): void {
-    this.#gate.release();
+    this.#tableLatch.release();
   }
 
   /** Marks a transaction's start or end. */

@@ -7,7 +7,7 @@ import {
 } from "@interlock/sync/internal";
 import { type Coder, decodeOnce, type Spec } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
-import { Tape } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import {
   entriesOn,
   keyOfEntry,
@@ -73,52 +73,52 @@ export class TypedTable<K, V> {
     this.table = new Table(owner, table);
   }
 
-  /** A borrowed key tape for looking up. */
-  lookupKey(key: K): Tape {
+  /** A rented key buffer for looking up. */
+  lookupKey(key: K): WordBuffer {
     return lookupKey(this.keys, key, this.#ignoreCase);
   }
 
-  /** A borrowed key tape for writing. */
-  storedKey(key: K): Tape {
+  /** A rented key buffer for writing. */
+  storedKey(key: K): WordBuffer {
     return storedKey(this.keys, key, this.#ignoreCase);
   }
 
   /** The key's value, if any. */
   get(key: K): V | undefined {
-    const keyTape = this.lookupKey(key), value = Tape.borrow();
-    this.table.read(keyTape, value);
-    keyTape.giveBack();
+    const keyBuffer = this.lookupKey(key), value = WordBuffer.rent();
+    this.table.read(keyBuffer, value);
+    keyBuffer.release();
     return this.#decode(value);
   }
 
   /** Whether the key has a value. */
   has(key: K): boolean {
-    const keyTape = this.lookupKey(key);
-    const state = this.table.read(keyTape);
-    keyTape.giveBack();
+    const keyBuffer = this.lookupKey(key);
+    const state = this.table.read(keyBuffer);
+    keyBuffer.release();
     return state === PRESENT;
   }
 
   /** Stores the value, and tells whether the key is new. */
   set(key: K, value: V): boolean {
-    const keyTape = this.storedKey(key), next = storedValue(this.values, value);
-    const state = this.table.exchange(keyTape, next);
-    next.giveBack();
-    keyTape.giveBack();
+    const keyBuffer = this.storedKey(key), next = storedValue(this.values, value);
+    const state = this.table.exchange(keyBuffer, next);
+    next.release();
+    keyBuffer.release();
     return state !== PRESENT;
   }
 
   /** Removes the key, and tells whether it had a value. That goes to `previous`. */
-  delete(key: K, previous?: Tape): boolean {
-    const keyTape = this.lookupKey(key);
-    const state = this.table.exchange(keyTape, NOTHING, previous);
-    keyTape.giveBack();
+  delete(key: K, previous?: WordBuffer): boolean {
+    const keyBuffer = this.lookupKey(key);
+    const state = this.table.exchange(keyBuffer, NOTHING, previous);
+    keyBuffer.release();
     return state === PRESENT;
   }
 
   /** Removes the key, and gives the value that it had. */
   remove(key: K): V | undefined {
-    const previous = Tape.borrow();
+    const previous = WordBuffer.rent();
     this.delete(key, previous);
     return this.#decode(previous);
   }
@@ -128,21 +128,21 @@ export class TypedTable<K, V> {
    * wrote meanwhile. Gives the value that the key then has.
    */
   update(key: K, change: (old: V | undefined) => V | typeof KEEP | typeof REMOVE): V | undefined {
-    const keyTape = this.storedKey(key), stored = Tape.borrow();
+    const keyBuffer = this.storedKey(key), stored = WordBuffer.rent();
     try {
       for (;;) {
-        const old = this.table.read(keyTape, stored) === PRESENT
+        const old = this.table.read(keyBuffer, stored) === PRESENT
           ? this.values.read(stored)
           : undefined;
         const value = change(old);
         if (value === KEEP) return old;
-        const next = value === REMOVE ? Tape.borrow() : storedValue(this.values, value);
-        if (this.table.compareExchange(keyTape, stored, next)) return this.#decode(next);
-        next.giveBack();
+        const next = value === REMOVE ? WordBuffer.rent() : storedValue(this.values, value);
+        if (this.table.compareExchange(keyBuffer, stored, next)) return this.#decode(next);
+        next.release();
       }
     } finally {
-      stored.giveBack();
-      keyTape.giveBack();
+      stored.release();
+      keyBuffer.release();
     }
   }
 
@@ -153,14 +153,14 @@ export class TypedTable<K, V> {
     if (typeof values.spec !== "string") {
       return this.update(key, (old) => incremented(values, old, by))!;
     }
-    const keyTape = this.storedKey(key), stored = Tape.borrow();
-    let sum!: Tape;
-    this.table.modify(keyTape, () => {
+    const keyBuffer = this.storedKey(key), stored = WordBuffer.rent();
+    let sum!: WordBuffer;
+    this.table.modify(keyBuffer, () => {
       const old = stored.tag === PRESENT ? values.read(stored) : undefined;
       return sum = storedValue(values, incremented(values, old, by));
     }, stored);
-    stored.giveBack();
-    keyTape.giveBack();
+    stored.release();
+    keyBuffer.release();
     return decodeOnce(sum, values);
   }
 
@@ -176,15 +176,15 @@ export class TypedTable<K, V> {
 
   /** The key's value, as something to compute once. */
   computation(name: string, key: K): Computation<V> {
-    const { table, values } = this, keyTape = this.storedKey(key);
+    const { table, values } = this, keyBuffer = this.storedKey(key);
     return {
       name,
       table,
-      key: keyTape,
+      key: keyBuffer,
       read: (stored) => values.read(stored),
       store(value, claim): V {
         const next = storedValue(values, value);
-        table.compareExchange(keyTape, claim, next);
+        table.compareExchange(keyBuffer, claim, next);
         return decodeOnce(next, values);
       },
     };
@@ -194,7 +194,7 @@ export class TypedTable<K, V> {
   setAll(entries: Iterable<readonly [K, V]>, { replace }: { replace: boolean }): void {
     assertIterable(entries, "entries");
     // Each is a tag, a length and the words: of a key, then of its value.
-    const all = new Tape();
+    const all = new WordBuffer();
     for (const entry of entries) {
       if (!Array.isArray(entry)) {
         throw new TypeError(`Cannot use ${describe(entry)} as an entry: it must be [key, value]`);
@@ -204,67 +204,70 @@ export class TypedTable<K, V> {
     }
     atomically([this.table.access], () => {
       if (replace) this.table.clear();
-      const key = new Tape(), value = new Tape();
+      const key = new WordBuffer(), value = new WordBuffer();
       while (all.position < all.length) this.table.exchange(unstash(all, key), unstash(all, value));
     });
   }
 
   /** Removes the entries that pass `test` and have not changed since, and gives their number. */
   removeWhere(test: (value: V, key: K) => unknown): number {
-    const tested = new Tape();
+    const tested = new WordBuffer();
     let count = 0;
-    for (const [tape, entry] of this.scan((tape, entry) => [tape, entry] as const)) {
-      if (!test(readValue(tape, entry, this.values), readKey(tape, entry, this.keys))) continue;
-      const key = keyOfEntry(tape, entry);
-      loadValue(tape.words, entry, tested);
+    for (const [buffer, entry] of this.scan((buffer, entry) => [buffer, entry] as const)) {
+      if (!test(readValue(buffer, entry, this.values), readKey(buffer, entry, this.keys))) continue;
+      const key = keyOfEntry(buffer, entry);
+      loadValue(buffer.words, entry, tested);
       if (this.table.compareExchange(key, tested, NOTHING)) count++;
-      key.giveBack();
+      key.release();
     }
     return count;
   }
 
-  /** Reads the key of an entry on a tape. */
-  readonly readKey = (tape: Tape, entry: number): K => readKey(tape, entry, this.keys);
+  /** Reads the key of an entry on a buffer. */
+  readonly readKey = (buffer: WordBuffer, entry: number): K => readKey(buffer, entry, this.keys);
   /** Reads its value. */
-  readonly readValue = (tape: Tape, entry: number): V => readValue(tape, entry, this.values);
+  readonly readValue = (buffer: WordBuffer, entry: number): V =>
+    readValue(buffer, entry, this.values);
   /** Reads both. */
-  readonly readEntry = (tape: Tape, entry: number): [K, V] => [
-    this.readKey(tape, entry),
-    this.readValue(tape, entry),
+  readonly readEntry = (buffer: WordBuffer, entry: number): [K, V] => [
+    this.readKey(buffer, entry),
+    this.readValue(buffer, entry),
   ];
 
   /** Reads each entry, from a copy of one stripe at a time. It holds no latch between steps. */
-  *scan<R>(read: (tape: Tape, entry: number) => R): Generator<R, undefined, undefined> {
-    const tape = new Tape();
+  *scan<R>(read: (buffer: WordBuffer, entry: number) => R): Generator<R, undefined, undefined> {
+    const buffer = new WordBuffer();
     for (const stripe of this.table.stripes) {
-      tape.length = 0;
-      for (const entry of entriesOn(this.table.copyStripe(stripe, tape))) yield read(tape, entry);
+      buffer.length = 0;
+      for (const entry of entriesOn(this.table.copyStripe(stripe, buffer))) {
+        yield read(buffer, entry);
+      }
     }
   }
 
   /** Reads all entries as they are at one moment. */
-  snapshot<R>(read: (tape: Tape, entry: number) => R): R[] {
-    const tape = this.table.copyAll(new Tape());
-    return Array.from(entriesOn(tape), (entry) => read(tape, entry));
+  snapshot<R>(read: (buffer: WordBuffer, entry: number) => R): R[] {
+    const buffer = this.table.copyAll(new WordBuffer());
+    return Array.from(entriesOn(buffer), (entry) => read(buffer, entry));
   }
 
-  #decode(value: Tape): V | undefined {
+  #decode(value: WordBuffer): V | undefined {
     if (value.tag === PRESENT) return decodeOnce(value, this.values);
-    value.giveBack();
+    value.release();
   }
 }
 
-function stash(tape: Tape, all: Tape): void {
-  all.write(tape.tag);
-  all.write(tape.length);
-  all.append(tape.words, 0, tape.length);
-  tape.giveBack();
+function stash(buffer: WordBuffer, all: WordBuffer): void {
+  all.write(buffer.tag);
+  all.write(buffer.length);
+  all.append(buffer.words, 0, buffer.length);
+  buffer.release();
 }
 
-function unstash(all: Tape, tape: Tape): Tape {
-  tape.tag = all.read();
-  tape.length = 0;
+function unstash(all: WordBuffer, buffer: WordBuffer): WordBuffer {
+  buffer.tag = all.read();
+  buffer.length = 0;
   const length = all.read();
-  tape.append(all.words, all.skip(length), length);
-  return tape;
+  buffer.append(all.words, all.skip(length), length);
+  return buffer;
 }

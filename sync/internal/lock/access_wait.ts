@@ -1,9 +1,9 @@
-import type { Cell } from "../wait/futex.ts";
+import type { Futex } from "../wait/futex.ts";
 import { park } from "../wait/park.ts";
 import { parkSync } from "../wait/park_sync.ts";
 import type { ReaderWriterState, Request } from "./reader_writer_state.ts";
 import type { Access } from "./turns.ts";
-import { admitSync, type Wait, type WaitOptions } from "../wait/wait.ts";
+import { checkWaitSync, type Wait, type WaitOptions } from "../wait/wait.ts";
 
 /** One kind of access to one reader-writer lock. */
 export interface Entrance<G> {
@@ -21,16 +21,16 @@ export interface Entrance<G> {
 
 class AccessWait<G> implements Wait<G>, Request {
   readonly name: string;
-  readonly cell: Cell;
-  readonly lane: Access;
+  readonly futex: Futex;
+  readonly group: Access;
   readonly access: Access;
   isWaiting = false;
   recheck: number | undefined;
 
   constructor(readonly entrance: Entrance<G>, readonly form: Request["form"]) {
     this.name = entrance.name;
-    this.cell = entrance.state.bell;
-    this.lane = this.access = entrance.access;
+    this.futex = entrance.state.eventCount;
+    this.group = this.access = entrance.access;
   }
 
   attempt(): G | undefined {
@@ -53,7 +53,7 @@ export async function enter<G>(entrance: Entrance<G>, options?: WaitOptions): Pr
 
 /** Blocks for the access. */
 export function enterSync<G>(entrance: Entrance<G>, options?: WaitOptions): G {
-  admitSync(entrance.name, options);
+  checkWaitSync(entrance.name, options);
   if (entrance.state.tryQuickly(entrance.access)) return entrance.guard();
   const wait = new AccessWait(entrance, "blocking");
   try {

@@ -1,9 +1,16 @@
 import { AbandonedError, DeadlockError } from "../../errors.ts";
-import { Cell, WAITING } from "../wait/futex.ts";
+import { Futex, WAITING } from "../wait/futex.ts";
 import { block } from "../wait/park_sync.ts";
-import { describeThread, doomed, HELD, holderOf, isDead, self } from "../shared/thread_registry.ts";
+import {
+  describeThread,
+  HELD,
+  holderOf,
+  isDead,
+  self,
+  terminating,
+} from "../shared/thread_registry.ts";
 import type { Handle } from "../shared/shared.ts";
-import { PATROL } from "../wait/wait.ts";
+import { WATCHDOG_INTERVAL } from "../wait/wait.ts";
 
 // The word:
 //   bit 0      WAITING
@@ -17,7 +24,7 @@ const GRACE = 500;
 
 /** What to do about a holder that died. */
 export interface Recovery {
-  /** Whether it left what cannot be mended. If so the latch stays its, and all acquirers throw. */
+  /** Whether it left what cannot be repaired. If so the latch stays its, and all acquirers throw. */
   isBroken?(dead: number): boolean;
   /** Finishes or undoes its change, with the latch held. It may itself be cut short and rerun. */
   repair?(): void;
@@ -28,7 +35,7 @@ export interface Recovery {
  * stop. It passes from a dead holder to the next acquirer, and is a sequence lock for readers.
  */
 export class Latch {
-  readonly #cell: Cell;
+  readonly #futex: Futex;
   readonly #words: Int32Array;
   readonly #index: number;
   readonly #kind: string;
@@ -41,7 +48,7 @@ export class Latch {
     owner: Pick<Handle, "id" | "kind">,
     { words, index, ...recovery }: { words: Int32Array; index: number } & Recovery,
   ) {
-    this.#cell = new Cell(owner, words, index);
+    this.#futex = new Futex(owner, words, index);
     this.#words = words;
     this.#index = index;
     this.#kind = owner.kind;
@@ -50,7 +57,7 @@ export class Latch {
 
   /** Whether this thread holds it. */
   get isMine(): boolean {
-    return (this.#cell.load() & ~WAITING) === self.mark;
+    return (this.#futex.load() & ~WAITING) === self.mark;
   }
 
   /** Takes the latch. It throws, holding nothing, only over a dead holder. */
@@ -62,14 +69,14 @@ export class Latch {
 
   /** Takes the latch, unless that would mean waiting. */
   tryAcquire(): boolean {
-    const seen = this.#cell.load();
+    const seen = this.#futex.load();
     if (!(seen & HELD)) return this.#takeFree(seen);
     return isDead(holderOf(seen)) && this.#inherit(holderOf(seen)) === true;
   }
 
   /** Gives it back. */
   release(): void {
-    this.#cell.publish(this.#stamp = (this.#stamp + STAMP_STEP) & STAMP_MASK);
+    this.#futex.publish(this.#stamp = (this.#stamp + STAMP_STEP) & STAMP_MASK);
   }
 
   /** Runs `fn` with the latch held. */
@@ -89,7 +96,7 @@ export class Latch {
   }
 
   #takeFree(seen: number): boolean {
-    if (seen & HELD || !this.#cell.tryUpdate(seen, self.mark)) return false;
+    if (seen & HELD || !this.#futex.tryUpdate(seen, self.mark)) return false;
     this.#stamp = seen & ~WAITING;
     return true;
   }
@@ -98,12 +105,12 @@ export class Latch {
     let patience: number | undefined;
     block({
       name: this.#kind,
-      cell: this.#cell,
-      firm: true,
-      recheck: doomed.size > 0 ? PATROL : undefined,
+      futex: this.#futex,
+      uninterruptible: true,
+      recheck: terminating.size > 0 ? WATCHDOG_INTERVAL : undefined,
       attempt: () => {
         let seen: number;
-        while (!((seen = this.#cell.load()) & HELD)) if (this.#takeFree(seen)) return true;
+        while (!((seen = this.#futex.load()) & HELD)) if (this.#takeFree(seen)) return true;
         const holder = holderOf(seen);
         if (holder === self.id) {
           throw new DeadlockError(
@@ -111,7 +118,9 @@ export class Latch {
           );
         }
         if (isDead(holder)) return this.#inherit(holder);
-        if (doomed.has(holder) && performance.now() > (patience ??= performance.now() + GRACE)) {
+        if (
+          terminating.has(holder) && performance.now() > (patience ??= performance.now() + GRACE)
+        ) {
           throw new AbandonedError(
             `Cannot use the ${this.#kind} yet: a thread was killed while using it, ` +
               "so await its `exited` first",
@@ -125,14 +134,14 @@ export class Latch {
     // The order matters: only while the word still names the dead thread is the damage its own.
     const broken = this.#recovery.isBroken?.(dead);
     for (;;) {
-      const seen = this.#cell.load();
+      const seen = this.#futex.load();
       if (!(seen & HELD) || holderOf(seen) !== dead) return undefined;
       if (broken) {
         throw new AbandonedError(
           `Cannot use the ${this.#kind}: ${describeThread(dead)} died in the middle of a change`,
         );
       }
-      if (this.#cell.tryUpdate(seen, self.mark)) break;
+      if (this.#futex.tryUpdate(seen, self.mark)) break;
     }
     // The last stamp went with the dead thread, and readers must not meet a recent one again.
     this.#stamp = Math.random() * STAMP_MASK & STAMP_MASK;
@@ -140,7 +149,7 @@ export class Latch {
       this.#recovery.repair?.();
     } catch (error) {
       // It needed another latch, and could not have it. The next acquirer starts the repair again.
-      this.#cell.publish(dead << 2 | HELD);
+      this.#futex.publish(dead << 2 | HELD);
       throw error;
     }
     return true;

@@ -4,7 +4,7 @@ import { rejectsWith, sharedWords, until } from "../../../testing/support.ts";
 import { spawn } from "../../mod.ts";
 import { WORKER } from "../../testdata/support.ts";
 import { Latch } from "./latch.ts";
-import { declareDead, enrol, HELD } from "../shared/thread_registry.ts";
+import { declareDead, HELD, registerThread } from "../shared/thread_registry.ts";
 
 describe("Latch", () => {
   it("is still waited for by a thread that was asked to stop", async () => {
@@ -20,7 +20,7 @@ describe("Latch", () => {
   });
 
   it("stays a dead thread's when its repair throws, so that the next acquirer repairs", () => {
-    const words = sharedWords(1), dead = enrol().id;
+    const words = sharedWords(1), dead = registerThread().id;
     let repairs = 0;
     function repair() {
       if (++repairs < 3) throw new URIError();

@@ -1,5 +1,5 @@
 import { AbandonedError, DeadlockError } from "../../errors.ts";
-import { Cell } from "../wait/futex.ts";
+import { Futex } from "../wait/futex.ts";
 import type { Releasable } from "./hold.ts";
 import { describeThread, HELD, holderOf, isDead, self } from "../shared/thread_registry.ts";
 import { type Shared, wordsOf } from "../shared/shared.ts";
@@ -8,7 +8,7 @@ import { type Shared, wordsOf } from "../shared/shared.ts";
 export function abandoned(kind: string, holder: number): AbandonedError {
   return new AbandonedError(
     `Cannot lock the ${kind}: ${describeThread(holder)} died holding it, ` +
-      "so mend what it protects and call recover()",
+      "so repair what it protects and call recover()",
   );
 }
 
@@ -19,7 +19,7 @@ export function selfDeadlock(kind: string): DeadlockError {
 
 /**
  * The state of an exclusive lock that users hold. Unlike a latch it never passes from a dead holder
- * by itself, since only the user knows how to mend what it protects.
+ * by itself, since only the user knows how to repair what it protects.
  *
  *     bit 0      WAITING
  *     bit 1      HELD
@@ -27,7 +27,7 @@ export function selfDeadlock(kind: string): DeadlockError {
  *
  * @internal
  */
-export class LockWord extends Cell implements Releasable {
+export class LockWord extends Futex implements Releasable {
   /** The name of the lock's class. */
   readonly kind: string;
 

@@ -1,5 +1,5 @@
 import { InvalidOperationError } from "../../errors.ts";
-import { Cell, WAITING } from "../wait/futex.ts";
+import { Futex, WAITING } from "../wait/futex.ts";
 import type { Releasable } from "./hold.ts";
 import { type Shared, wordsOf } from "../shared/shared.ts";
 
@@ -9,7 +9,7 @@ import { type Shared, wordsOf } from "../shared/shared.ts";
  *     bit 0      WAITING
  *     bits 1-31  the free permits
  */
-export class Permits extends Cell implements Releasable {
+export class Permits extends Futex implements Releasable {
   readonly #max: number;
   /** What this view last saw. Starting from it saves a load whenever it is still right. */
   #guess = 0;

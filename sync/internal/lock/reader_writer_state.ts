@@ -1,17 +1,17 @@
 // The state of a reader-writer lock. While only readers come, each enters and leaves by one atomic
 // call on its own seat; while only writers come, and one at a time, by one on WRITER. All else is
 // decided under the latch, with both fast paths shut as far as need be. Every change there takes
-// effect in one write, so a thread that dies under the latch leaves nothing to mend.
+// effect in one write, so a thread that dies under the latch leaves nothing to repair.
 //
 // Words:
 //   WRITER    the writer's mark or 0, and SLOW unless the seats are idle, there is no upgrader, and
 //             no one waits. With SLOW set, only the latch's holder changes this word
 //   UPGRADER  the mark of the thread with the upgradeable guard, or 0; it takes no seat
-//   BELL      pulsed after anything that may let a waiter in
+//   EVENT_COUNT      notified after anything that may let a waiter in
 //   SEATS     the readers; all are closed while anyone writes or waits to
 //   TURNS     the waiters
 
-import { Cell } from "../wait/futex.ts";
+import { Futex } from "../wait/futex.ts";
 import type { Releasable } from "./hold.ts";
 import { Latch } from "./latch.ts";
 import { abandoned, selfDeadlock } from "./lock_word.ts";
@@ -23,7 +23,7 @@ import { type Access, Turns, TURNS_WORDS } from "./turns.ts";
 const WRITER = 0;
 const UPGRADER = 1;
 const LATCH = 2;
-const BELL = 16;
+const EVENT_COUNT = 16;
 const SEATS = 32;
 const TURNS = SEATS + SEATS_WORDS;
 
@@ -54,7 +54,7 @@ const INDEFINITE = Infinity;
  */
 export class ReaderWriterState {
   /** Where waiters sleep. */
-  readonly bell: Cell;
+  readonly eventCount: Futex;
   readonly #kind: string;
   readonly #words: Int32Array;
   readonly #latch: Latch;
@@ -66,7 +66,7 @@ export class ReaderWriterState {
 
   /** What a guard of each kind holds. */
   readonly holds: Record<Access, Releasable> = {
-    read: { release: () => this.#seats.exit() && this.bell.pulse() },
+    read: { release: () => this.#seats.exit() && this.eventCount.notify() },
     upgradeableRead: { release: () => this.#change(() => this.#words[UPGRADER] = 0) },
     write: {
       release: () => this.#swapWriter(self.mark, 0) || this.#change(() => this.#endWrite("write")),
@@ -81,7 +81,7 @@ export class ReaderWriterState {
     this.#latch = new Latch(owner.handle, { words, index: LATCH });
     this.#seats = new ReaderSeats(kind, words.subarray(SEATS));
     this.#turns = new Turns(kind, words.subarray(TURNS));
-    this.bell = new Cell(owner.handle, words, BELL);
+    this.eventCount = new Futex(owner.handle, words, EVENT_COUNT);
   }
 
   /** The read guards that are out. */
@@ -162,7 +162,7 @@ export class ReaderWriterState {
   /** As `#locked`, for a step that may let a waiter in. */
   #change<T>(step: () => T): T {
     const result = this.#locked(step);
-    this.bell.pulse();
+    this.eventCount.notify();
     return result;
   }
 

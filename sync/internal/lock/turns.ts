@@ -8,7 +8,7 @@
 //   ROOMS         the waiters for each kind of access
 
 import { sharedNow } from "../shared/thread_registry.ts";
-import { ROOM_WORDS, WaitingRoom } from "../wait/waiter_table.ts";
+import { WAITER_TABLE_WORDS, WaiterTable } from "../wait/waiter_table.ts";
 
 /** What a guard of a reader-writer lock may be asked for. */
 export type Access = "read" | "upgradeableRead" | "write" | "upgrade";
@@ -16,12 +16,12 @@ export type Access = "read" | "upgradeableRead" | "write" | "upgrade";
 const ROOMS = 2;
 
 /** The size of the turns. */
-export const TURNS_WORDS: number = ROOMS + 4 * ROOM_WORDS;
+export const TURNS_WORDS: number = ROOMS + 4 * WAITER_TABLE_WORDS;
 
 /** The milliseconds after which an unused turn lapses. */
 const TURN = 50;
 
-// A thread's standing in a room.
+// A thread's status in a room.
 const EAGER = 0;
 const INVITED = 1;
 const LAPSED = 2;
@@ -29,12 +29,12 @@ const LAPSED = 2;
 /** The waiters of one reader-writer lock. */
 export class Turns {
   readonly #unusedSince: Float64Array;
-  readonly #rooms: Record<Access, WaitingRoom>;
+  readonly #rooms: Record<Access, WaiterTable>;
 
   /** The turns at the start of `words`, in an object of this `kind`. */
   constructor(kind: string, words: Int32Array) {
-    const room = (n: number): WaitingRoom =>
-      new WaitingRoom(kind, words.subarray(ROOMS + n * ROOM_WORDS));
+    const room = (n: number): WaiterTable =>
+      new WaiterTable(kind, words.subarray(ROOMS + n * WAITER_TABLE_WORDS));
     this.#rooms = { read: room(0), upgradeableRead: room(1), write: room(2), upgrade: room(3) };
     this.#unusedSince = new Float64Array(words.buffer, words.byteOffset, 1);
   }
@@ -61,7 +61,7 @@ export class Turns {
 
   /** Whether this thread has one. */
   isInvited(access: Access): boolean {
-    return this.#rooms[access].standing === INVITED;
+    return this.#rooms[access].status === INVITED;
   }
 
   /** Counts a waiter of this thread in. */
@@ -78,12 +78,12 @@ export class Turns {
   /** Notes that this thread is awake and still waiting. */
   renew(access: Access): void {
     const room = this.#rooms[access];
-    if (room.standing === LAPSED) room.standing = EAGER;
+    if (room.status === LAPSED) room.status = EAGER;
   }
 
   /** Notes that this thread got in, which uses up its invitation. */
   use(access: Access): void {
-    this.#rooms[access].standing = EAGER;
+    this.#rooms[access].status = EAGER;
     this.#unusedSince[0] = 0;
   }
 

@@ -18,13 +18,13 @@ export function assertSharedMemory(action: string): void {
 const MOST_GROWABLE = 24_000;
 
 let growable = 0;
-const reaper = new FinalizationRegistry<unknown>(() => growable--);
+const finalizer = new FinalizationRegistry<unknown>(() => growable--);
 
 function countGrowable(buffer: SharedArrayBuffer): SharedArrayBuffer {
   // The collector does not feel mappings, and could leave dead ones counted until the limit. It
   // does feel this ballast, whose pages are never touched.
   const ballast = ++growable % 256 === 0 ? new ArrayBuffer(2 ** 22) : undefined;
-  reaper.register(buffer, ballast);
+  finalizer.register(buffer, ballast);
   return buffer;
 }
 

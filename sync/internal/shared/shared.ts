@@ -99,7 +99,7 @@ function hash(text: string): number {
 }
 
 function seal({ id, words, settings, parts }: Handle): number {
-  return hash(`${id} ${words} ${settings} ${parts ? parts.standIns?.length : "none"}`);
+  return hash(`${id} ${words} ${settings} ${parts ? parts.placeholders?.length : "none"}`);
 }
 
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {

@@ -1,10 +1,10 @@
 // Who this thread is, and which threads are known to be dead.
 //
-// A thread and all that `spawn` makes from it share one roster. A thread that was not spawned
+// A thread and all that `spawn` makes from it share one registry. A thread that was not spawned
 // picks its id at random; spawned ones count up from the first spawner's.
 //
 // Words:
-//   BASE     the id of the thread that made the roster
+//   BASE     the id of the thread that made the registry
 //   ISSUED   how many ids were given out
 //   DEATHS   how many threads were declared dead; waiters look again when it changes
 //   NAMES    the names of the latest to die: an id, a length, then one code unit a word
@@ -32,7 +32,7 @@ export const self: {
   skew: number;
 } = { id: 0, mark: 0, skew: 0 };
 
-let roster: Int32Array | undefined;
+let registry: Int32Array | undefined;
 
 function assume(id: number): void {
   self.id = id;
@@ -41,40 +41,43 @@ function assume(id: number): void {
 
 assume(Math.floor(Math.random() * ID_MASK));
 
-/** What a spawned thread needs to join its spawner's roster. */
-export interface Enrolment {
-  /** The roster's memory. */
-  roster: SharedArrayBuffer;
+/** What a spawned thread needs to join its spawner's registry. */
+export interface ThreadRegistration {
+  /** The registry's memory. */
+  registry: SharedArrayBuffer;
   /** The new thread's id. */
   id: number;
 }
 
 /** Gives out the id for a thread that this one spawns. */
-export function enrol(): Enrolment {
-  if (roster === undefined) {
-    roster = new Int32Array(new SharedArrayBuffer(DEAD * 4 + MAX_THREADS / 8));
-    roster[BASE] = self.id;
+export function registerThread(): ThreadRegistration {
+  if (registry === undefined) {
+    registry = new Int32Array(new SharedArrayBuffer(DEAD * 4 + MAX_THREADS / 8));
+    registry[BASE] = self.id;
   }
-  const serial = Atomics.add(roster, ISSUED, 1) + 1;
+  const serial = Atomics.add(registry, ISSUED, 1) + 1;
   if (serial >= MAX_THREADS) {
     throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS - 1}`);
   }
-  return { roster: roster.buffer as SharedArrayBuffer, id: (roster[BASE] + serial) & ID_MASK };
+  return {
+    registry: registry.buffer as SharedArrayBuffer,
+    id: (registry[BASE] + serial) & ID_MASK,
+  };
 }
 
-/** Makes this thread the one that was enrolled. */
-export function join(enrolment: Enrolment): void {
-  roster = new Int32Array(enrolment.roster);
-  assume(enrolment.id);
+/** Makes this thread the one that was registered. */
+export function joinRegistry(registration: ThreadRegistration): void {
+  registry = new Int32Array(registration.registry);
+  assume(registration.id);
 }
 
 function nameSlot(id: number): number {
   return NAMES + id % NAME_SLOTS * NAME_WORDS;
 }
 
-/** Tells all threads that an enrolled one will never run again. Call it only when that is sure. */
+/** Tells all threads that an registered one will never run again. Call it only when that is sure. */
 export function declareDead(id: number, name: string): void {
-  const words = roster!;
+  const words = registry!;
   const slot = nameSlot(id);
   const length = Math.min(name.length, NAME_WORDS - 2);
   for (let i = 0; i < length; i++) words[slot + 2 + i] = name.charCodeAt(i);
@@ -83,23 +86,24 @@ export function declareDead(id: number, name: string): void {
   const serial = (id - words[BASE]) & ID_MASK;
   Atomics.or(words, DEAD + (serial >>> 5), 1 << serial);
   Atomics.add(words, DEATHS, 1);
-  doomed.delete(id);
+  terminating.delete(id);
 }
 
 /** Whether the thread is known to be dead. A slow or merely terminated one is not. */
 export function isDead(id: number): boolean {
-  if (roster === undefined) return false;
-  const serial = (id - roster[BASE]) & ID_MASK;
-  return serial < MAX_THREADS && (Atomics.load(roster, DEAD + (serial >>> 5)) & 1 << serial) !== 0;
+  if (registry === undefined) return false;
+  const serial = (id - registry[BASE]) & ID_MASK;
+  return serial < MAX_THREADS &&
+    (Atomics.load(registry, DEAD + (serial >>> 5)) & 1 << serial) !== 0;
 }
 
 /** A number that changes whenever a thread is declared dead. */
 export function deaths(): number {
-  return roster === undefined ? 0 : Atomics.load(roster, DEATHS);
+  return registry === undefined ? 0 : Atomics.load(registry, DEATHS);
 }
 
 /** The threads that this one has killed, and whose end its event loop has yet to see. */
-export const doomed: Set<number> = new Set();
+export const terminating: Set<number> = new Set();
 
 /** The id in a lock word that has {@linkcode HELD} set. */
 export function holderOf(word: number): number {
@@ -109,8 +113,8 @@ export function holderOf(word: number): number {
 /** Names a dead thread for an error message. */
 export function describeThread(id: number): string {
   const slot = nameSlot(id);
-  if (roster?.[slot] !== id || roster[slot + 1] === 0) return `thread ${id}`;
-  const name = roster.subarray(slot + 2, slot + 2 + roster[slot + 1]);
+  if (registry?.[slot] !== id || registry[slot + 1] === 0) return `thread ${id}`;
+  const name = registry.subarray(slot + 2, slot + 2 + registry[slot + 1]);
   return `thread "${String.fromCharCode(...name)}"`;
 }
 

@@ -1,18 +1,17 @@
-import type { CancellationToken } from "../../cancellation_token.ts";
-import { isToken, WATCH } from "./wait.ts";
+import { isToken, type Token, WATCH } from "./wait.ts";
 
 /** Gets the reason of a signal that has fired. */
 export type AbortListener = (reason: unknown) => void;
 
 /** The listeners of one signal, behind a single subscription: adding to a signal is linear. */
-interface Audience {
+interface Subscription {
   listeners: Set<AbortListener>;
   unsubscribe: () => void;
 }
 
-const audiences = new WeakMap<object, Audience>();
+const subscriptions = new WeakMap<object, Subscription>();
 
-function subscribe(signal: AbortSignal | CancellationToken, fire: AbortListener): () => void {
+function subscribe(signal: AbortSignal | Token, fire: AbortListener): () => void {
   if (isToken(signal)) return signal[WATCH](fire);
   const listener = (): void => fire(signal.reason);
   signal.addEventListener("abort", listener, { once: true });
@@ -24,23 +23,23 @@ function subscribe(signal: AbortSignal | CancellationToken, fire: AbortListener)
  * call. Gives the function that removes it. It keeps no process alive.
  */
 export function onAbort(
-  signal: AbortSignal | CancellationToken,
+  signal: AbortSignal | Token,
   listener: AbortListener,
 ): () => void {
-  let audience = audiences.get(signal);
-  if (audience === undefined) {
+  let subscription = subscriptions.get(signal);
+  if (subscription === undefined) {
     const listeners = new Set<AbortListener>();
     const unsubscribe = subscribe(signal, (reason) => {
-      audiences.delete(signal);
+      subscriptions.delete(signal);
       for (const each of listeners) each(reason);
     });
-    audiences.set(signal, audience = { listeners, unsubscribe });
+    subscriptions.set(signal, subscription = { listeners, unsubscribe });
   }
-  const { listeners, unsubscribe } = audience;
+  const { listeners, unsubscribe } = subscription;
   listeners.add(listener);
   return () => {
     if (!listeners.delete(listener) || listeners.size > 0) return;
-    if (audiences.get(signal) === audience) audiences.delete(signal);
+    if (subscriptions.get(signal) === subscription) subscriptions.delete(signal);
     unsubscribe();
   };
 }

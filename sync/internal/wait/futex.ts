@@ -14,7 +14,7 @@ export const WAITING = 1;
  * The word can change and change back between a waiter's try and its sleep. So one that holds state
  * must either never repeat a value, or override `register` to give only values that mean "wait".
  */
-export class Cell {
+export class Futex {
   /** The memory. */
   readonly words: Int32Array;
   /** The word's index in it. */
@@ -63,7 +63,7 @@ export class Cell {
    * For a word that holds no state: wakes any sleepers, after a change that was made elsewhere.
    * Adding 1 clears the bit and carries into a count, so a waiter about to sleep sees a new value.
    */
-  pulse(): void {
+  notify(): void {
     let seen = this.load();
     while (seen & WAITING && !this.tryPublish(seen, seen + 1)) seen = this.load();
   }

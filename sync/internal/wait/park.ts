@@ -1,23 +1,23 @@
 // Promise waits: time-outs, signals, stop and keep-alive around a place in line.
 
 import { onAbort } from "./abort.ts";
-import type { Cell } from "./futex.ts";
+import type { Futex } from "./futex.ts";
 import { enqueue, isQueued, type Ticket, type Waiter } from "./wait_queue.ts";
-import { joinPatrol } from "./watchdog.ts";
+import { joinWatchdog } from "./watchdog.ts";
 import { startTimer } from "./timer.ts";
 import {
-  admit,
+  checkWait,
   context,
-  PATROL,
   stopped,
   throwIfAborted,
   timedOut,
   type Wait,
   type WaitOptions,
+  WATCHDOG_INTERVAL,
 } from "./wait.ts";
 
-/** A promise wait may sleep on several cells at once, or on none if it has a `recheck`. */
-export type AsyncWait<T> = Omit<Wait<T>, "cell"> & { readonly cell: Cell | readonly Cell[] };
+/** A promise wait may sleep on several futexes at once, or on none if it has a `recheck`. */
+export type AsyncWait<T> = Omit<Wait<T>, "futex"> & { readonly futex: Futex | readonly Futex[] };
 
 const pending = new Set<Pick<PromiseWaiter<unknown>, "interrupt">>();
 
@@ -34,11 +34,11 @@ class PromiseWaiter<T> implements Waiter {
   ) {}
 
   start(): void {
-    const { name, cell, lane } = this.wait;
+    const { name, futex, group } = this.wait;
     const { timeout = Infinity, signal } = this.options ?? {};
-    this.#cancels.push(joinPatrol({ keepAlive: true }));
+    this.#cancels.push(joinWatchdog({ keepAlive: true }));
     pending.add(this);
-    this.#tickets = [cell].flat().map((each) => enqueue(this, each, lane));
+    this.#tickets = [futex].flat().map((each) => enqueue(this, each, group));
     if (signal) this.#cancels.push(onAbort(signal, (reason) => this.#fail(reason)));
     if (timeout !== Infinity) {
       this.#cancels.push(startTimer(timeout, () => {
@@ -84,7 +84,7 @@ class PromiseWaiter<T> implements Waiter {
   }
 
   interrupt(): void {
-    if (!this.wait.firm) this.#fail(stopped(this.wait.name));
+    if (!this.wait.uninterruptible) this.#fail(stopped(this.wait.name));
   }
 
   #fail(reason: unknown): void {
@@ -104,14 +104,14 @@ class PromiseWaiter<T> implements Waiter {
   }
 }
 
-function isBehindOthers({ cell, lane }: AsyncWait<unknown>): boolean {
-  return "key" in cell ? isQueued(cell, lane) : cell.some((each) => isQueued(each, lane));
+function isBehindOthers({ futex, group }: AsyncWait<unknown>): boolean {
+  return "key" in futex ? isQueued(futex, group) : futex.some((each) => isQueued(each, group));
 }
 
 /** Resolves once `wait.attempt` gives a result. It rejects, and never throws. */
 export function park<T>(wait: AsyncWait<T>, options?: WaitOptions): Promise<T> {
   try {
-    admit(wait.name, options);
+    checkWait(wait.name, options);
     const once = options?.timeout === 0;
     if (once || !isBehindOthers(wait)) {
       const result = wait.attempt();
@@ -134,10 +134,10 @@ export function poll<T>(
   let tries = 0;
   return park({
     name: wait.name,
-    cell: [],
+    futex: [],
     attempt: () => (tries++, wait.attempt()),
     get recheck(): number {
-      return Math.min(Math.floor(1.25 ** tries), PATROL);
+      return Math.min(Math.floor(1.25 ** tries), WATCHDOG_INTERVAL);
     },
   }, options);
 }

@@ -1,16 +1,31 @@
 // What blocking and promise waits have in common: their description, options and errors.
 
-import type { CancellationToken } from "../../cancellation_token.ts";
 import { InvalidOperationError, ThreadStoppedError } from "../../errors.ts";
-import type { Cell } from "./futex.ts";
+import type { Futex } from "./futex.ts";
 import { assertDuration, assertOptions, describe } from "../check.ts";
 
-/** The options of every call that may have to wait. */
+/**
+ * What a wait needs of a `CancellationToken`, which is itself built on waits.
+ *
+ * @internal
+ */
+export interface Token {
+  /** Throws the reason, once it is cancelled. */
+  throwIfCancellationRequested(): void;
+  /** Calls `fire` on this thread once it is cancelled. Returns the function that stops watching. */
+  [WATCH](fire: (reason: unknown) => void): () => void;
+}
+
+/**
+ * The public `WaitOptions`, as this layer sees them.
+ *
+ * @internal
+ */
 export interface WaitOptions {
-  /** Milliseconds until a `TimeoutError`: 0 is one try, and omitted or `Infinity` is for ever. */
+  /** Milliseconds until a `TimeoutError`. */
   timeout?: number;
-  /** Ends the wait with its reason. A `Sync` form takes only a `CancellationToken`. */
-  signal?: AbortSignal | CancellationToken;
+  /** Ends the wait with its reason. */
+  signal?: AbortSignal | Token;
 }
 
 /** Something to wait for. The blocking and the promise form of a call share one. */
@@ -18,27 +33,27 @@ export interface Wait<T> {
   /** The promise form, for error messages: `"Mutex.lock"`. */
   readonly name: string;
   /** Where to sleep: whoever may have let `attempt` succeed wakes this. */
-  readonly cell: Cell;
+  readonly futex: Futex;
   /** One try, which never sleeps. `undefined` is "not yet"; a result or a throw ends the wait. */
   attempt(): T | undefined;
   /**
-   * A thread's promise waiters on one cell and lane are served in order, and only the first is
-   * tried. Waiters that may succeed although an earlier one cannot need a lane of their own.
+   * A thread's promise waiters on one futex and group are served in order, and only the first is
+   * tried. Waiters that may succeed although an earlier one cannot need a group of their own.
    */
-  readonly lane?: string | number;
+  readonly group?: string | number;
   /**
    * Also try after so many milliseconds, for what comes true by time alone. It is read anew after
    * each failed try.
    */
   readonly recheck?: number;
   /** The thread's being asked to stop does not end this wait. */
-  readonly firm?: boolean;
+  readonly uninterruptible?: boolean;
 }
 
 /** How long a sleeper that has a token goes without looking at it, in milliseconds. */
-export const TOKEN_PATROL = 20;
+export const TOKEN_POLL_INTERVAL = 20;
 /** How long any sleeper goes without looking for a stop request or a death. */
-export const PATROL = 100;
+export const WATCHDOG_INTERVAL = 100;
 
 function probeBlocking(): boolean {
   try {
@@ -64,7 +79,7 @@ export const context: {
 export const WATCH: unique symbol = Symbol("watch");
 
 /** Tells a token from an `AbortSignal`. */
-export function isToken(signal: unknown): signal is CancellationToken {
+export function isToken(signal: unknown): signal is Token {
   return typeof signal === "object" && signal !== null && WATCH in signal;
 }
 
@@ -83,7 +98,7 @@ export function throwIfAborted(signal: WaitOptions["signal"]): void {
 }
 
 /** Throws if the promise form `name` may not start: call it before changing anything. */
-export function admit(name: string, options: WaitOptions | undefined): void {
+export function checkWait(name: string, options: WaitOptions | undefined): void {
   if (context.transaction !== undefined) {
     throw new InvalidOperationError(`Cannot call ${name}: nothing may wait inside transact`);
   }
@@ -95,8 +110,8 @@ export function admit(name: string, options: WaitOptions | undefined): void {
   throwIfAborted(options.signal);
 }
 
-/** As {@linkcode admit}, for the blocking form of `name`. Nearly free without options. */
-export function admitSync(name: string, options: WaitOptions | undefined): void {
+/** As {@linkcode checkWait}, for the blocking form of `name`. Nearly free without options. */
+export function checkWaitSync(name: string, options: WaitOptions | undefined): void {
   if (options !== undefined || context.transaction !== undefined || !canBlock) {
     checkSync(name, options);
   }
@@ -114,7 +129,7 @@ function checkSync(name: string, options: WaitOptions | undefined): void {
         "so use a CancellationToken",
     );
   }
-  admit(name, options);
+  checkWait(name, options);
 }
 
 /** What a wait throws when its time is up. */

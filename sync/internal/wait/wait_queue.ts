@@ -1,122 +1,122 @@
-// A thread's promise waiters on one cell, behind a single `Atomics.waitAsync`.
+// A thread's promise waiters on one futex, behind a single `Atomics.waitAsync`.
 //
 // A `waitAsync` cannot be cancelled, so one for each waiter would pile up. Nothing is handed to a
-// line: when it wakes, its waiters compete like any thread, and so a busy thread holds up no other.
+// queue: when it wakes, its waiters compete like any thread, and so a busy thread holds up no other.
 
-import type { Cell } from "./futex.ts";
+import type { Futex } from "./futex.ts";
 
-/** One who waits in a line. */
+/** One who waits in a queue. */
 export interface Waiter {
-  /** Tries once. True if the wait is over, in which case it has left all its lines. */
+  /** Tries once. True if the wait is over, in which case it has left all its queues. */
   advance(): boolean;
 }
 
-/** A waiter's place in a lane, which is a circular list around a place with no waiter. */
-class Place {
-  previous: Place = this;
-  next: Place = this;
+/** A waiter's place in a group, which is a circular list around a place with no waiter. */
+class Link {
+  previous: Link = this;
+  next: Link = this;
   constructor(readonly waiter?: Waiter) {}
 }
 
-/** What tells the lanes of one line apart. */
-export type LaneName = string | number;
+/** What tells the groups of one queue apart. */
+export type WaitGroup = string | number;
 
-const lines = new Map<string, Line>();
+const queues = new Map<string, WaitQueue>();
 
-class Line {
-  readonly lanes = new Map<LaneName, Place>();
-  /** A `waitAsync` is out, and `pump` will run when it ends. */
+class WaitQueue {
+  readonly groups = new Map<WaitGroup, Link>();
+  /** A `waitAsync` is out, and `dispatch` will run when it ends. */
   #asleep = false;
-  #pumping = false;
+  #dispatching = false;
   /** The `waitAsync` that is out has been woken on purpose. */
   #flushed = false;
 
-  constructor(readonly cell: Cell) {}
+  constructor(readonly futex: Futex) {}
 
   /** Serves whom it can, and sleeps for the rest. Once `woken`, it may not need to register. */
-  pump({ woken }: { woken: boolean }): void {
-    if (this.#pumping) return;
-    this.#pumping = true;
+  dispatch({ woken }: { woken: boolean }): void {
+    if (this.#dispatching) return;
+    this.#dispatching = true;
     if (woken) this.#serveAll();
-    while (!this.#asleep && this.lanes.size > 0) {
-      const seen = this.cell.register();
+    while (!this.#asleep && this.groups.size > 0) {
+      const seen = this.futex.register();
       this.#serveAll();
-      if (this.lanes.size > 0) this.#sleep(seen);
+      if (this.groups.size > 0) this.#sleep(seen);
     }
-    this.#pumping = false;
-    this.tidy();
+    this.#dispatching = false;
+    this.closeIfEmpty();
   }
 
   #serveAll(): void {
-    for (const lane of this.lanes.values()) serve(lane);
+    for (const group of this.groups.values()) serve(group);
   }
 
   #sleep(seen: number): void {
-    const sleep = Atomics.waitAsync(this.cell.words, this.cell.index, seen);
+    const sleep = Atomics.waitAsync(this.futex.words, this.futex.index, seen);
     if (!sleep.async) return;
     this.#asleep = true;
     sleep.value.then(() => {
       this.#asleep = this.#flushed = false;
-      this.pump({ woken: true });
+      this.dispatch({ woken: true });
     });
   }
 
-  /** Once the line is empty, ends its `waitAsync`, which would otherwise pin the memory for ever. */
-  tidy(): void {
-    if (this.lanes.size > 0 || this.#pumping) return;
+  /** Once the queue is empty, ends its `waitAsync`, which would otherwise pin the memory for ever. */
+  closeIfEmpty(): void {
+    if (this.groups.size > 0 || this.#dispatching) return;
     if (this.#asleep) this.flush();
-    else lines.delete(this.cell.key);
+    else queues.delete(this.futex.key);
   }
 
   flush(): void {
     if (this.#flushed || !this.#asleep) return;
     this.#flushed = true;
-    this.cell.wake();
+    this.futex.wake();
   }
 }
 
-function serve(lane: Place): void {
-  while (lane.next.waiter?.advance());
+function serve(group: Link): void {
+  while (group.next.waiter?.advance());
 }
 
-/** Whether a promise waiter of this thread is ahead of a newcomer to this lane. */
-export function isQueued(cell: Cell, lane: LaneName = ""): boolean {
-  return lines.size > 0 && lines.get(cell.key)?.lanes.has(lane) === true;
+/** Whether a promise waiter of this thread is ahead of a newcomer to this group. */
+export function isQueued(futex: Futex, group: WaitGroup = ""): boolean {
+  return queues.size > 0 && queues.get(futex.key)?.groups.has(group) === true;
 }
 
-/** A waiter's standing in one line. */
+/** A waiter's status in one queue. */
 export interface Ticket {
-  /** Tries this lane now, and makes sure that the line will be woken. */
+  /** Tries this group now, and makes sure that the queue will be woken. */
   serve(): void;
-  /** Leaves the line. */
+  /** Leaves the queue. */
   leave(): void;
 }
 
-/** Puts `waiter` at the back of a lane. Nothing is tried until its ticket's `serve`. */
-export function enqueue(waiter: Waiter, cell: Cell, name: LaneName = ""): Ticket {
-  const line = lines.get(cell.key) ?? new Line(cell);
-  lines.set(cell.key, line);
-  const lane = line.lanes.get(name) ?? new Place();
-  line.lanes.set(name, lane);
-  const place = new Place(waiter);
-  place.previous = lane.previous;
-  place.next = lane;
-  lane.previous = lane.previous.next = place;
+/** Puts `waiter` at the back of a group. Nothing is tried until its ticket's `serve`. */
+export function enqueue(waiter: Waiter, futex: Futex, name: WaitGroup = ""): Ticket {
+  const queue = queues.get(futex.key) ?? new WaitQueue(futex);
+  queues.set(futex.key, queue);
+  const group = queue.groups.get(name) ?? new Link();
+  queue.groups.set(name, group);
+  const link = new Link(waiter);
+  link.previous = group.previous;
+  link.next = group;
+  group.previous = group.previous.next = link;
   return {
     serve(): void {
-      serve(lane);
-      if (line.lanes.size > 0) line.pump({ woken: false });
+      serve(group);
+      if (queue.groups.size > 0) queue.dispatch({ woken: false });
     },
     leave(): void {
-      place.previous.next = place.next;
-      place.next.previous = place.previous;
-      if (lane.next === lane) line.lanes.delete(name);
-      line.tidy();
+      link.previous.next = link.next;
+      link.next.previous = link.previous;
+      if (group.next === group) queue.groups.delete(name);
+      queue.closeIfEmpty();
     },
   };
 }
 
-/** Has every line try again: a thread may have died between a change and its wake-up. */
-export function wakeAllLines(): void {
-  for (const line of lines.values()) line.flush();
+/** Has every queue try again: a thread may have died between a change and its wake-up. */
+export function wakeAllQueues(): void {
+  for (const queue of queues.values()) queue.flush();
 }

@@ -12,22 +12,22 @@ export function tooManyThreads(kind: string): InvalidOperationError {
 }
 
 // Word 0 is the end of the rows in use. A row is free while its count is 0, and each change takes
-// effect in one write, so a thread that dies here leaves nothing to mend but its own row.
+// effect in one write, so a thread that dies here leaves nothing to repair but its own row.
 const END = 0;
 const FIRST = 1;
 const THREAD = 0;
 const COUNT = 1;
-const STANDING = 2;
+const STATUS = 2;
 const ROW = 3;
 
 /** The size of a room. */
-export const ROOM_WORDS: number = FIRST + THREADS_PER_OBJECT * ROW;
+export const WAITER_TABLE_WORDS: number = FIRST + THREADS_PER_OBJECT * ROW;
 
 /**
  * Counts waiters by thread, so that a dead thread's can be struck off. Each thread also has a
- * standing, a number of the owner's choice that starts as 0. Use it only under the owner's latch.
+ * status, a number of the owner's choice that starts as 0. Use it only under the owner's latch.
  */
-export class WaitingRoom {
+export class WaiterTable {
   readonly #kind: string;
   readonly #words: Int32Array;
 
@@ -49,15 +49,15 @@ export class WaitingRoom {
     return size;
   }
 
-  /** This thread's standing, if it has a waiter. */
-  get standing(): number | undefined {
+  /** This thread's status, if it has a waiter. */
+  get status(): number | undefined {
     const row = this.#find(THREAD, self.id);
-    return row === undefined ? undefined : this.#words[row + STANDING];
+    return row === undefined ? undefined : this.#words[row + STATUS];
   }
 
-  set standing(standing: number) {
+  set status(status: number) {
     const row = this.#find(THREAD, self.id);
-    if (row !== undefined) this.#words[row + STANDING] = standing;
+    if (row !== undefined) this.#words[row + STATUS] = status;
   }
 
   /** Adds a waiter of this thread. */
@@ -72,15 +72,15 @@ export class WaitingRoom {
     this.#shrink();
   }
 
-  /** Whether any thread has this standing. */
-  has(standing: number): boolean {
-    return this.#find(STANDING, standing) !== undefined;
+  /** Whether any thread has this status. */
+  has(status: number): boolean {
+    return this.#find(STATUS, status) !== undefined;
   }
 
-  /** Gives all threads of one standing another. */
+  /** Gives all threads of one status another. */
   promote(from: number, to: number): void {
     for (let row = FIRST; row < this.#words[END]; row += ROW) {
-      if (this.#words[row + STANDING] === from) this.#words[row + STANDING] = to;
+      if (this.#words[row + STATUS] === from) this.#words[row + STATUS] = to;
     }
   }
 
@@ -103,9 +103,9 @@ export class WaitingRoom {
     const words = this.#words;
     let row = FIRST;
     while (row < words[END] && words[row + COUNT] > 0) row += ROW;
-    if (row === ROOM_WORDS) throw tooManyThreads(this.#kind);
+    if (row === WAITER_TABLE_WORDS) throw tooManyThreads(this.#kind);
     words[row + THREAD] = self.id;
-    words[row + STANDING] = 0;
+    words[row + STATUS] = 0;
     words[END] = Math.max(words[END], row + ROW);
     return row;
   }

@@ -37,7 +37,7 @@ export const wakesOnlyOne = gate((words) => {
 }, block);
 
 /** It sleeps in the parking layer's slices, whose next comparison would hide the fault. */
-export const missingNotifyBehindPatrol = gate(
+export const missingNotifyBehindWatchdog = gate(
   (words) => void Atomics.store(words, 0, 1),
   (words) => {
     while (Atomics.wait(words, 0, 0, 100) === "timed-out");
