@@ -6,6 +6,7 @@
  */
 
 export * from "./wait/abort.ts";
+export * from "./brand.ts";
 export * from "./cancellation.ts";
 export * from "./wait/futex.ts";
 export * from "./check.ts";
