@@ -1,4 +1,4 @@
-import type { WaitOptions } from "@interlock/sync";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertInteger,
   attach,
@@ -98,7 +98,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
-  async add(item: T, options?: WaitOptions): Promise<void> {
+  async add(item: T, options?: WaitOptionsOrSignal): Promise<void> {
     checkWait("BlockingCollection.add", options);
     const offer = this.#channel.offer(item);
     if (!isQueued(this.#channel.emptied) && this.#channel.put(offer)) return;
@@ -106,7 +106,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   /** The blocking form of `add`. */
-  addSync(item: T, options?: WaitOptions): void {
+  addSync(item: T, options?: WaitOptionsOrSignal): void {
     checkWaitSync("BlockingCollection.add", options);
     const offer = this.#channel.offer(item);
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
@@ -118,13 +118,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   /** Waits for room for all the items, and adds them with nothing between them. */
-  async addRange(items: Iterable<T>, options?: WaitOptions): Promise<void> {
+  async addRange(items: Iterable<T>, options?: WaitOptionsOrSignal): Promise<void> {
     checkWait("BlockingCollection.addRange", options);
     await park(this.#adding("addRange", this.#channel.offerRange(items)), options);
   }
 
   /** The blocking form of `addRange`. A numeric codec's typed array is copied in one go. */
-  addRangeSync(items: Iterable<T>, options?: WaitOptions): void {
+  addRangeSync(items: Iterable<T>, options?: WaitOptionsOrSignal): void {
     checkWaitSync("BlockingCollection.addRange", options);
     if (this.#channel.putDirectly?.(items)) return;
     parkSync(this.#adding("addRange", this.#channel.offerRange(items)), options);
@@ -134,12 +134,12 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
    * Waits for an item, and takes it. Once adding is completed and none is left, it rejects with
    * `CompletedError`, or with the error given to `completeAdding`.
    */
-  take(options?: WaitOptions): Promise<T> {
+  take(options?: WaitOptionsOrSignal): Promise<T> {
     return park(this.#takingOne, options);
   }
 
   /** The blocking form of `take`. */
-  takeSync(options?: WaitOptions): T {
+  takeSync(options?: WaitOptionsOrSignal): T {
     checkWaitSync("BlockingCollection.take", options);
     const item = this.#channel.take();
     return item !== undefined ? item : parkSync(this.#takingOne, options);
@@ -151,35 +151,35 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   /** Waits for an item, and takes all that are there, up to `max`. */
-  async takeBatch(max: number, options?: WaitOptions): Promise<T[]> {
+  async takeBatch(max: number, options?: WaitOptionsOrSignal): Promise<T[]> {
     return await park(this.#takingBatch(max), options);
   }
 
   /** The blocking form of `takeBatch`. */
-  takeBatchSync(max: number, options?: WaitOptions): T[] {
+  takeBatchSync(max: number, options?: WaitOptionsOrSignal): T[] {
     return parkSync(this.#takingBatch(max), options);
   }
 
   /** As `takeBatch`, into the start of a numeric codec's own typed array. Gives the count. */
-  async takeInto(target: NumericArray, options?: WaitOptions): Promise<number> {
+  async takeInto(target: NumericArray, options?: WaitOptionsOrSignal): Promise<number> {
     this.#assertTarget(target);
     return await park(this.#takingInto(target), options);
   }
 
   /** The blocking form of `takeInto`. */
-  takeIntoSync(target: NumericArray, options?: WaitOptions): number {
+  takeIntoSync(target: NumericArray, options?: WaitOptionsOrSignal): number {
     this.#assertTarget(target);
     checkWaitSync("BlockingCollection.takeInto", options);
     return this.#channel.takeInto(target) || parkSync(this.#takingInto(target), options);
   }
 
   /** Takes items until the collection is completed. A `timeout` is for each item. */
-  async *consume(options?: WaitOptions): AsyncGenerator<T, void, undefined> {
+  async *consume(options?: WaitOptionsOrSignal): AsyncGenerator<T, void, undefined> {
     for (let item; (item = await park(this.#consuming, options)) !== END;) yield item as T;
   }
 
   /** The blocking form of `consume`. */
-  *consumeSync(options?: WaitOptions): Generator<T, void, undefined> {
+  *consumeSync(options?: WaitOptionsOrSignal): Generator<T, void, undefined> {
     for (let item; (item = parkSync(this.#consuming, options)) !== END;) yield item as T;
   }
 
@@ -217,7 +217,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   static async addToAny<T>(
     collections: readonly BlockingCollection<T>[],
     item: T,
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): Promise<number> {
     return await park(select.addingToAny(BlockingCollection.#members(collections), item), options);
   }
@@ -226,7 +226,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   static addToAnySync<T>(
     collections: readonly BlockingCollection<T>[],
     item: T,
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): number {
     return pollSync(select.addingToAny(BlockingCollection.#members(collections), item), options);
   }
@@ -245,7 +245,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
    */
   static async takeFromAny<T>(
     collections: readonly BlockingCollection<T>[],
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): Promise<select.Taken<T>> {
     return await park(select.takingFromAny(BlockingCollection.#members(collections)), options);
   }
@@ -253,7 +253,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** The blocking form of `takeFromAny`. It polls, since a thread can sleep on only one word. */
   static takeFromAnySync<T>(
     collections: readonly BlockingCollection<T>[],
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): select.Taken<T> {
     return pollSync(select.takingFromAny(BlockingCollection.#members(collections)), options);
   }

@@ -1,4 +1,4 @@
-import { InvalidOperationError, type WaitOptions } from "@interlock/sync";
+import { InvalidOperationError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertInteger,
   attach,
@@ -112,12 +112,12 @@ export class BufferPool extends Shared {
   }
 
   /** Waits for a free block, and leases it. */
-  rent(options?: WaitOptions): Promise<BufferLease> {
+  rent(options?: WaitOptionsOrSignal): Promise<BufferLease> {
     return park(this.#renting, options);
   }
 
   /** The blocking form of `rent`. */
-  rentSync(options?: WaitOptions): BufferLease {
+  rentSync(options?: WaitOptionsOrSignal): BufferLease {
     checkWaitSync(this.#renting.name, options);
     return this.tryRent() ?? parkSync(this.#renting, options);
   }

@@ -1,4 +1,4 @@
-import type { WaitOptions } from "@interlock/sync";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertDuration,
   assertFunction,
@@ -106,13 +106,13 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
   async getOrCompute(
     key: K,
     factory: (key: K) => V | PromiseLike<V>,
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): Promise<V> {
     return await computeOnce(this.#computation(key, factory), () => factory(key), options);
   }
 
   /** The blocking form of `getOrCompute`. */
-  getOrComputeSync(key: K, factory: (key: K) => V, options?: WaitOptions): V {
+  getOrComputeSync(key: K, factory: (key: K) => V, options?: WaitOptionsOrSignal): V {
     return computeOnceSync(this.#computation(key, factory), () => factory(key), options);
   }
 

@@ -1,4 +1,4 @@
-import type { WaitOptions } from "@interlock/sync";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
   assertInteger,
@@ -152,7 +152,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
   async getOrCompute(
     key: K,
     factory: (key: K) => V | PromiseLike<V>,
-    options?: WaitOptions,
+    options?: WaitOptionsOrSignal,
   ): Promise<V> {
     assertFunction(factory, "factory");
     const computation = this.#entries.computation("ConcurrentDictionary.getOrCompute", key);
@@ -160,7 +160,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends SharedCollec
   }
 
   /** The blocking form of `getOrCompute`. */
-  getOrComputeSync(key: K, factory: (key: K) => V, options?: WaitOptions): V {
+  getOrComputeSync(key: K, factory: (key: K) => V, options?: WaitOptionsOrSignal): V {
     assertFunction(factory, "factory");
     const computation = this.#entries.computation("ConcurrentDictionary.getOrCompute", key);
     return computeOnceSync(computation, () => factory(key), options);

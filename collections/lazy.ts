@@ -1,4 +1,4 @@
-import type { WaitOptions } from "@interlock/sync";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
   attach,
@@ -98,7 +98,7 @@ export class Lazy<T = unknown> extends Shared {
    * Gives a copy of the value, which `factory` makes if there is none yet. `options` limit the
    * waiting for another caller's factory, not this one's.
    */
-  async get(factory: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
+  async get(factory: () => T | PromiseLike<T>, options?: WaitOptionsOrSignal): Promise<T> {
     assertFunction(factory, "factory");
     if (this.#mode === "once") {
       return await computeOnce(this.#entry.computation(NAME, KEY), factory, options);
@@ -114,7 +114,7 @@ export class Lazy<T = unknown> extends Shared {
   }
 
   /** The blocking form of `get`. */
-  getSync(factory: () => T, options?: WaitOptions): T {
+  getSync(factory: () => T, options?: WaitOptionsOrSignal): T {
     assertFunction(factory, "factory");
     checkWaitSync(NAME, options);
     const found = this.#entry.get(KEY);

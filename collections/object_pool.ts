@@ -1,4 +1,4 @@
-import { InvalidOperationError, type WaitOptions } from "@interlock/sync";
+import { InvalidOperationError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
   assertInteger,
@@ -7,6 +7,7 @@ import {
   INSPECT,
   type InspectArguments,
   isThenable,
+  optionsOf,
   park,
   poll,
   refusePromise,
@@ -89,7 +90,8 @@ export class ObjectPool<T> implements Disposable {
   }
 
   /** Leases an idle object, or else a new one, or else waits for one, first come first served. */
-  async acquire(options?: WaitOptions): Promise<ObjectLease<T>> {
+  async acquire(options?: WaitOptionsOrSignal): Promise<ObjectLease<T>> {
+    options = optionsOf(options);
     const start = options?.timeout === undefined ? 0 : performance.now();
     const wait = { name: ACQUIRE, futex: this.#freed, attempt: () => this.#obtain() };
     const { lease, making } = await (CAN_PARK ? park(wait, options) : poll(wait, options));

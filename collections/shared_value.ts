@@ -1,4 +1,4 @@
-import type { WaitOptions } from "@interlock/sync";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
   assertInteger,
@@ -96,12 +96,12 @@ export class SharedValue<T = unknown> extends Shared {
   }
 
   /** Waits until its version is not this one, and gives the version that it then has. */
-  async waitForChange(version: number, options?: WaitOptions): Promise<number> {
+  async waitForChange(version: number, options?: WaitOptionsOrSignal): Promise<number> {
     return await park(this.#changeFrom(version), options);
   }
 
   /** The blocking form of `waitForChange`. */
-  waitForChangeSync(version: number, options?: WaitOptions): number {
+  waitForChangeSync(version: number, options?: WaitOptionsOrSignal): number {
     return parkSync(this.#changeFrom(version), options);
   }
 

@@ -1,4 +1,4 @@
-import { InvalidOperationError, type WaitOptions } from "@interlock/sync";
+import { InvalidOperationError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   attach,
   park,
@@ -89,12 +89,12 @@ export class WriteOnce<T = unknown> extends Shared {
   }
 
   /** Waits until it has been set, and gives `value`. */
-  wait(options?: WaitOptions): Promise<T> {
+  wait(options?: WaitOptionsOrSignal): Promise<T> {
     return park(this.#written, options);
   }
 
   /** The blocking form of `wait`. */
-  waitSync(options?: WaitOptions): T {
+  waitSync(options?: WaitOptionsOrSignal): T {
     return parkSync(this.#written, options);
   }
 

@@ -1,4 +1,4 @@
-import { CancellationToken, ThreadExitError } from "@interlock/sync";
+import { CancellationToken, ThreadExitError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertInteger,
   assertOptions,
@@ -6,6 +6,7 @@ import {
   checkWait,
   deferred,
   describe,
+  optionsOf,
   within,
 } from "@interlock/sync/internal";
 import { CollectingEnd } from "./stages/ends.ts";
@@ -52,8 +53,9 @@ export async function parallelFor(
   from: number,
   to: number,
   task: PoolTask<number, unknown>,
-  options: ParallelOptions = {},
+  options: WaitOptionsOrSignal<ParallelOptions> = {},
 ): Promise<LoopResult> {
+  options = optionsOf(options);
   const safe = Number.MAX_SAFE_INTEGER;
   assertInteger(from, "from", [-safe, safe]);
   assertInteger(to, "to", [-safe, Math.min(safe, from + safe)]);
@@ -90,8 +92,9 @@ export async function parallelFor(
 export async function parallelForEach<T>(
   items: Source<T>,
   task: PoolTask<T, unknown>,
-  options: ParallelOptions = {},
+  options: WaitOptionsOrSignal<ParallelOptions> = {},
 ): Promise<LoopResult> {
+  options = optionsOf(options);
   const [plan, settings] = prepare("forEach", task, options);
   const source = new SourceStage(new Run({ signal: options.signal }), openerOf(items, "items"));
   const stage = new PoolStage(source, plan, { ...settings, isStoppable: true });
@@ -103,8 +106,9 @@ export async function parallelForEach<T>(
 export async function parallelMap<T, Out>(
   items: Source<T>,
   task: PoolTask<T, Out>,
-  options: ParallelOptions = {},
+  options: WaitOptionsOrSignal<ParallelOptions> = {},
 ): Promise<Out[]> {
+  options = optionsOf(options);
   const [plan, settings] = prepare("map", task, options);
   const source = new SourceStage(new Run({ signal: options.signal }), openerOf(items, "items"));
   // All results are kept anyway, so they are placed by index, and a slow item holds up no other.

@@ -1,5 +1,5 @@
 import { BlockingCollection } from "@interlock/collections";
-import { InvalidOperationError } from "@interlock/sync";
+import { InvalidOperationError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertDuration,
   assertFunction,
@@ -9,6 +9,7 @@ import {
   INSPECT,
   type InspectArguments,
   isThenable,
+  optionsOf,
   show,
 } from "@interlock/sync/internal";
 import { BatchStage } from "./stages/batch_stage.ts";
@@ -48,8 +49,11 @@ const MAX_BRANCHES = 1024;
  * assertEquals(lengths, [1, 0, 3]);
  * ```
  */
-export function pipeline<T>(source: Source<T>, options: PipelineOptions = {}): Pipeline<T> {
-  return new Pipeline(new SourceStage(new Run(options), openerOf(source, "the source")));
+export function pipeline<T>(
+  source: Source<T>,
+  options: WaitOptionsOrSignal<PipelineOptions> = {},
+): Pipeline<T> {
+  return new Pipeline(new SourceStage(new Run(optionsOf(options)), openerOf(source, "the source")));
 }
 
 /**

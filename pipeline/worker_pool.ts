@@ -1,6 +1,12 @@
 import type { Codec } from "@interlock/collections";
 import { specOf } from "@interlock/collections/internal";
-import type { StopOptions, UnknownApi, WaitOptions, WorkerEntry } from "@interlock/sync";
+import type {
+  StopOptions,
+  UnknownApi,
+  WaitOptions,
+  WaitOptionsOrSignal,
+  WorkerEntry,
+} from "@interlock/sync";
 import {
   assertDuration,
   assertInteger,
@@ -9,6 +15,7 @@ import {
   describe,
   INSPECT,
   type InspectArguments,
+  optionsOf,
   show,
 } from "@interlock/sync/internal";
 import { CallQueue } from "./pool/call_queue.ts";
@@ -89,10 +96,10 @@ export class WorkerPool<Api = UnknownApi> implements AsyncDisposable {
   /** Starts the workers, and resolves once all have called `expose`. */
   static async start<Api = UnknownApi>(
     entry: WorkerEntry,
-    options: WorkerPoolOptions = {},
+    options: WaitOptionsOrSignal<WorkerPoolOptions> = {},
   ): Promise<WorkerPool<Api>> {
     checkWait("WorkerPool.start", options);
-    const { size = Math.min(coreCount(), MAX_SIZE), signal, timeout } = options;
+    const { size = Math.min(coreCount(), MAX_SIZE), signal, timeout } = optionsOf(options);
     assertInteger(size, "size", [1, MAX_SIZE]);
     const crew = new Crew(entry, size);
     await crew.hire({ signal, timeout });
@@ -112,14 +119,18 @@ export class WorkerPool<Api = UnknownApi> implements AsyncDisposable {
     name: Name,
     item: TaskTypes<Api[Name]>["item"],
     ...options: OptionsFor<
-      RunOptions<TaskTypes<Api[Name]>["context"]>,
+      WaitOptionsOrSignal<RunOptions<TaskTypes<Api[Name]>["context"]>>,
       TaskTypes<Api[Name]>["context"]
     >
   ): Promise<TaskTypes<Api[Name]>["result"]>;
-  async run(name: string, item: unknown, options: RunOptions<unknown> = {}): Promise<unknown> {
+  async run(
+    name: string,
+    item: unknown,
+    options: WaitOptionsOrSignal<RunOptions<unknown>> = {},
+  ): Promise<unknown> {
     assertName(name);
     checkWait("WorkerPool.run", options);
-    return await this.#calls.run(name, item, options);
+    return await this.#calls.run(name, item, optionsOf(options));
   }
 
   /** Makes a step, for a pipeline or a parallel loop, of one of the workers' functions. */

@@ -6,7 +6,7 @@ import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
 import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
 import { WAITER_TABLE_WORDS, WaiterTable } from "./internal/wait/waiter_table.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 // A flag would merge two sets that come before the first waiter has woken. So each set makes a
 // pass, which any waiter may take, and there are never more passes than waiters plus SPARE.
@@ -88,7 +88,7 @@ export class AutoResetEvent extends Shared {
   }
 
   /** Waits to be let through. */
-  async wait(options?: WaitOptions): Promise<void> {
+  async wait(options?: WaitOptionsOrSignal): Promise<void> {
     checkWait(NAME, options);
     if (this.#passOrEnter()) return;
     try {
@@ -99,7 +99,7 @@ export class AutoResetEvent extends Shared {
   }
 
   /** Blocks until it is let through. */
-  waitSync(options?: WaitOptions): void {
+  waitSync(options?: WaitOptionsOrSignal): void {
     checkWaitSync(NAME, options);
     if (this.#passOrEnter()) return;
     try {

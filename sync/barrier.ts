@@ -3,8 +3,8 @@ import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { type Arrival, BarrierState, phaseFailed, type Role } from "./internal/barrier_state.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
-import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import { checkWait, checkWaitSync, optionsOf, type Wait } from "./internal/wait/wait.ts";
+import type { WaitOptions, WaitOptionsOrSignal } from "./wait_options.ts";
 
 /** The options of {@linkcode Barrier.signalAndWait}. */
 export interface BarrierOptions extends WaitOptions {
@@ -83,7 +83,8 @@ export class Barrier extends Shared {
    * Arrives, and waits for the others. A time-out, signal or stop withdraws the arrival, unless all
    * have arrived by then: in that case the call ends with the phase.
    */
-  async signalAndWait(options?: BarrierOptions): Promise<BarrierResult> {
+  async signalAndWait(options?: WaitOptionsOrSignal<BarrierOptions>): Promise<BarrierResult> {
+    options = optionsOf(options);
     checkWait(NAME, options);
     const arrival = arrivalOf(options, false);
     let role = this.#state.advance(arrival);
@@ -108,7 +109,8 @@ export class Barrier extends Shared {
   }
 
   /** The blocking form of `signalAndWait`. `onLastArrival` must not return a promise. */
-  signalAndWaitSync(options?: BarrierOptions): BarrierResult {
+  signalAndWaitSync(options?: WaitOptionsOrSignal<BarrierOptions>): BarrierResult {
+    options = optionsOf(options);
     checkWaitSync(NAME, options);
     const arrival = arrivalOf(options, true);
     let role: Role;

@@ -8,7 +8,7 @@ import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
 import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 // A waiter reads both counts before it gives up the mutex, so it misses no later notification.
 // `notifyOne` wakes one waiter on every thread, as any one thread may be busy or dead.
@@ -105,7 +105,7 @@ export class Condition extends Shared {
    * Gives up the guard's mutex and waits for a notification. The guard holds the mutex again when
    * this settles, also after a time-out; only with `AbandonedError` does it not.
    */
-  async wait(guard: Guard, options?: WaitOptions): Promise<void> {
+  async wait(guard: Guard, options?: WaitOptionsOrSignal): Promise<void> {
     const released = new ReleasedMutex(guard);
     checkWait(NAME, options);
     try {
@@ -117,7 +117,7 @@ export class Condition extends Shared {
   }
 
   /** The blocking form of `wait`. */
-  waitSync(guard: Guard, options?: WaitOptions): void {
+  waitSync(guard: Guard, options?: WaitOptionsOrSignal): void {
     const released = new ReleasedMutex(guard);
     checkWaitSync(NAME, options);
     try {

@@ -6,7 +6,7 @@ import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
 import type { Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 // Words:
 //   REMAINING   signals still needed; the event is set at 0
@@ -119,12 +119,12 @@ export class CountdownEvent extends Shared {
   }
 
   /** Waits until it is set. */
-  async wait(options?: WaitOptions): Promise<void> {
+  async wait(options?: WaitOptionsOrSignal): Promise<void> {
     await park(this.#untilSet(), options);
   }
 
   /** Blocks until it is set. */
-  waitSync(options?: WaitOptions): void {
+  waitSync(options?: WaitOptionsOrSignal): void {
     parkSync(this.#untilSet(), options);
   }
 

@@ -3,7 +3,7 @@ import { assertFunction, refusePromise } from "./internal/check.ts";
 import { LockWord } from "./internal/lock/lock_word.ts";
 import { Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /**
  * How a kind of lock waits.
@@ -12,9 +12,9 @@ import type { WaitOptions } from "./wait_options.ts";
  */
 export interface WaitStrategy {
   /** Waits with a promise. */
-  wait(wait: Wait<Guard>, options?: WaitOptions): Promise<Guard>;
+  wait(wait: Wait<Guard>, options?: WaitOptionsOrSignal): Promise<Guard>;
   /** Blocks. */
-  waitSync(wait: Wait<true>, options?: WaitOptions): void;
+  waitSync(wait: Wait<true>, options?: WaitOptionsOrSignal): void;
 }
 
 /**
@@ -47,13 +47,13 @@ export abstract class ExclusiveLock extends Shared {
   }
 
   /** Waits for the lock. */
-  lock(options?: WaitOptions): Promise<Guard> {
+  lock(options?: WaitOptionsOrSignal): Promise<Guard> {
     const attempt = (): Guard | undefined => this.tryLock();
     return this.#strategy.wait({ name: this.#name, futex: this.#word, attempt }, options);
   }
 
   /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
-  lockSync(options?: WaitOptions): Guard {
+  lockSync(options?: WaitOptionsOrSignal): Guard {
     checkWaitSync(this.#name, options);
     if (!this.#word.tryQuickly()) this.#contend(options);
     return new Guard(this.#word);
@@ -65,7 +65,7 @@ export abstract class ExclusiveLock extends Shared {
   }
 
   /** Holds the lock until `fn`, and any promise that it returns, has ended. */
-  async run<T>(fn: () => T, options?: WaitOptions): Promise<Awaited<T>> {
+  async run<T>(fn: () => T, options?: WaitOptionsOrSignal): Promise<Awaited<T>> {
     assertFunction(fn, "fn");
     const guard = await this.lock(options);
     try {
@@ -76,7 +76,7 @@ export abstract class ExclusiveLock extends Shared {
   }
 
   /** Holds the lock around `fn`, which must not return a promise. */
-  runSync<T>(fn: () => T, options?: WaitOptions): T {
+  runSync<T>(fn: () => T, options?: WaitOptionsOrSignal): T {
     assertFunction(fn, "fn");
     checkWaitSync(this.#runName, options);
     const guard = this.lockSync(options);
@@ -97,7 +97,7 @@ export abstract class ExclusiveLock extends Shared {
     return { isLocked: this.isLocked };
   }
 
-  #contend(options: WaitOptions | undefined): void {
+  #contend(options: WaitOptionsOrSignal | undefined): void {
     this.#word.assertNotMine();
     // It reads before it writes, so that a spinning thread leaves the holder its cache line.
     const attempt = (): true | undefined => this.#word.tryAcquire() || undefined;

@@ -3,7 +3,7 @@ import { Guard } from "./guard.ts";
 import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
 import { HOLD } from "./internal/lock/hold.ts";
 import type { ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 function assertHolding(guard: Guard, action: string): void {
   if (guard[HOLD] !== undefined) return;
@@ -78,12 +78,12 @@ export class UpgradeableGuard extends Guard {
    * Waits for the readers to leave, and gives a write guard. After its release, or if this fails,
    * the hold is upgradeable as before.
    */
-  upgrade(options?: WaitOptions): Promise<Guard> {
+  upgrade(options?: WaitOptionsOrSignal): Promise<Guard> {
     return enter(this.#upgrade, options);
   }
 
   /** The blocking form of `upgrade`. Throws `DeadlockError` if this thread has another guard. */
-  upgradeSync(options?: WaitOptions): Guard {
+  upgradeSync(options?: WaitOptionsOrSignal): Guard {
     return enterSync(this.#upgrade, options);
   }
 

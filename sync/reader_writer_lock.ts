@@ -4,7 +4,7 @@ import { READER_WRITER_WORDS, ReaderWriterState } from "./internal/lock/reader_w
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 import type { Access } from "./internal/lock/turns.ts";
 import { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /**
  * A lock for many readers or one writer. A waiting writer holds back new readers, and the readers
@@ -56,12 +56,12 @@ export class ReaderWriterLock extends Shared {
   }
 
   /** Waits to read. A thread that is already reading passes any waiting writer. */
-  read(options?: WaitOptions): Promise<Guard> {
+  read(options?: WaitOptionsOrSignal): Promise<Guard> {
     return enter(this.#read, options);
   }
 
   /** Blocks to read. Throws `DeadlockError` if this thread is writing. */
-  readSync(options?: WaitOptions): Guard {
+  readSync(options?: WaitOptionsOrSignal): Guard {
     return enterSync(this.#read, options);
   }
 
@@ -71,12 +71,12 @@ export class ReaderWriterLock extends Shared {
   }
 
   /** Waits to write. */
-  write(options?: WaitOptions): Promise<WriteGuard> {
+  write(options?: WaitOptionsOrSignal): Promise<WriteGuard> {
     return enter(this.#write, options);
   }
 
   /** Blocks to write. Throws `DeadlockError` if this thread has any guard of this lock. */
-  writeSync(options?: WaitOptions): WriteGuard {
+  writeSync(options?: WaitOptionsOrSignal): WriteGuard {
     return enterSync(this.#write, options);
   }
 
@@ -86,12 +86,12 @@ export class ReaderWriterLock extends Shared {
   }
 
   /** Waits for the one read hold that can be upgraded. */
-  upgradeableRead(options?: WaitOptions): Promise<UpgradeableGuard> {
+  upgradeableRead(options?: WaitOptionsOrSignal): Promise<UpgradeableGuard> {
     return enter(this.#upgradeable, options);
   }
 
   /** Blocks for that hold. Throws `DeadlockError` if this thread has it, or is writing. */
-  upgradeableReadSync(options?: WaitOptions): UpgradeableGuard {
+  upgradeableReadSync(options?: WaitOptionsOrSignal): UpgradeableGuard {
     return enterSync(this.#upgradeable, options);
   }
 

@@ -5,7 +5,7 @@ import { parkSync } from "./internal/wait/park_sync.ts";
 import { Permits } from "./internal/lock/permits.ts";
 import { attach, register, settingsOf, Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /**
  * A count of permits, which limits how many tasks do something at once. It has no owner: any thread
@@ -61,12 +61,12 @@ export class SemaphoreSlim extends Shared {
   }
 
   /** Waits for a permit, and takes it. */
-  async wait(options?: WaitOptions): Promise<void> {
+  async wait(options?: WaitOptionsOrSignal): Promise<void> {
     await park(this.#wait, options);
   }
 
   /** Blocks for a permit, and takes it. */
-  waitSync(options?: WaitOptions): void {
+  waitSync(options?: WaitOptionsOrSignal): void {
     checkWaitSync(this.#wait.name, options);
     if (!this.tryWait()) parkSync(this.#wait, options);
   }
@@ -77,13 +77,13 @@ export class SemaphoreSlim extends Shared {
   }
 
   /** As `wait`, with a guard that gives the permit back. */
-  async acquire(options?: WaitOptions): Promise<Guard> {
+  async acquire(options?: WaitOptionsOrSignal): Promise<Guard> {
     // The same number of steps as `wait`, so that the two keep their order in line.
     return await park(this.#acquire, options);
   }
 
   /** As `waitSync`, with a guard that gives the permit back. */
-  acquireSync(options?: WaitOptions): Guard {
+  acquireSync(options?: WaitOptionsOrSignal): Guard {
     return parkSync(this.#acquire, options);
   }
 

@@ -4,7 +4,7 @@ import { poll } from "./internal/wait/park.ts";
 import { pollSync, sleepBriefly } from "./internal/wait/park_sync.ts";
 import { spin, SPIN_ROUNDS } from "./internal/wait/spin.ts";
 import { context, stopped, type Wait } from "./internal/wait/wait.ts";
-import type { WaitOptions } from "./wait_options.ts";
+import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /** In milliseconds. */
 const LONGEST_YIELD = 4;
@@ -34,12 +34,12 @@ export class SpinWait {
   #count = 0;
 
   /** Calls `condition`, ever less often, until it gives something truthy. */
-  static async spinUntil(condition: () => unknown, options?: WaitOptions): Promise<void> {
+  static async spinUntil(condition: () => unknown, options?: WaitOptionsOrSignal): Promise<void> {
     await poll(until(condition), options);
   }
 
   /** Blocks until `condition` gives something truthy. */
-  static spinUntilSync(condition: () => unknown, options?: WaitOptions): void {
+  static spinUntilSync(condition: () => unknown, options?: WaitOptionsOrSignal): void {
     pollSync(until(condition), options);
   }
 

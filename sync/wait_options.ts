@@ -7,3 +7,6 @@ export interface WaitOptions {
   /** Ends the wait with its reason. A `Sync` form takes only a `CancellationToken`. */
   signal?: AbortSignal | CancellationToken;
 }
+
+/** A wait's options, or only its signal: `take(signal)` means `take({ signal })`. */
+export type WaitOptionsOrSignal<Options = WaitOptions> = Options | AbortSignal | CancellationToken;

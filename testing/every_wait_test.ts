@@ -57,6 +57,11 @@ function countingSignal() {
   return { controller, signal, listeners };
 }
 
+/** A signal of another realm, which is no instance of this realm's class. */
+function foreignSignal({ aborted, reason }) {
+  return { [Symbol.toStringTag]: "AbortSignal", aborted, reason };
+}
+
 function heapBytes() {
   globalThis.gc();
   return Deno.memoryUsage().heapUsed;
@@ -77,6 +82,18 @@ describe("every wait", () => {
     await rejectsWith("AbortError", thread.waitSync(row.name, subject, { signal: source.token }));
     assertEquals(Deno.inspect(subject), before);
     await row.wait(subject, { timeout: 0 });
+  });
+
+  each("takes a signal or token in the place of its options", async (row, thread) => {
+    const [subject] = row.create(1);
+    const [controller, source] = [new AbortController(), new CancellationTokenSource()];
+    const [blocked] = await asleep((flag) => thread.sleep(row.name, subject, flag, source.token));
+    source.cancel();
+    await rejectsWith("AbortError", blocked);
+    const waiting = row.wait(subject, controller.signal);
+    controller.abort();
+    await rejectsWith("AbortError", waiting);
+    await rejectsWith("AbortError", row.wait(subject, foreignSignal(controller.signal)));
   });
 
   each("refuses bad options, and a transaction", async (row, thread) => {

@@ -1,10 +1,10 @@
-import { assertOptions, assertSignal, isToken } from "@interlock/sync/internal";
+import { assertOptions, assertSignal, isToken, optionsOf } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "../change.ts";
 
 /** Checks `options`, and gives its signal as an `AbortSignal`. */
 export function signalOf(options: ObserveOptions): AbortSignal | undefined {
   assertOptions(options);
-  const { signal } = options;
+  const { signal } = optionsOf(options);
   if (signal !== undefined) assertSignal(signal);
   return isToken(signal) ? signal.signal : signal;
 }

@@ -1,11 +1,11 @@
 import { assertSharedMemory } from "../internal/shared/allocate.ts";
 import { describe } from "../internal/check.ts";
 import { within } from "../internal/wait/park.ts";
-import { checkWait } from "../internal/wait/wait.ts";
+import { checkWait, optionsOf } from "../internal/wait/wait.ts";
 import { Connection } from "./connection.ts";
 import { startWorker, type WorkerLike } from "./runtime.ts";
 import { Thread, type UnknownApi } from "./thread.ts";
-import type { WaitOptions } from "../wait_options.ts";
+import type { WaitOptions, WaitOptionsOrSignal } from "../wait_options.ts";
 
 /** A worker's module: its URL, or for bundlers a function that starts it. */
 export type WorkerEntry = URL | string | (() => WorkerLike);
@@ -35,10 +35,10 @@ export interface SpawnOptions extends WaitOptions {
  */
 export async function spawn<Api = UnknownApi>(
   entry: WorkerEntry,
-  options: SpawnOptions = {},
+  options: WaitOptionsOrSignal<SpawnOptions> = {},
 ): Promise<Thread<Api>> {
   checkWait("spawn", options);
-  const { name, signal, timeout = 30_000 } = options;
+  const { name, signal, timeout = 30_000 } = optionsOf(options);
   if (name !== undefined && typeof name !== "string") {
     throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
   }

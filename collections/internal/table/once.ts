@@ -4,7 +4,7 @@
 // the others sleep until that entry goes. Any write to the key replaces it, and so wins over the
 // factory. The entry of a dead thread is there for the taking.
 
-import { AbandonedError, DeadlockError, type WaitOptions } from "@interlock/sync";
+import { AbandonedError, DeadlockError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   type Futex,
   isDead,
@@ -117,7 +117,7 @@ class Caller<V> implements Wait<V | typeof CLAIMED> {
 export async function computeOnce<V>(
   computation: Computation<V>,
   factory: () => V | PromiseLike<V>,
-  options: WaitOptions | undefined,
+  options: WaitOptionsOrSignal | undefined,
 ): Promise<V> {
   const caller = new Caller(computation, false);
   try {
@@ -132,7 +132,7 @@ export async function computeOnce<V>(
 export function computeOnceSync<V>(
   computation: Computation<V>,
   factory: () => V,
-  options: WaitOptions | undefined,
+  options: WaitOptionsOrSignal | undefined,
 ): V {
   const caller = new Caller(computation, true);
   try {

@@ -3,7 +3,7 @@ import { park } from "../wait/park.ts";
 import { parkSync } from "../wait/park_sync.ts";
 import type { ReaderWriterState, Request } from "./reader_writer_state.ts";
 import type { Access } from "./turns.ts";
-import { checkWaitSync, type Wait, type WaitOptions } from "../wait/wait.ts";
+import { checkWaitSync, type Wait, type WaitOptionsOrSignal } from "../wait/wait.ts";
 
 /** One kind of access to one reader-writer lock. */
 export interface Entrance<G> {
@@ -42,7 +42,7 @@ class AccessWait<G> implements Wait<G>, Request {
 }
 
 /** Waits for the access. */
-export async function enter<G>(entrance: Entrance<G>, options?: WaitOptions): Promise<G> {
+export async function enter<G>(entrance: Entrance<G>, options?: WaitOptionsOrSignal): Promise<G> {
   const wait = new AccessWait(entrance, "promise");
   try {
     return await park(wait, options);
@@ -52,7 +52,7 @@ export async function enter<G>(entrance: Entrance<G>, options?: WaitOptions): Pr
 }
 
 /** Blocks for the access. */
-export function enterSync<G>(entrance: Entrance<G>, options?: WaitOptions): G {
+export function enterSync<G>(entrance: Entrance<G>, options?: WaitOptionsOrSignal): G {
   checkWaitSync(entrance.name, options);
   if (entrance.state.tryQuickly(entrance.access)) return entrance.guard();
   const wait = new AccessWait(entrance, "blocking");

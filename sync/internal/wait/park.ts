@@ -8,11 +8,13 @@ import { startTimer } from "./timer.ts";
 import {
   checkWait,
   context,
+  optionsOf,
   stopped,
   throwIfAborted,
   timedOut,
   type Wait,
   type WaitOptions,
+  type WaitOptionsOrSignal,
   WATCHDOG_INTERVAL,
 } from "./wait.ts";
 
@@ -109,7 +111,8 @@ function isBehindOthers({ futex, group }: AsyncWait<unknown>): boolean {
 }
 
 /** Resolves once `wait.attempt` gives a result. It rejects, and never throws. */
-export function park<T>(wait: AsyncWait<T>, options?: WaitOptions): Promise<T> {
+export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promise<T> {
+  const options = optionsOf(given);
   try {
     checkWait(wait.name, options);
     const once = options?.timeout === 0;
@@ -129,7 +132,7 @@ export function park<T>(wait: AsyncWait<T>, options?: WaitOptions): Promise<T> {
 /** The promise form of `pollSync`. */
 export function poll<T>(
   wait: Pick<Wait<T>, "name" | "attempt">,
-  options?: WaitOptions,
+  options?: WaitOptionsOrSignal,
 ): Promise<T> {
   let tries = 0;
   return park({

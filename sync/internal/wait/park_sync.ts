@@ -6,12 +6,14 @@ import {
   canBlock,
   checkWaitSync,
   context,
+  optionsOf,
   stopped,
   timedOut,
   type Token,
   TOKEN_POLL_INTERVAL,
   type Wait,
   type WaitOptions,
+  type WaitOptionsOrSignal,
   WATCHDOG_INTERVAL,
 } from "./wait.ts";
 
@@ -50,7 +52,8 @@ class Limits {
 }
 
 /** Blocks until `wait.attempt` gives a result. */
-export function parkSync<T>(wait: Wait<T>, options?: WaitOptions): T {
+export function parkSync<T>(wait: Wait<T>, given?: WaitOptionsOrSignal): T {
+  const options = optionsOf(given);
   checkWaitSync(wait.name, options);
   if (options?.timeout !== 0) return block(wait, options);
   const result = wait.attempt();
@@ -110,7 +113,11 @@ export function sleepBriefly(count: number, most = Infinity): void {
 }
 
 /** Blocks until `attempt` gives a result, for what has no one futex to sleep on. */
-export function pollSync<T>(wait: Pick<Wait<T>, "name" | "attempt">, options?: WaitOptions): T {
+export function pollSync<T>(
+  wait: Pick<Wait<T>, "name" | "attempt">,
+  given?: WaitOptionsOrSignal,
+): T {
+  const options = optionsOf(given);
   checkWaitSync(wait.name, options);
   const limits = new Limits(wait, options);
   for (let count = options?.timeout === 0 ? 0 : -SPIN_ROUNDS;; count++) {

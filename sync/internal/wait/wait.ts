@@ -28,6 +28,13 @@ export interface WaitOptions {
   signal?: AbortSignal | Token;
 }
 
+/**
+ * The public `WaitOptionsOrSignal`, as this layer sees it.
+ *
+ * @internal
+ */
+export type WaitOptionsOrSignal = WaitOptions | AbortSignal | Token;
+
 /** Something to wait for. The blocking and the promise form of a call share one. */
 export interface Wait<T> {
   /** The promise form, for error messages: `"Mutex.lock"`. */
@@ -76,16 +83,28 @@ export const context: {
 } = { transaction: undefined, isStopping: () => false };
 
 /** The method by which a token calls back on this thread once it is cancelled. */
-export const WATCH: unique symbol = Symbol("watch");
+export const WATCH: unique symbol = Symbol.for("interlock.watch");
 
 /** Tells a token from an `AbortSignal`. */
 export function isToken(signal: unknown): signal is Token {
   return typeof signal === "object" && signal !== null && WATCH in signal;
 }
 
+/** Whether `value` is an `AbortSignal` of any realm. */
+export function isAbortSignal(value: unknown): value is AbortSignal {
+  return (value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] ===
+      "AbortSignal" || value instanceof AbortSignal;
+}
+
+/** Turns a signal or token that was passed in the place of options into `{ signal }`. */
+export function optionsOf<Given>(given: Given): Exclude<Given, AbortSignal | Token> {
+  const isSignal = given !== undefined && (isToken(given) || isAbortSignal(given));
+  return (isSignal ? { signal: given } : given) as Exclude<Given, AbortSignal | Token>;
+}
+
 /** Throws a `TypeError` unless `signal` is an `AbortSignal` or a token. */
 export function assertSignal(signal: unknown): void {
-  if (signal instanceof AbortSignal || isToken(signal)) return;
+  if (isAbortSignal(signal) || isToken(signal)) return;
   throw new TypeError(
     `Cannot use ${describe(signal)} as signal: it must be an AbortSignal or a CancellationToken`,
   );
@@ -94,15 +113,16 @@ export function assertSignal(signal: unknown): void {
 /** Throws the signal's reason if it has fired. */
 export function throwIfAborted(signal: WaitOptions["signal"]): void {
   if (isToken(signal)) signal.throwIfCancellationRequested();
-  else signal?.throwIfAborted();
+  else if (signal?.aborted) throw signal.reason;
 }
 
 /** Throws if the promise form `name` may not start: call it before changing anything. */
-export function checkWait(name: string, options: WaitOptions | undefined): void {
+export function checkWait(name: string, given: WaitOptionsOrSignal | undefined): void {
   if (context.transaction !== undefined) {
     throw new InvalidOperationError(`Cannot call ${name}: nothing may wait inside transact`);
   }
-  if (options === undefined) return;
+  if (given === undefined) return;
+  const options = optionsOf(given);
   assertOptions(options);
   if (options.timeout !== undefined) assertDuration(options.timeout, "timeout");
   if (options.signal === undefined) return;
@@ -111,19 +131,19 @@ export function checkWait(name: string, options: WaitOptions | undefined): void 
 }
 
 /** As {@linkcode checkWait}, for the blocking form of `name`. Nearly free without options. */
-export function checkWaitSync(name: string, options: WaitOptions | undefined): void {
+export function checkWaitSync(name: string, options: WaitOptionsOrSignal | undefined): void {
   if (options !== undefined || context.transaction !== undefined || !canBlock) {
     checkSync(name, options);
   }
 }
 
-function checkSync(name: string, options: WaitOptions | undefined): void {
+function checkSync(name: string, options: WaitOptionsOrSignal | undefined): void {
   if (!canBlock) {
     throw new InvalidOperationError(
       `Cannot call ${name}Sync: a browser's main thread may not block, so use ${name}`,
     );
   }
-  if (options?.signal instanceof AbortSignal) {
+  if (isAbortSignal(optionsOf(options)?.signal)) {
     throw new TypeError(
       `Cannot call ${name}Sync with an AbortSignal: it cannot fire on a blocked thread, ` +
         "so use a CancellationToken",
