@@ -1,28 +1,29 @@
 import {
-  closeFeed,
-  type Feed,
-  type FeedListener,
-  type FeedOpener,
+  closeReader,
   OPENER,
   openerOf,
+  type Reader,
+  type ReaderListener,
+  type ReaderOpener,
 } from "./stages/sources.ts";
-import { type Interruption, NONE } from "./stages/stage.ts";
+import type { Interruption } from "./stages/run.ts";
+import { NONE } from "./stages/stage.ts";
 import { pipeline } from "./pipeline.ts";
 import type { Source } from "./types.ts";
 
 /** The type of a source's items. */
 export type ItemOf<S> = S extends Source<infer T> ? T : never;
 
-/** Polls its feeds in turn, so that none is starved. */
-class MergedFeed implements Feed {
-  readonly #feeds: Feed[] = [];
+/** Polls its readers in turn, so that none is starved. */
+class MergedReader implements Reader {
+  readonly #readers: Reader[] = [];
   #turn = 0;
   #failure: Interruption | undefined;
 
-  constructor(openers: FeedOpener[], listener: FeedListener) {
+  constructor(openers: ReaderOpener[], listener: ReaderListener) {
     for (const open of openers) {
       try {
-        this.#feeds.push(open(listener));
+        this.#readers.push(open(listener));
       } catch (reason) {
         // The others are opened all the same, so that the run closes them.
         this.#failure ??= { reason };
@@ -31,17 +32,17 @@ class MergedFeed implements Feed {
   }
 
   get isDone(): boolean {
-    return this.#feeds.length === 0 && !this.#failure;
+    return this.#readers.length === 0 && !this.#failure;
   }
 
   poll(): unknown {
     if (this.#failure) throw this.#failure.reason;
-    const feeds = this.#feeds;
-    for (let left = feeds.length; left > 0; left--) {
-      this.#turn %= feeds.length;
-      const feed = feeds[this.#turn];
-      const item = feed.poll();
-      if (feed.isDone) feeds.splice(this.#turn, 1);
+    const readers = this.#readers;
+    for (let left = readers.length; left > 0; left--) {
+      this.#turn %= readers.length;
+      const reader = readers[this.#turn];
+      const item = reader.poll();
+      if (reader.isDone) readers.splice(this.#turn, 1);
       else this.#turn++;
       if (item !== NONE) return item;
     }
@@ -49,7 +50,7 @@ class MergedFeed implements Feed {
   }
 
   async close(reason: unknown): Promise<void> {
-    const closings = this.#feeds.map((feed) => closeFeed(feed, reason));
+    const closings = this.#readers.map((reader) => closeReader(reader, reason));
     await Promise.allSettled(closings);
     await Promise.all(closings);
   }
@@ -72,7 +73,7 @@ export function merge<Sources extends Source<unknown>[]>(
 ): AsyncIterable<ItemOf<Sources[number]>> {
   const openers = sources.map((source) => openerOf(source, "a source"));
   const merged = {
-    [OPENER]: (): FeedOpener => (listener) => new MergedFeed(openers, listener),
+    [OPENER]: (): ReaderOpener => (listener) => new MergedReader(openers, listener),
     [Symbol.asyncIterator]: (): AsyncIterator<ItemOf<Sources[number]>> =>
       pipeline(merged)[Symbol.asyncIterator](),
   };

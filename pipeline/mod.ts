@@ -19,7 +19,7 @@
 export * from "./expose.ts";
 export * from "./merge.ts";
 export * from "./parallel.ts";
-export { type Pipeline, pipeline } from "./pipeline.ts";
+export { type Pipeline, pipeline, type Step } from "./pipeline.ts";
 export type { PoolTask } from "./pool_task.ts";
 export * from "./stage_error.ts";
 export type * from "./types.ts";

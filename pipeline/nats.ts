@@ -15,7 +15,7 @@ import {
 } from "@interlock/sync/internal";
 import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
-import { ConsumerFeed } from "./nats/consumer_feed.ts";
+import { ConsumerReader } from "./nats/consumer_reader.ts";
 import type { JetStreamConsumer, JetStreamMessage, JetStreamPublisher } from "./nats/types.ts";
 import { Pipeline } from "./pipeline.ts";
 import type { PipelineOptions } from "./types.ts";
@@ -68,7 +68,7 @@ export function jetStreamPipeline(
   run.needsAcknowledgements = true;
   const settings = { prefetch, retryDelay, idleTimeout };
   return new Pipeline(
-    new SourceStage(run, (listener) => new ConsumerFeed(consumer, settings, listener)),
+    new SourceStage(run, (listener) => new ConsumerReader(consumer, settings, listener)),
   );
 }
 

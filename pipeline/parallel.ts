@@ -13,7 +13,7 @@ import { CollectingEnd } from "./stages/ends.ts";
 import { openerOf } from "./stages/sources.ts";
 import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
-import { settle, type StepKind, type StepSettings } from "./stages/step_stage.ts";
+import { type StepKind, type StepSettings, stepSettings } from "./stages/step_settings.ts";
 import { PoolStage } from "./pool/pool_stage.ts";
 import { Range } from "./pool/range.ts";
 import { PLAN, type Plan, PoolTask } from "./pool_task.ts";
@@ -41,7 +41,10 @@ function prepare(kind: StepKind, task: unknown, options: ParallelOptions): [Plan
   assertOptions(options);
   const plan = task[PLAN];
   const { concurrency } = options;
-  return [plan, settle(kind, { concurrency }, { name: plan.name, concurrency: plan.crew.size })];
+  return [
+    plan,
+    stepSettings(kind, { concurrency }, { name: plan.name, concurrency: plan.crew.size }),
+  ];
 }
 
 /**

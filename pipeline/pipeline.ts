@@ -20,7 +20,7 @@ import { PlainStage } from "./stages/plain_stage.ts";
 import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
 import type { Stage } from "./stages/stage.ts";
-import { settle, type StepKind } from "./stages/step_stage.ts";
+import { type StepKind, stepSettings } from "./stages/step_settings.ts";
 import { PoolStage } from "./pool/pool_stage.ts";
 import { PLAN, PoolTask } from "./pool_task.ts";
 import type {
@@ -31,11 +31,13 @@ import type {
   Source,
   StageOptions,
   StageStats,
-  Step,
   StepInfo,
 } from "./types.ts";
 
 const MAX_BRANCHES = 1024;
+
+/** What a stage does to each item. */
+export type Step<In, Out> = PlainStep<In, Out> | PoolTask<In, Out>;
 
 /**
  * Starts to describe a run over `source`. Nothing is read until an end, such as `forEach`, runs it.
@@ -117,7 +119,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * Gives `count` pipelines that each get every item, at the timeSlice of the slowest. The run starts
+   * Gives `count` pipelines that each get every item, at the pace of the slowest. The run starts
    * when all have an end. A failure in one ends all, but a `break` ends only its own.
    */
   broadcast(count: number): Pipeline<T>[] {
@@ -171,7 +173,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     if (complete) target.completeAdding();
   }
 
-  /** Runs the pipeline at the timeSlice of the stream's reader. Cancelling the stream ends the run. */
+  /** Runs the pipeline at the pace of the stream's reader. Cancelling the stream ends the run. */
   toReadableStream(): ReadableStream<T> {
     this.#stage.run.refuseAcknowledgements("toReadableStream");
     const items = new IteratingEnd<T>(this.#use());
@@ -190,7 +192,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     }, { highWaterMark: 0 });
   }
 
-  /** Runs the pipeline at the timeSlice of a `for await` loop. Leaving the loop ends the run. */
+  /** Runs the pipeline at the pace of a `for await` loop. Leaving the loop ends the run. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new IteratingEnd<T>(this.#use());
   }
@@ -213,7 +215,10 @@ export class Pipeline<T> implements AsyncIterable<T> {
   #addStep(kind: StepKind, step: Step<T, unknown>, options: StageOptions<T> = {}): Stage {
     if (step instanceof PoolTask) {
       const plan = step[PLAN];
-      const settings = settle(kind, options, { name: plan.name, concurrency: plan.crew.size });
+      const settings = stepSettings(kind, options, {
+        name: plan.name,
+        concurrency: plan.crew.size,
+      });
       return new PoolStage(this.#use(), plan, settings);
     }
     if (typeof step !== "function") {
@@ -221,7 +226,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
         `Cannot use ${describe(step)} as a step: it must be a function or come from pool.task`,
       );
     }
-    const settings = settle(kind, options, { name: step.name || kind, concurrency: 1 });
+    const settings = stepSettings(kind, options, { name: step.name || kind, concurrency: 1 });
     return new PlainStage(this.#use(), step as PlainStep<unknown, unknown>, settings);
   }
 

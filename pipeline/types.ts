@@ -1,5 +1,4 @@
 import type { CancellationToken } from "@interlock/sync";
-import type { PoolTask } from "./pool_task.ts";
 
 /** Where items come from. A `BlockingCollection` is an async iterable. */
 export type Source<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
@@ -32,15 +31,12 @@ export interface StageStats {
 export interface StepInfo {
   /** The item's place among those that the stage has received, from 0. */
   index: number;
-  /** Aborted when the run ends early. */
+  /** Aborted when the run ends early, or this try has timed out. */
   signal: AbortSignal;
 }
 
 /** A step that runs on the pipeline's own thread. */
 export type PlainStep<In, Out> = (item: In, info: StepInfo) => Out | PromiseLike<Out>;
-
-/** What a stage does to each item. */
-export type Step<In, Out> = PlainStep<In, Out> | PoolTask<In, Out>;
 
 /** The options of a stage that has a step. */
 export interface StageOptions<In> {
@@ -54,6 +50,10 @@ export interface StageOptions<In> {
   ordered?: boolean;
   /** How many more times to try an item that failed; 0 by default. */
   retries?: number;
+  /** Milliseconds between a failed try and the next, or a function of that try's number from 1. */
+  retryDelay?: number | ((tryNumber: number) => number);
+  /** Milliseconds until a try fails with a `TimeoutError`, and its `signal` or `token` fires. */
+  timeout?: number;
   /** Gets what an item's last try threw. The run goes on without the item, unless this throws. */
   onError?: (error: unknown, item: In) => unknown;
 }

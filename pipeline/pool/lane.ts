@@ -7,7 +7,7 @@
 
 import { copyWords, type Spec, type WordBuffer } from "@interlock/collections/internal";
 import { Futex, register } from "@interlock/sync/internal";
-import type { StepKind } from "../stages/step_stage.ts";
+import type { StepKind } from "../stages/step_settings.ts";
 import { type Board, HEAP_IN_USE, LINE } from "./board.ts";
 import { LaneDesk } from "./lane_desk.ts";
 import { type Desk, floatsOf, Work, type WorkSettings } from "./work.ts";

@@ -1,5 +1,5 @@
 import { type Coder, coderFor, WordBuffer } from "@interlock/collections/internal";
-import { assertMany } from "../stages/step_stage.ts";
+import { assertMany } from "../stages/step_settings.ts";
 import { NO_POSITION } from "./dealer.ts";
 import { ITEM, type Lane, Outcome, RESULT } from "./lane.ts";
 import { END_OF_LIST, readItem, writeError, writeItem } from "./wire.ts";

@@ -8,8 +8,10 @@ import {
 import { CancellationToken, type ThreadExitError } from "@interlock/sync";
 import { CANCELLATION } from "@interlock/sync/internal";
 import { afterTurn } from "../stages/scheduler.ts";
-import { type Interruption, NONE, type Stage } from "../stages/stage.ts";
-import { type Entry, type StepSettings, StepStage } from "../stages/step_stage.ts";
+import type { Interruption } from "../stages/run.ts";
+import { NONE, type Stage } from "../stages/stage.ts";
+import type { StepSettings } from "../stages/step_settings.ts";
+import { type Entry, StepStage } from "../stages/step_stage.ts";
 import type { Plan } from "../pool_task.ts";
 import { ITEM, Lane, Outcome, RESULT, type Side } from "./lane.ts";
 import { Lookout } from "./lookout.ts";
@@ -27,7 +29,7 @@ export class PoolStage extends StepStage {
   readonly #plan: Plan;
   readonly #isStoppable: boolean;
   /** The stage before, if its results need no new encoding. */
-  readonly #donor: PoolStage | undefined;
+  readonly #upstreamPool: PoolStage | undefined;
   readonly #input: Coder<unknown>;
   readonly #output: Coder<unknown>;
   /** Which of a slot's areas holds what is passed on. */
@@ -36,7 +38,7 @@ export class PoolStage extends StepStage {
   #lane!: Lane;
   #entries: (Entry | undefined)[] = [];
   /** For each worker, how many of its results have been read. */
-  #harvested: number[] = [];
+  #collected: number[] = [];
   /** The item that was taken last, until there is an area for it. */
   #unplaced: WordBuffer | undefined;
   #newest!: Entry;
@@ -54,9 +56,11 @@ export class PoolStage extends StepStage {
     super(upstream, settings);
     this.#plan = plan;
     this.#isStoppable = settings.isStoppable ?? false;
-    const donor = upstream instanceof PoolStage ? upstream : undefined;
-    this.#donor = donor && accepts(plan.input, donor.#output.spec) ? donor : undefined;
-    this.#input = this.#donor ? this.#donor.#output : coderFor(plan.input ?? "any");
+    const upstreamPool = upstream instanceof PoolStage ? upstream : undefined;
+    this.#upstreamPool = upstreamPool && accepts(plan.input, upstreamPool.#output.spec)
+      ? upstreamPool
+      : undefined;
+    this.#input = this.#upstreamPool ? this.#upstreamPool.#output : coderFor(plan.input ?? "any");
     this.#output = settings.kind === "filter" ? this.#input : coderFor(plan.output);
     this.#side = settings.kind === "filter" ? ITEM : RESULT;
   }
@@ -69,7 +73,7 @@ export class PoolStage extends StepStage {
       ...{ input: this.#input.spec, output: this.#output.spec, quotas: crew.quotas(concurrency) },
     });
     this.#entries = new Array(lane.length).fill(undefined);
-    this.#harvested = crew.seats.map(() => 0);
+    this.#collected = crew.seats.map(() => 0);
     const token = new CancellationToken();
     crew.accept();
     const seats = crew.attend(lane, { context, token }, (seat, error) => this.#mourn(seat, error));
@@ -87,7 +91,7 @@ export class PoolStage extends StepStage {
 
   override advance(): void {
     const lane = this.#lane;
-    this.#harvest();
+    this.#collect();
     if (this.#unplaced) this.#place(this.#unplaced);
     if (!this.#isStoppable || !lane.isHalted) super.advance();
     if (this.first && lane.isOverBudget(RESULT) && lane.front !== this.first.slot) {
@@ -116,19 +120,19 @@ export class PoolStage extends StepStage {
 
   protected admit(): boolean {
     const lane = this.#lane;
-    const isFull = this.tally.inFlight >= this.settings.concurrency && lane.isOverBudget(ITEM);
+    const isFull = this.counts.inFlight >= this.settings.concurrency && lane.isOverBudget(ITEM);
     if (isFull || this.#unplaced) return false;
-    const donor = this.#donor;
-    const item = donor ? donor.ready ?? NONE : this.upstream.pull();
+    const upstreamPool = this.#upstreamPool;
+    const item = upstreamPool ? upstreamPool.ready ?? NONE : this.upstream.pull();
     if (item === NONE) return false;
 
     while (this.#entries[this.#nextPosition & lane.length - 1]) this.#nextPosition++;
     const slot = this.#nextPosition & lane.length - 1;
     let buffer: WordBuffer | undefined;
     try {
-      buffer = donor ? donor.#donate(lane, slot) : this.#encode(item);
+      buffer = upstreamPool ? upstreamPool.#handOver(lane, slot) : this.#encode(item);
     } catch (error) {
-      const refused = donor ? donor.pull() : item;
+      const refused = upstreamPool ? upstreamPool.pull() : item;
       if (refused !== NONE) this.fail(this.enter(), refused, error);
       return true;
     }
@@ -196,7 +200,7 @@ export class PoolStage extends StepStage {
   }
 
   /** Makes this stage's next result the item in a slot of the next one's lane, or gives a copy. */
-  #donate(target: Lane, slot: number): WordBuffer | undefined {
+  #handOver(target: Lane, slot: number): WordBuffer | undefined {
     const lane = this.#lane;
     const entry = this.first!;
     let copy: WordBuffer | undefined;
@@ -242,14 +246,14 @@ export class PoolStage extends StepStage {
   }
 
   #hasNews(): boolean {
-    return this.#harvested.some((count, seat) => count !== this.#lane.posted(seat));
+    return this.#collected.some((count, seat) => count !== this.#lane.posted(seat));
   }
 
-  #harvest(): void {
+  #collect(): void {
     const lane = this.#lane;
-    for (let seat = 0; seat < this.#harvested.length; seat++) {
+    for (let seat = 0; seat < this.#collected.length; seat++) {
       const posted = lane.posted(seat);
-      for (let serial = this.#harvested[seat]; serial !== posted; serial = serial + 1 | 0) {
+      for (let serial = this.#collected[seat]; serial !== posted; serial = serial + 1 | 0) {
         const notice = lane.notice(seat, serial);
         const entry = this.#entries[notice >>> 2]!;
         const outcome = notice & 3;
@@ -261,7 +265,7 @@ export class PoolStage extends StepStage {
           this.complete(entry);
         }
       }
-      this.#harvested[seat] = posted;
+      this.#collected[seat] = posted;
     }
   }
 
@@ -269,7 +273,7 @@ export class PoolStage extends StepStage {
   #mourn(seat: number, error: ThreadExitError): void {
     if (this.isClosed) return;
     const lane = this.#lane;
-    this.#harvest();
+    this.#collect();
     // Until it is offered, a slot still bears the mark of the worker that had it last.
     this.#offer();
     for (const entry of this.#entries) {

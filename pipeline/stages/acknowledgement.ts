@@ -1,12 +1,12 @@
 /** Counts the items that came of one message, and reports once all have left the pipeline. */
 export class Acknowledgement {
-  readonly #settle: (isHandled: boolean) => void;
+  readonly #onDone: (isHandled: boolean) => void;
   #open = 1;
   #isHandled = true;
 
-  /** A acknowledgement for one item. */
-  constructor(settle: (isHandled: boolean) => void) {
-    this.#settle = settle;
+  /** Starts with one item. */
+  constructor(onDone: (isHandled: boolean) => void) {
+    this.#onDone = onDone;
   }
 
   /** One acknowledgement for an item that is made of several. */
@@ -23,6 +23,6 @@ export class Acknowledgement {
   /** An item was handled, or it failed. */
   release(isHandled: boolean): void {
     this.#isHandled &&= isHandled;
-    if (--this.#open === 0) this.#settle(this.#isHandled);
+    if (--this.#open === 0) this.#onDone(this.#isHandled);
   }
 }

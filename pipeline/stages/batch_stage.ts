@@ -1,12 +1,13 @@
 import { startTimer } from "@interlock/sync/internal";
 import { TimeSlice } from "./time_slice.ts";
 import { Acknowledgement } from "./acknowledgement.ts";
-import { type Interruption, NONE, Stage, Tally, TURN } from "./stage.ts";
+import { type Interruption, StageCounts } from "./run.ts";
+import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
 
-/** Gathers items into arrays. Its tally counts items, not arrays. */
+/** Gathers items into arrays. It counts items, not arrays. */
 export class BatchStage extends Stage {
-  override readonly tally: Tally = new Tally("batch");
-  readonly #timeSlice = new TimeSlice(TURN);
+  override readonly counts: StageCounts = new StageCounts("batch");
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
   /** Reused, since growing an array for each batch makes several times its size in garbage. */
   readonly #items: unknown[] = [];
   #count = 0;
@@ -26,7 +27,7 @@ export class BatchStage extends Stage {
     while (this.#count < this.size && !this.run.failure) {
       const item = this.upstream.pull();
       if (item === NONE) return;
-      this.tally.received++;
+      this.counts.received++;
       this.#items[this.#count++] = item;
       if (this.#count === 1) this.#startClock();
       if (this.upstream.acknowledgement) this.#acknowledgements.push(this.upstream.acknowledgement);
@@ -48,7 +49,7 @@ export class BatchStage extends Stage {
     this.#items.fill(0, 0, count);
     this.#count = 0;
     this.#acknowledgements = [];
-    this.tally.completed += count;
+    this.counts.completed += count;
     return items;
   }
 

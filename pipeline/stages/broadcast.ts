@@ -1,5 +1,6 @@
 import type { Acknowledgement } from "./acknowledgement.ts";
-import { type Interruption, NONE, Stage } from "./stage.ts";
+import type { Interruption } from "./run.ts";
+import { NONE, Stage } from "./stage.ts";
 
 /** Holds one item until every open branch has taken it. The branches' own stages do the buffering. */
 class Hub {

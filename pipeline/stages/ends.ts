@@ -3,7 +3,8 @@
 import { type Deferred, deferred } from "@interlock/sync/internal";
 import { TimeSlice } from "./time_slice.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
-import { type Interruption, NONE, Stage, TURN } from "./stage.ts";
+import type { Interruption } from "./run.ts";
+import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
 
 const FINISHED = { done: true, value: undefined } as const;
 
@@ -42,7 +43,7 @@ abstract class End extends Stage {
 /** Takes all items as they come. */
 export class CollectingEnd extends End {
   readonly items: unknown[] = [];
-  readonly #timeSlice = new TimeSlice(TURN);
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
 
   /** `placeOf` says where the item just pulled belongs, if not last. */
   constructor(upstream: Stage, readonly placeOf?: () => number) {

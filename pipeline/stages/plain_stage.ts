@@ -1,17 +1,24 @@
-import { isThenable } from "@interlock/sync/internal";
+import { isThenable, startTimer, timedOut } from "@interlock/sync/internal";
 import type { PlainStep } from "../types.ts";
-import { closeFeed, type Feed, openerOf } from "./sources.ts";
-import { type Interruption, NONE, type Stage } from "./stage.ts";
-import { assertMany, type Entry, type StepSettings, StepStage } from "./step_stage.ts";
+import { closeReader, openerOf, type Reader } from "./sources.ts";
+import type { Interruption } from "./run.ts";
+import { NONE, type Stage } from "./stage.ts";
+import { assertMany, type StepSettings } from "./step_settings.ts";
+import { type Entry, StepStage } from "./step_stage.ts";
 
 /** A stage whose step is a function on this thread. */
 export class PlainStage extends StepStage {
   readonly #step: PlainStep<unknown, unknown>;
   readonly #controller = new AbortController();
   readonly #signal = this.#controller.signal;
+  /** With a `timeout`, the controller of each entry's latest try. Entries are reused, so few. */
+  readonly #tries = new Map<Entry, AbortController>();
+  /** Each cancels a timer for a `timeout` or a `retryDelay`. */
+  readonly #timers = new Set<() => void>();
+  /** Items in a call or between two tries. The latter count so that one at a time keeps order. */
   #running = 0;
   /** What `flatMap` is reading from the first entry's result, which may be endless. */
-  #feed: Feed | undefined;
+  #reader: Reader | undefined;
 
   constructor(upstream: Stage, step: PlainStep<unknown, unknown>, settings: StepSettings) {
     super(upstream, settings);
@@ -44,21 +51,51 @@ export class PlainStage extends StepStage {
   }
 
   protected release(interruption: Interruption | undefined): void {
-    if (interruption) this.#controller.abort(interruption.reason);
-    if (this.#feed) closeFeed(this.#feed, interruption?.reason).catch(() => {});
+    for (const cancel of this.#timers) cancel();
+    if (interruption) {
+      for (const each of [this.#controller, ...this.#tries.values()]) {
+        each.abort(interruption.reason);
+      }
+    }
+    if (this.#reader) closeReader(this.#reader, interruption?.reason).catch(() => {});
     this.upstream.close(interruption);
   }
 
   #attempt(entry: Entry): void {
-    const step = this.#step;
     while (!this.run.failure) {
       try {
-        const result = step(entry.item, { index: entry.index, signal: this.#signal });
-        return isThenable(result) ? void this.#await(entry, result) : this.#accept(entry, result);
+        const result = this.settings.timeout === Infinity
+          ? this.#call(entry, this.#signal)
+          : this.#callWithTimeout(entry);
+        if (isThenable(result)) this.#await(entry, result);
+        else this.#accept(entry, result);
+        return;
       } catch (error) {
-        if (!this.#mayRetry(entry, error)) return;
+        if (this.#afterFailure(entry, error) !== "retry") return;
       }
     }
+  }
+
+  #call({ item, index }: Entry, signal: AbortSignal): unknown {
+    const step = this.#step;
+    return step(item, { index, signal });
+  }
+
+  /** A call that has timed out may never return, so the stage goes on without it. */
+  #callWithTimeout(entry: Entry): unknown {
+    const controller = new AbortController();
+    this.#tries.set(entry, controller);
+    const deadline = performance.now() + this.settings.timeout;
+    const result = this.#call(entry, controller.signal);
+    if (!isThenable(result)) return result;
+    return new Promise((resolve, reject) => {
+      const cancel = this.#after(deadline - performance.now(), () => {
+        const error = timedOut(this.settings.name, this.settings.timeout);
+        reject(error);
+        controller.abort(error);
+      });
+      Promise.resolve(result).then(resolve, reject).finally(cancel);
+    });
   }
 
   async #await(entry: Entry, promise: PromiseLike<unknown>): Promise<void> {
@@ -67,15 +104,43 @@ export class PlainStage extends StepStage {
       const result = await promise;
       if (!this.isClosed) this.#accept(entry, result);
     } catch (error) {
-      if (!this.isClosed && this.#mayRetry(entry, error)) this.#attempt(entry);
+      if (!this.isClosed && this.#afterFailure(entry, error) === "retry") this.#attempt(entry);
     }
     this.#running--;
   }
 
-  #mayRetry(entry: Entry, error: unknown): boolean {
-    if (entry.failures++ < this.settings.retries) return true;
-    this.fail(entry, entry.item, error);
-    return false;
+  /** Fails the entry, or arranges its next try, or tells the caller to retry at once. */
+  #afterFailure(entry: Entry, error: unknown): "retry" | undefined {
+    const { retries, retryDelay } = this.settings;
+    if (entry.failures++ >= retries) this.fail(entry, entry.item, error);
+    else if (retryDelay === undefined) return "retry";
+    else this.#retryLater(entry, retryDelay);
+  }
+
+  #retryLater(entry: Entry, retryDelay: (tryNumber: number) => number): void {
+    try {
+      this.#after(retryDelay(entry.failures), () => {
+        this.#running--;
+        this.#attempt(entry);
+      });
+      this.#running++;
+    } catch (error) {
+      this.fail(entry, entry.item, error);
+    }
+  }
+
+  /** Starts a timer that ends with the stage, and returns the function that cancels it. */
+  #after(delay: number, callback: () => void): () => void {
+    const stop = startTimer(delay, () => {
+      this.#timers.delete(cancel);
+      callback();
+    });
+    const cancel = (): void => {
+      this.#timers.delete(cancel);
+      stop();
+    };
+    this.#timers.add(cancel);
+    return cancel;
   }
 
   #accept(entry: Entry, result: unknown): void {
@@ -88,16 +153,16 @@ export class PlainStage extends StepStage {
 
   #pullFrom(entry: Entry): unknown {
     try {
-      const feed = this.#feed ??= openerOf(entry.result, "the result of flatMap")({
+      const reader = this.#reader ??= openerOf(entry.result, "the result of flatMap")({
         wake: () => this.run.scheduler.wake(),
         fail: (error) => this.#abandon(entry, error),
         discard: () => {},
       });
-      const item = feed.poll();
+      const item = reader.poll();
       if (item !== NONE) {
         this.acknowledgement = entry.acknowledgement?.retain();
-      } else if (feed.isDone && feed === this.#feed) {
-        this.#feed = undefined;
+      } else if (reader.isDone && reader === this.#reader) {
+        this.#reader = undefined;
         this.complete(entry);
       }
       return item;
@@ -109,8 +174,8 @@ export class PlainStage extends StepStage {
 
   /** There is no retry here, since some of the results may have been passed on. */
   #abandon(entry: Entry, error: unknown): void {
-    if (this.#feed) closeFeed(this.#feed, error).catch(() => {});
-    this.#feed = undefined;
+    if (this.#reader) closeReader(this.#reader, error).catch(() => {});
+    this.#reader = undefined;
     this.fail(entry, entry.item, error);
   }
 }

@@ -1,10 +1,10 @@
 import { pipeline, StageError } from "@interlock/pipeline";
 import { deferred } from "@interlock/sync/internal";
-import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
 import { until } from "../../testing/support.ts";
-import { boom, Counter, range, throwAt } from "../testdata/support.ts";
+import { boom, Counter, never, range, throwAt } from "../testdata/support.ts";
 
 describe("plain steps", () => {
   it("carry anything as it is", async () => {
@@ -78,6 +78,60 @@ describe("plain steps", () => {
       .flatMap((x) => x as number[], { onError: (error) => errors.push((error as Error).name) });
     assertEquals(await flow.toArray(), [1, 2]);
     assertEquals(errors, ["TypeError", "TypeError", "Error"]);
+  });
+});
+
+describe("a plain step's timeout", () => {
+  it("fails a try that never returns, fires only that try's signal, and goes on", async () => {
+    const signals = [], errors = [];
+    const flow = pipeline(range(3)).map((n, { signal }) => {
+      signals.push(signal);
+      return n === 1 ? never() : Promise.resolve(n);
+    }, { timeout: 5, retries: 1, onError: (error) => errors.push(error) });
+    assertEquals(await flow.toArray(), [0, 2]);
+    assertEquals(signals.map(({ aborted }) => aborted), [false, true, true, false]);
+    assertEquals(errors.map(({ name }) => name), ["TimeoutError"]);
+    assertStrictEquals(signals[2].reason, errors[0]);
+  });
+
+  it("leaves the signal to fire when the run ends early", async () => {
+    const controller = new AbortController();
+    let seen;
+    const run = pipeline([1], { signal: controller.signal }).forEach((_, { signal }) => {
+      seen = signal;
+      controller.abort(boom);
+      return never();
+    }, { timeout: 600_000 });
+    await assertRejects(() => run, Error, "boom");
+    assertStrictEquals(seen.reason, boom);
+  });
+});
+
+describe("a plain step's retryDelay", () => {
+  it("is asked after each failed try but the last, and keeps the items in order", async () => {
+    const calls = [];
+    const retryDelay = (tryNumber) => calls.push(`delay ${tryNumber}`);
+    await pipeline(range(2)).forEach((n) => {
+      calls.push(n);
+      throwAt(0)(n);
+    }, { retries: 2, retryDelay, onError() {} });
+    assertEquals(calls, [0, "delay 1", 0, "delay 2", 0, 1]);
+  });
+
+  it("holds the next try back, and ends with the run", async () => {
+    let tries = 0;
+    const run = pipeline([1], { signal: AbortSignal.timeout(20) })
+      .forEach(() => throwAt(1)(++tries), { retries: 1, retryDelay: 600_000 });
+    await assertRejects(() => run, DOMException);
+    assertEquals(tries, 1);
+  });
+
+  it("must be a time, as must a timeout", async () => {
+    for (const options of [{ retryDelay: -1 }, { retryDelay: Infinity }, { timeout: NaN }]) {
+      assertThrows(() => pipeline([1]).map((n) => n, options), RangeError);
+    }
+    const run = pipeline([1]).forEach(throwAt(1), { retries: 1, retryDelay: () => "soon" });
+    await assertRejects(() => run, StageError, "the result of retryDelay");
   });
 });
 

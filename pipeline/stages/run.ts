@@ -9,10 +9,37 @@ import {
 } from "@interlock/sync/internal";
 import type { PipelineOptions, StageStats } from "../types.ts";
 import { Scheduler } from "./scheduler.ts";
-import type { Interruption, Stage } from "./stage.ts";
 
 /** The least time between two progress reports, in milliseconds. */
 const PROGRESS_INTERVAL = 100;
+
+/** Why work ends early. Anything can be thrown, `undefined` too, hence the box. */
+export interface Interruption {
+  reason: unknown;
+}
+
+/** What became of the items that a stage has taken. The rest are in flight. */
+export class StageCounts {
+  received = 0;
+  completed = 0;
+  failed = 0;
+  cancelled = 0;
+
+  constructor(readonly name: string) {}
+
+  get inFlight(): number {
+    return this.received - this.completed - this.failed - this.cancelled;
+  }
+}
+
+/** What a run needs of each of its stages. */
+export interface RunStage {
+  readonly counts: StageCounts | undefined;
+  readonly isClosed: boolean;
+  start(): void;
+  advance(): void;
+  close(interruption: Interruption | undefined): void;
+}
 
 /**
  * The life of one source and all that is built on it.
@@ -21,7 +48,7 @@ const PROGRESS_INTERVAL = 100;
  */
 export class Run {
   /** Each comes after the one that it pulls from. */
-  readonly stages: Stage[] = [];
+  readonly stages: RunStage[] = [];
   readonly scheduler: Scheduler = new Scheduler(() => this.#round());
   /** The first failure. The next round acts on it, so that no stage closes under its own feet. */
   failure: Interruption | undefined;
@@ -31,7 +58,7 @@ export class Run {
   needsAcknowledgements = false;
 
   readonly #options: PipelineOptions;
-  readonly #ends = new Set<Stage>();
+  readonly #ends = new Set<RunStage>();
   #missingEnds = 1;
   #unfollow: (() => void) | undefined;
   #cancelReport: (() => void) | undefined;
@@ -50,7 +77,7 @@ export class Run {
   }
 
   /** Adds an end, and starts if it was the last. */
-  addEnd(end: Stage): void {
+  addEnd(end: RunStage): void {
     this.#ends.add(end);
     this.#missingEnds--;
     try {
@@ -67,7 +94,7 @@ export class Run {
   }
 
   /** Takes note that an end has closed. */
-  removeEnd(end: Stage): void {
+  removeEnd(end: RunStage): void {
     this.#ends.delete(end);
     if (this.#ends.size > 0) return;
     this.#unfollow?.();
@@ -91,7 +118,9 @@ export class Run {
   }
 
   stats(): StageStats[] {
-    return this.stages.flatMap(({ tally }) => tally ? { ...tally, inFlight: tally.inFlight } : []);
+    return this.stages.flatMap(({ counts }) =>
+      counts ? { ...counts, inFlight: counts.inFlight } : []
+    );
   }
 
   #round(): void {

@@ -1,19 +1,19 @@
-import { closeFeed, type Feed, type FeedOpener } from "./sources.ts";
-import type { Run } from "./run.ts";
-import { type Interruption, NONE, Stage } from "./stage.ts";
+import { closeReader, type Reader, type ReaderOpener } from "./sources.ts";
+import type { Interruption, Run } from "./run.ts";
+import { NONE, Stage } from "./stage.ts";
 
 /** The first stage. It reads only what the next has room for. */
 export class SourceStage extends Stage {
-  readonly #open: FeedOpener;
-  #feed: Feed | undefined;
+  readonly #open: ReaderOpener;
+  #reader: Reader | undefined;
 
-  constructor(run: Run, open: FeedOpener) {
+  constructor(run: Run, open: ReaderOpener) {
     super(run);
     this.#open = open;
   }
 
   get isDrained(): boolean {
-    return this.#feed?.isDone === true;
+    return this.#reader?.isDone === true;
   }
 
   override start(): void {
@@ -21,28 +21,29 @@ export class SourceStage extends Stage {
   }
 
   pull(): unknown {
-    const feed = this.#feed;
-    if (feed === undefined) return NONE;
-    const item = feed.poll();
-    this.acknowledgement = feed.acknowledgement;
+    const reader = this.#reader;
+    if (reader === undefined) return NONE;
+    const item = reader.poll();
+    this.acknowledgement = reader.acknowledgement;
     return item;
   }
 
   protected release(interruption: Interruption | undefined): void {
     // A source that was never read is closed too: a stream may already hold a connection.
-    const close = async (): Promise<void> => await closeFeed(this.#opened(), interruption?.reason);
+    const close = async (): Promise<void> =>
+      await closeReader(this.#opened(), interruption?.reason);
     this.run.sourceClosed = close();
   }
 
-  #opened(): Feed {
-    return this.#feed ??= this.#open({
+  #opened(): Reader {
+    return this.#reader ??= this.#open({
       wake: () => this.run.scheduler.wake(),
       fail: (error) => this.run.fail(error),
       discard: () => {
-        const tally = this.run.stages.find((stage) => stage.tally)?.tally;
-        if (tally === undefined) return;
-        tally.received++;
-        tally.cancelled++;
+        const counts = this.run.stages.find((stage) => stage.counts)?.counts;
+        if (counts === undefined) return;
+        counts.received++;
+        counts.cancelled++;
       },
     });
   }

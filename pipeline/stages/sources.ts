@@ -4,20 +4,21 @@ import { BlockingCollection } from "@interlock/collections";
 import { describe } from "@interlock/sync/internal";
 import { afterTurn } from "./scheduler.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
-import { type Interruption, NONE } from "./stage.ts";
+import type { Interruption } from "./run.ts";
+import { NONE } from "./stage.ts";
 
-/** Whom a feed tells what happens between two polls. */
-export interface FeedListener {
+/** Whom a reader tells what happens between two polls. */
+export interface ReaderListener {
   /** An item, or the end, has come. */
   wake(): void;
   /** The source threw. */
   fail(error: unknown): void;
-  /** An item was taken from the source, but the feed was closed before it could be polled. */
+  /** An item was taken from the source, but the reader was closed before it could be polled. */
   discard(): void;
 }
 
 /** A source that is being read. */
-export interface Feed {
+export interface Reader {
   /** Whether it will give no more. */
   readonly isDone: boolean;
   /** Of the item that `poll` last gave. */
@@ -28,13 +29,13 @@ export interface Feed {
   close(reason: unknown): Promise<unknown> | void;
 }
 
-/** Opens a feed. */
-export type FeedOpener = (listener: FeedListener) => Feed;
+/** Opens a reader. */
+export type ReaderOpener = (listener: ReaderListener) => Reader;
 
 /** The method by which a source may offer a better way to read it than its iterator, or refuse. */
 export const OPENER: unique symbol = Symbol("opener");
 
-class SyncFeed implements Feed {
+class SyncReader implements Reader {
   isDone = false;
 
   constructor(readonly iterator: Iterator<unknown>) {}
@@ -54,7 +55,7 @@ class SyncFeed implements Feed {
   }
 }
 
-interface AsyncReader {
+interface AsyncSource {
   /** Gives an item that needs no waiting for, or `undefined`. */
   tryNext?(): unknown;
   next(): Promise<{ done?: boolean; value?: unknown }>;
@@ -62,19 +63,19 @@ interface AsyncReader {
 }
 
 /** It reads only when polled, so it never holds more than one item. */
-class AsyncFeed implements Feed {
+class AsyncReader implements Reader {
   isDone = false;
   #item: unknown = NONE;
   #isReading = false;
   #isClosed = false;
 
-  constructor(readonly reader: AsyncReader, readonly listener: FeedListener) {}
+  constructor(readonly source: AsyncSource, readonly listener: ReaderListener) {}
 
   poll(): unknown {
     const item = this.#item;
     this.#item = NONE;
     if (item !== NONE || this.#isReading || this.isDone) return item;
-    const ready = this.reader.tryNext?.();
+    const ready = this.source.tryNext?.();
     if (ready !== undefined) return ready;
     this.#read();
     return NONE;
@@ -84,7 +85,7 @@ class AsyncFeed implements Feed {
     this.#isReading = true;
     let failure: Interruption | undefined;
     try {
-      const { done, value } = await this.reader.next();
+      const { done, value } = await this.source.next();
       if (done) this.isDone = true;
       else if (this.#isClosed) this.listener.discard();
       else this.#item = value;
@@ -102,22 +103,22 @@ class AsyncFeed implements Feed {
     this.#isClosed = true;
     if (this.#item !== NONE) this.listener.discard();
     if (this.isDone) return;
-    const closed = Promise.resolve(this.reader.close(reason));
+    const closed = Promise.resolve(this.source.close(reason));
     // A generator closes only after its pending `next`, which may never come back.
     return this.#isReading ? Promise.race([closed, new Promise<void>(afterTurn)]) : closed;
   }
 }
 
-function readIterator(iterator: AsyncIterator<unknown>): AsyncReader {
+function readIterator(iterator: AsyncIterator<unknown>): AsyncSource {
   return { next: () => iterator.next(), close: () => iterator.return?.() };
 }
 
 /** Not every browser can iterate over a stream, and only a reader can cancel a pending read. */
-function readStream(stream: ReadableStream): AsyncReader {
+function readStream(stream: ReadableStream): AsyncSource {
   const reader = stream.getReader();
   const unlock = (): void => reader.releaseLock();
   return {
-    next(): ReturnType<AsyncReader["next"]> {
+    next(): ReturnType<AsyncSource["next"]> {
       const read = reader.read();
       read.then(({ done }) => done && unlock(), unlock);
       return read;
@@ -126,7 +127,7 @@ function readStream(stream: ReadableStream): AsyncReader {
   };
 }
 
-function readCollection(collection: BlockingCollection<unknown>): AsyncReader {
+function readCollection(collection: BlockingCollection<unknown>): AsyncSource {
   const controller = new AbortController();
   const items = collection.consume({ signal: controller.signal })[Symbol.asyncIterator]();
   return {
@@ -137,14 +138,14 @@ function readCollection(collection: BlockingCollection<unknown>): AsyncReader {
 }
 
 /** Checks that `source` can be read, and gives the function that starts to. */
-export function openerOf(source: unknown, role: string): FeedOpener {
-  const from = (read: () => AsyncReader): FeedOpener => (listener) =>
-    new AsyncFeed(read(), listener);
+export function openerOf(source: unknown, role: string): ReaderOpener {
+  const from = (read: () => AsyncSource): ReaderOpener => (listener) =>
+    new AsyncReader(read(), listener);
   const any = source as Iterable<unknown> & AsyncIterable<unknown> & {
-    [OPENER]?(): FeedOpener | undefined;
+    [OPENER]?(): ReaderOpener | undefined;
   };
   if (typeof any?.[Symbol.iterator] === "function" && !any[Symbol.asyncIterator]) {
-    return () => new SyncFeed(any[Symbol.iterator]());
+    return () => new SyncReader(any[Symbol.iterator]());
   }
   const own = any?.[OPENER]?.();
   if (own !== undefined) return own;
@@ -159,7 +160,7 @@ export function openerOf(source: unknown, role: string): FeedOpener {
   );
 }
 
-/** Closes a feed. What goes wrong comes as a rejection. */
-export async function closeFeed(feed: Feed, reason: unknown): Promise<void> {
-  await feed.close(reason);
+/** Closes a reader. What goes wrong comes as a rejection. */
+export async function closeReader(reader: Reader, reason: unknown): Promise<void> {
+  await reader.close(reason);
 }

@@ -1,30 +1,11 @@
 import type { Acknowledgement } from "./acknowledgement.ts";
-import type { Run } from "./run.ts";
+import type { Interruption, Run, RunStage, StageCounts } from "./run.ts";
 
 /** What `pull` gives when no item is ready: `undefined` is an item like any other. */
 export const NONE: unique symbol = Symbol("none");
 
 /** How long one stage may work before the next has its turn, in milliseconds. */
-export const TURN = 0.5;
-
-/** Why work ends early. Anything can be thrown, `undefined` too, hence the box. */
-export interface Interruption {
-  reason: unknown;
-}
-
-/** What became of the items that a stage has taken. The rest are in flight. */
-export class Tally {
-  received = 0;
-  completed = 0;
-  failed = 0;
-  cancelled = 0;
-
-  constructor(readonly name: string) {}
-
-  get inFlight(): number {
-    return this.received - this.completed - this.failed - this.cancelled;
-  }
-}
+export const STAGE_SLICE = 0.5;
 
 /**
  * One link of a run. Stages never wait and never push: in each round every stage pulls what it has
@@ -32,11 +13,11 @@ export class Tally {
  *
  * @internal
  */
-export abstract class Stage {
+export abstract class Stage implements RunStage {
   /** Of the item that `pull` last gave. */
   acknowledgement: Acknowledgement | undefined;
   /** Set on the stages that `stats` lists. */
-  tally: Tally | undefined;
+  counts: StageCounts | undefined;
   isClosed = false;
 
   constructor(readonly run: Run) {
@@ -59,7 +40,7 @@ export abstract class Stage {
   close(interruption: Interruption | undefined): void {
     if (this.isClosed) return;
     this.isClosed = true;
-    if (this.tally !== undefined) this.tally.cancelled += this.tally.inFlight;
+    if (this.counts !== undefined) this.counts.cancelled += this.counts.inFlight;
     this.release(interruption);
   }
 

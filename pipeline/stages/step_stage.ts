@@ -1,66 +1,9 @@
-import { assertFunction, assertInteger, assertOptions, describe } from "@interlock/sync/internal";
 import { StageError } from "../stage_error.ts";
-import type { StageOptions } from "../types.ts";
+import type { StepSettings } from "./step_settings.ts";
 import { TimeSlice } from "./time_slice.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
-import { Stage, Tally, TURN } from "./stage.ts";
-
-const DEFAULT_CAPACITY = 1024;
-const MAX_CAPACITY = 2 ** 20;
-
-/** What a stage makes of its step's result. */
-export type StepKind = "map" | "filter" | "flatMap" | "forEach";
-
-/** A stage's options, checked and filled in. */
-export interface StepSettings extends Required<Omit<StageOptions<unknown>, "onError">> {
-  kind: StepKind;
-  onError: StageOptions<unknown>["onError"];
-}
-
-/** Checks `options`. `defaults` are the step's own. */
-export function settle(
-  kind: StepKind,
-  options: StageOptions<never>,
-  defaults: { name: string; concurrency: number },
-): StepSettings {
-  assertOptions(options);
-  const { name = defaults.name, concurrency = defaults.concurrency } = options;
-  const { ordered = true, retries = 0, onError } = options as StageOptions<unknown>;
-  if (concurrency !== Infinity) assertInteger(concurrency, "concurrency", [1, MAX_CAPACITY]);
-  const { capacity = Math.max(DEFAULT_CAPACITY, concurrency === Infinity ? 0 : concurrency) } =
-    options;
-  assertInteger(capacity, "capacity", [1, MAX_CAPACITY]);
-  assertInteger(retries, "retries", [0]);
-  if (onError !== undefined) assertFunction(onError, "onError");
-  if (typeof name !== "string") {
-    throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
-  }
-  if (typeof ordered !== "boolean") {
-    throw new TypeError(`Cannot use ${describe(ordered)} as ordered: it must be true or false`);
-  }
-  return {
-    kind,
-    name,
-    capacity,
-    concurrency: Math.min(concurrency, capacity),
-    // With no results there is no order to keep, and a slow item need hold up no other.
-    ordered: ordered && kind !== "forEach",
-    retries,
-    onError,
-  };
-}
-
-/** Checks a `flatMap` step's result. A string is iterable, but nearly always a mistake. */
-export function assertMany(
-  result: unknown,
-): asserts result is Iterable<unknown> | AsyncIterable<unknown> {
-  const many = result as Partial<Iterable<unknown> & AsyncIterable<unknown>> | null;
-  if (typeof many === "object" && (many?.[Symbol.iterator] ?? many?.[Symbol.asyncIterator])) return;
-  throw new TypeError(
-    `Cannot use ${describe(result)} as the result of flatMap: it must be an array, ` +
-      "or another iterable or async iterable object",
-  );
-}
+import { StageCounts } from "./run.ts";
+import { Stage, STAGE_SLICE } from "./stage.ts";
 
 /**
  * An item, from when a stage takes it until the last of its results is passed on. Entries are
@@ -86,8 +29,8 @@ export class Entry {
  * stops the intake.
  */
 export abstract class StepStage extends Stage {
-  override readonly tally: Tally;
-  protected readonly timeSlice: TimeSlice = new TimeSlice(TURN);
+  override readonly counts: StageCounts;
+  protected readonly timeSlice: TimeSlice = new TimeSlice(STAGE_SLICE);
   #first: Entry | undefined;
   #last: Entry | undefined;
   #spare: Entry | undefined;
@@ -96,7 +39,7 @@ export abstract class StepStage extends Stage {
 
   constructor(readonly upstream: Stage, readonly settings: StepSettings) {
     super(upstream.run);
-    this.tally = new Tally(settings.name);
+    this.counts = new StageCounts(settings.name);
   }
 
   get isDrained(): boolean {
@@ -131,7 +74,7 @@ export abstract class StepStage extends Stage {
     this.#spare = entry.next;
     entry.next = undefined;
     entry.state = "working";
-    entry.index = this.tally.received++;
+    entry.index = this.counts.received++;
     entry.acknowledgement = this.upstream.acknowledgement;
     this.#held++;
     if (this.settings.ordered) this.#append(entry);
@@ -147,7 +90,7 @@ export abstract class StepStage extends Stage {
 
   /** The entry has no results, or no more. */
   protected complete(entry: Entry): void {
-    this.tally.completed++;
+    this.counts.completed++;
     this.#remove(entry, true);
   }
 
@@ -155,7 +98,7 @@ export abstract class StepStage extends Stage {
   protected fail(entry: Entry, item: unknown, cause: unknown): void {
     // Only the first failure is reported, so any other counts as cancelled.
     if (this.run.failure) return;
-    this.tally.failed++;
+    this.counts.failed++;
     const error = new StageError({ stage: this.settings.name, index: entry.index, item, cause });
     this.#remove(entry, false);
     if (this.settings.onError === undefined) this.run.fail(error);

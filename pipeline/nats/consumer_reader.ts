@@ -1,6 +1,6 @@
 import { InvalidOperationError } from "@interlock/sync";
 import { describe } from "@interlock/sync/internal";
-import type { Feed, FeedListener } from "../stages/sources.ts";
+import type { Reader, ReaderListener } from "../stages/sources.ts";
 import { afterTurn } from "../stages/scheduler.ts";
 import { Acknowledgement } from "../stages/acknowledgement.ts";
 import { NONE } from "../stages/stage.ts";
@@ -22,7 +22,7 @@ export interface ConsumerSettings {
  * Reads a pull consumer. It fetches only what it has room for and takes each message as it comes,
  * because one that waited in the client's own buffer could not be kept alive.
  */
-export class ConsumerFeed implements Feed {
+export class ConsumerReader implements Reader {
   acknowledgement: Acknowledgement | undefined;
   /** Fetched, and not yet polled. */
   readonly #queue: JetStreamDelivery[] = [];
@@ -39,7 +39,7 @@ export class ConsumerFeed implements Feed {
   constructor(
     readonly consumer: JetStreamConsumer,
     readonly settings: ConsumerSettings,
-    readonly listener: FeedListener,
+    readonly listener: ReaderListener,
   ) {}
 
   get isDone(): boolean {
@@ -55,7 +55,7 @@ export class ConsumerFeed implements Feed {
       }, this.listener.fail);
     }
     if (delivery === undefined) return NONE;
-    this.acknowledgement = new Acknowledgement((isHandled) => this.#settle(delivery, isHandled));
+    this.acknowledgement = new Acknowledgement((isHandled) => this.#answer(delivery, isHandled));
     const { subject, data, headers, seq: sequence } = delivery;
     return { subject, data, headers: Object.fromEntries(headers ?? []), sequence };
   }
@@ -117,7 +117,7 @@ export class ConsumerFeed implements Feed {
     }, Math.min(wait / 3, LONGEST_FETCH));
   }
 
-  #settle(delivery: JetStreamDelivery, isHandled: boolean): void {
+  #answer(delivery: JetStreamDelivery, isHandled: boolean): void {
     if (this.#isClosed) return;
     if (isHandled) {
       this.#held.delete(delivery);
