@@ -4,9 +4,9 @@
 
 import type { Coder } from "../../codec/coder.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
-import { unitsToText } from "../../codec/text.ts";
 import type { Edit } from "./edit_log.ts";
 import type { ChangeFeed, ListChange } from "./change_feed.ts";
+import { imageOf } from "./image.ts";
 import { IndexedTree } from "../list/indexed_tree.ts";
 import type { List } from "../list/list.ts";
 import { readRecord } from "../records.ts";
@@ -71,7 +71,9 @@ export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
 
   #skipRecord(buffer: WordBuffer): Found {
     const { position } = buffer, length = this.#coder.width || buffer.read();
-    return { position, image: unitsToText(buffer.words, buffer.skip(length), length * 2) };
+    const start = buffer.skip(length), image = imageOf(this.#coder, buffer, start, start + length);
+    buffer.position = start + length;
+    return { position, image };
   }
 }
 

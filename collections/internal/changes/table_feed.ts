@@ -1,119 +1,230 @@
-// The feed of a hash table. Writers log the hash of each key that they change, in a ring for each
-// stripe. The feed copies the entries with those hashes, or the whole stripe if the ring has been
-// overrun, and compares them with what it has already reported.
+// The feed of a hash table. It copies the entries that each stripe's log names, and afterwards,
+// with no latch held, compares them with the images of what it has already reported.
+//
+// A poll must end with all stripes held, so that it shows one moment. To keep that short, it gives
+// up there once it has copied much, copies the rest one stripe at a time, and then tries again with
+// only what has changed meanwhile.
 
 import { WordBuffer } from "../../codec/word_buffer.ts";
-import { unitsToText } from "../../codec/text.ts";
-import { copyEntry, entryEnd, keyStart, PRESENT, stateOf, valueStart } from "../table/entry.ts";
-import type { ChangeFeed, EntryChange } from "./change_feed.ts";
+import {
+  copyEntry,
+  entriesOn,
+  entryEnd,
+  keyEnd,
+  keyStart,
+  PRESENT,
+  stateOf,
+  valueStart,
+} from "../table/entry.ts";
 import type { Stripe } from "../table/stripe.ts";
 import type { TypedTable } from "../table/typed_table.ts";
+import type { ChangeFeed, EntryChange } from "./change_feed.ts";
+import { imageOf } from "./image.ts";
+import type { ChangedKeys } from "./stripe_log.ts";
 
-/** An entry that was reported, with the words of its key and value as text. */
-interface Known<K> {
+/** How much is copied with all stripes held before giving up: about a third of a millisecond. */
+const MOST_WORDS_WITH_ALL_HELD = 2 ** 15;
+/** How often it gives up. Writers may change entries as fast as they are copied, and a poll must end. */
+const MOST_RETRIES = 4;
+const ALL_BITS = -1;
+
+/** An entry as it was last reported. */
+interface Reported<K> {
   key: K;
+  hash: number;
   keyImage: string;
   valueImage: string;
 }
 
 /** What the feed knows of one stripe. */
-interface View<K> {
+interface Progress<K> {
   stripe: Stripe;
-  /** The stripe's count of changes when it was last read. */
-  changes: number | undefined;
-  byHash: Map<number, Known<K>[]>;
+  /** Of the stripe's log, at the last poll. */
+  checkpoint: number | undefined;
+  byKeyImage: Map<string, Reported<K>>;
+  byBucket: Map<number, Reported<K>[]>;
 }
 
-/** A fresh reading: for each hash that may have changed, where its entries are on the buffer. */
-interface Reading<K> {
-  view: View<K>;
-  changes: number;
-  isWhole: boolean;
-  found: Map<number, number[]>;
+/** Entries of one stripe at one moment. */
+interface Copy {
+  checkpoint: number;
+  /** The keys that were looked for; without it, all were. */
+  scope: ChangedKeys | undefined;
+  buffer: WordBuffer;
+  /** Of the entries on the buffer, in order. */
+  hashes: number[];
+}
+
+/** How one stripe differs from what was reported. */
+interface Difference<K, V> {
+  removed: Reported<K>[];
+  written: { reported: Reported<K>; value: V }[];
 }
 
 /** Follows a typed table. */
 export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
   readonly #source: TypedTable<K, V>;
-  #views: View<K>[];
+  #stripes: Progress<K>[];
 
   constructor(source: TypedTable<K, V>) {
     this.#source = source;
-    this.#views = source.table.stripes
-      .map((stripe) => ({ stripe, changes: undefined, byHash: new Map() }));
+    this.#stripes = source.table.stripes.map((stripe) => (
+      { stripe, checkpoint: undefined, byKeyImage: new Map(), byBucket: new Map() }
+    ));
     source.table.countFeed(1);
   }
 
   poll(): EntryChange<K, V>[] {
-    const buffer = WordBuffer.rent();
-    const readings = this.#source.table.access.withAll(() =>
-      this.#views.filter((view) => view.changes !== view.stripe.changes)
-        .map((view) => this.#read(view, buffer))
-    );
+    const copies = this.#copyToOneMoment();
     // Nothing is remembered until all is decoded, since a custom codec may throw.
+    const differences = this.#stripes.map((progress, i) => this.#compare(progress, copies[i]));
     const changes: EntryChange<K, V>[] = [];
-    const updates = readings.map(({ view, isWhole, found }) => {
-      for (const hash of isWhole ? view.byHash.keys() : []) found.set(hash, found.get(hash) ?? []);
-      return Array.from(found, ([hash, entries]) => {
-        return [
-          hash,
-          this.#compare(view.byHash.get(hash) ?? [], { buffer, entries }, changes),
-        ] as const;
-      });
-    });
-    readings.forEach(({ view, changes }, i) => {
-      view.changes = changes;
-      for (const [hash, known] of updates[i]) {
-        if (known.length > 0) view.byHash.set(hash, known);
-        else view.byHash.delete(hash);
+    differences.forEach(({ removed, written }, i) => {
+      const progress = this.#stripes[i];
+      progress.checkpoint = copies[i].at(-1)?.checkpoint ?? progress.checkpoint;
+      forget(progress, removed);
+      for (const { key } of removed) changes.push({ key, value: undefined });
+      for (const { reported, value } of written) {
+        remember(progress, reported);
+        changes.push({ key: reported.key, value });
       }
+      for (const { buffer } of copies[i]) buffer.release();
     });
-    buffer.release();
     return changes;
   }
 
   close(): void {
-    if (this.#views.length === 0) return;
-    this.#views = [];
+    if (this.#stripes.length === 0) return;
+    this.#stripes = [];
     this.#source.table.countFeed(-1);
   }
 
-  #read(view: View<K>, buffer: WordBuffer): Reading<K> {
-    const { stripe } = view;
-    const words = this.#source.table.memory.current();
-    const hashes = view.changes === undefined ? undefined : stripe.changedSince(view.changes);
-    const found = new Map<number, number[]>();
-    function copy(entry: number, hash: number): void {
-      if (stateOf(words, entry) !== PRESENT) return;
-      found.set(hash, [...found.get(hash) ?? [], copyEntry(words, entry, buffer)]);
+  /** For each stripe, copies that lead to the same moment when laid over one another in order. */
+  #copyToOneMoment(): Copy[][] {
+    const { access } = this.#source.table, stripes = this.#stripes;
+    const copies = stripes.map((): Copy[] => []);
+    for (let retries = 0;; retries++) {
+      let wordsLeft = retries < MOST_RETRIES ? MOST_WORDS_WITH_ALL_HELD : Infinity;
+      const isComplete = access.withAll(() =>
+        stripes.every((progress, i) => {
+          if (wordsLeft < 0) return false;
+          wordsLeft -= this.#copyChanges(progress, copies[i]);
+          return true;
+        })
+      );
+      if (isComplete) return copies;
+      stripes.forEach((progress, i) => {
+        access.withStripe(progress.stripe, () => this.#copyChanges(progress, copies[i]));
+      });
     }
-    if (hashes === undefined) stripe.forEach(copy);
-    for (const hash of hashes ?? []) {
-      found.set(hash, []);
-      for (const slot of stripe.slotsWith(hash)) copy(words[slot], hash);
-    }
-    return { view, changes: stripe.changes, isWhole: hashes === undefined, found };
   }
 
-  /** Adds to `changes` what turns `before` into these entries, and gives what is then known. */
-  #compare(
-    before: Known<K>[],
-    { buffer, entries }: { buffer: WordBuffer; entries: number[] },
-    changes: EntryChange<K, V>[],
-  ): Known<K>[] {
-    const { words } = buffer;
-    const image = (from: number, to: number): string => unitsToText(words, from, (to - from) * 2);
-    const keyImages = entries.map((entry) => image(keyStart(entry), valueStart(words, entry)));
-    for (const { key, keyImage } of before) {
-      if (!keyImages.includes(keyImage)) changes.push({ key, value: undefined });
+  /** With the stripe held, adds to `copies` what has changed since the last. Returns the words copied. */
+  #copyChanges({ stripe, checkpoint: polled }: Progress<K>, copies: Copy[]): number {
+    const { log } = stripe;
+    const previous = copies.at(-1)?.checkpoint ?? polled, checkpoint = log.checkpoint();
+    if (checkpoint === previous) return 0;
+    const words = this.#source.table.memory.current();
+    const buffer = WordBuffer.rent(), hashes: number[] = [];
+    function copy(entry: number, hash: number): void {
+      if (stateOf(words, entry) !== PRESENT) return;
+      copyEntry(words, entry, buffer);
+      hashes.push(hash);
     }
-    return entries.map((entry, i) => {
-      const old = before.find(({ keyImage }) => keyImage === keyImages[i]);
-      const valueImage = image(valueStart(words, entry), entryEnd(words, entry));
-      if (old?.valueImage === valueImage) return old;
-      const key = old ? old.key : this.#source.readKey(buffer, entry);
-      changes.push({ key, value: this.#source.readValue(buffer, entry) });
-      return { key, keyImage: keyImages[i], valueImage };
-    });
+    const scope = previous === undefined ? undefined : log.since(previous);
+    if (scope === undefined) stripe.forEach(copy);
+    else {
+      for (const hash of scope.hashes) stripe.forEachMatching(hash, ALL_BITS, copy);
+      for (const bucket of scope.buckets) stripe.forEachMatching(bucket, log.bucketMask, copy);
+    }
+    copies.push({ checkpoint, scope, buffer, hashes });
+    return buffer.length;
+  }
+
+  #compare(progress: Progress<K>, copies: readonly Copy[]): Difference<K, V> {
+    const source = this.#source, written: Difference<K, V>["written"] = [];
+    const covered = new Coverage(progress.stripe.log.bucketMask), present = new Set<Reported<K>>();
+    // Latest first: what a later copy looked for is out of date in the earlier ones.
+    for (const { scope, buffer, hashes } of copies.toReversed()) {
+      let i = 0;
+      for (const entry of entriesOn(buffer)) {
+        const hash = hashes[i++];
+        if (covered.includes(hash)) continue;
+        const { words } = buffer, start = valueStart(words, entry);
+        const keyImage = imageOf(source.keys, buffer, spellingStart(words, entry), start);
+        const valueImage = imageOf(source.values, buffer, start, entryEnd(words, entry));
+        const old = progress.byKeyImage.get(keyImage);
+        if (old !== undefined) present.add(old);
+        if (old?.valueImage === valueImage) continue;
+        const key = old === undefined ? source.readKey(buffer, entry) : old.key;
+        const value = source.readValue(buffer, entry);
+        written.push({ reported: { key, hash, keyImage, valueImage }, value });
+      }
+      covered.add(scope);
+    }
+    const removed: Reported<K>[] = [];
+    for (const bucket of covered.touchedBuckets() ?? progress.byBucket.keys()) {
+      for (const old of progress.byBucket.get(bucket) ?? []) {
+        if (covered.includes(old.hash) && !present.has(old)) removed.push(old);
+      }
+    }
+    return { removed, written };
+  }
+}
+
+/** The union of some copies' scopes. */
+class Coverage {
+  readonly #bucketMask: number;
+  readonly #hashes = new Set<number>();
+  readonly #buckets = new Set<number>();
+  #isWhole = false;
+
+  constructor(bucketMask: number) {
+    this.#bucketMask = bucketMask;
+  }
+
+  add(scope: ChangedKeys | undefined): void {
+    if (scope === undefined) this.#isWhole = true;
+    for (const hash of scope?.hashes ?? []) this.#hashes.add(hash);
+    for (const bucket of scope?.buckets ?? []) this.#buckets.add(bucket);
+  }
+
+  includes(hash: number): boolean {
+    return this.#isWhole || this.#hashes.has(hash) || this.#buckets.has(hash & this.#bucketMask);
+  }
+
+  /** The buckets that it covers wholly or in part, or `undefined` for all. */
+  touchedBuckets(): Set<number> | undefined {
+    if (this.#isWhole) return undefined;
+    const buckets = new Set(this.#buckets);
+    for (const hash of this.#hashes) buckets.add(hash & this.#bucketMask);
+    return buckets;
+  }
+}
+
+/** Where the key starts as it was given, so that a new spelling counts as another key. */
+function spellingStart(words: Int32Array, entry: number): number {
+  const end = keyEnd(words, entry);
+  return end === valueStart(words, entry) ? keyStart(entry) : end + 1;
+}
+
+function remember<K>({ stripe, byKeyImage, byBucket }: Progress<K>, entry: Reported<K>): void {
+  const old = byKeyImage.get(entry.keyImage);
+  if (old !== undefined) {
+    old.valueImage = entry.valueImage;
+    return;
+  }
+  byKeyImage.set(entry.keyImage, entry);
+  const bucket = entry.hash & stripe.log.bucketMask, others = byBucket.get(bucket);
+  if (others === undefined) byBucket.set(bucket, [entry]);
+  else others.push(entry);
+}
+
+function forget<K>({ stripe, byKeyImage, byBucket }: Progress<K>, entries: Reported<K>[]): void {
+  for (const entry of entries) {
+    byKeyImage.delete(entry.keyImage);
+    const bucket = entry.hash & stripe.log.bucketMask, others = byBucket.get(bucket)!;
+    others.splice(others.indexOf(entry), 1);
+    if (others.length === 0) byBucket.delete(bucket);
   }
 }

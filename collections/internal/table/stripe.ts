@@ -6,6 +6,7 @@
 
 import { type Handle, Latch } from "@interlock/sync/internal";
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
+import { StripeLog } from "../changes/stripe_log.ts";
 import { hasKey, PENDING, stateOf } from "./entry.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Memory } from "../memory/memory.ts";
@@ -15,16 +16,14 @@ import type { Memory } from "../memory/memory.ts";
 //   SLOTS         the slot array, or 0: a mask, then mask + 1 slots
 //   COUNT         of entries
 //   HIDDEN        how many of those are pending
-//   CHANGES       how many changes there have been
-//   LOG           a ring with the hashes of the latest changes while there is a feed, or 0
+//   LOG           two words for the log that feeds read (stripe_log.ts)
 //   GAP           the slot that is being closed, or 0
 //   PATCH_TARGET  where the PATCH_LENGTH words of PATCH are being copied to, or 0
 const LATCH = 0;
 const SLOTS = 1;
 const COUNT = 2;
 const HIDDEN = 3;
-const CHANGES = 4;
-const LOG = 5;
+const LOG = 4;
 const GAP = 6;
 const PATCH_TARGET = 7;
 const PATCH_LENGTH = 8;
@@ -44,8 +43,8 @@ export interface StripeContext {
   heap: Heap;
   /** The size that a slot array grows to at once. */
   expectedSlots: number;
-  /** The words in each log: a power of two. */
-  logLength: number;
+  /** How many the table has. */
+  stripes: number;
   isBroken(dead: number): boolean;
   /** Repairs what the table's owner keeps in the entries, once the stripe itself is whole. */
   repair?(stripe: Stripe): void;
@@ -54,6 +53,7 @@ export interface StripeContext {
 /** Slots are known by the index of their entry word; the hash is in the word before. */
 export class Stripe {
   readonly latch: Latch;
+  readonly log: StripeLog;
   readonly #context: StripeContext;
   readonly #memory: Memory;
   readonly #at: number;
@@ -62,6 +62,7 @@ export class Stripe {
     this.#context = context;
     this.#memory = context.memory;
     this.#at = at;
+    this.log = new StripeLog(context, at + LOG);
     this.latch = new Latch(context.handle, {
       words: context.memory.words,
       index: at + LATCH,
@@ -108,6 +109,21 @@ export class Stripe {
   forEach(visit: (entry: number, hash: number) => void): void {
     const words = this.#memory.current();
     forEachIn(words, words[this.#at + SLOTS], visit);
+  }
+
+  /** As `forEach`, for the entries whose hashes agree with `hash` in the low bits of `bits`. */
+  forEachMatching(hash: number, bits: number, visit: (entry: number, hash: number) => void): void {
+    const words = this.#memory.current();
+    const slots = words[this.#at + SLOTS];
+    if (slots === 0) return;
+    const mask = words[slots];
+    for (let home = hash & bits & mask; home <= mask; home += (bits & mask) + 1) {
+      for (let i = home; words[slots + 2 + 2 * i] !== 0; i = i + 1 & mask) {
+        const found = words[slots + 1 + 2 * i];
+        const isMatch = (found & mask) === home && ((found ^ hash) & bits) === 0;
+        if (isMatch) visit(words[slots + 2 + 2 * i], found);
+      }
+    }
   }
 
   /** Offers `take` each entry from a random slot on, until it has taken `most`. Gives how many. */
@@ -173,12 +189,11 @@ export class Stripe {
 
   /** Empties the stripe. Gives the ways to put its contents back, and to free them. */
   detach(): { restore(): void; free(): void } {
-    const memory = this.#memory, { heap, logLength } = this.#context, at = this.#at;
+    const memory = this.#memory, { heap } = this.#context, at = this.#at;
     const saved = memory.current().slice(at + SLOTS, at + HIDDEN + 1);
     const [slots] = saved;
+    this.log.noteAll();
     memory.words.fill(0, at + SLOTS, at + HIDDEN + 1);
-    // More changes than the log holds, so that feeds read the whole stripe.
-    memory.words[at + CHANGES] += logLength + 1;
     return {
       restore(): void {
         if (memory.words[at + SLOTS] !== 0) heap.free(memory.words[at + SLOTS]);
@@ -189,38 +204,6 @@ export class Stripe {
         if (slots !== 0) heap.free(slots);
       },
     };
-  }
-
-  /** Tells feeds, before the change, that an entry with this hash changes. */
-  note(words: Int32Array, hash: number): void {
-    const log = words[this.#at + LOG];
-    if (log !== 0) words[log + (words[this.#at + CHANGES] & this.#context.logLength - 1)] = hash;
-    words[this.#at + CHANGES]++;
-  }
-
-  /** A count of changes, which wraps. */
-  get changes(): number {
-    return this.#memory.words[this.#at + CHANGES];
-  }
-
-  /** The hashes of what has changed since the count was `since`, unless the log has lost some. */
-  changedSince(since: number): Set<number> | undefined {
-    const words = this.#memory.current(), { logLength } = this.#context;
-    const log = words[this.#at + LOG];
-    const count = (this.changes - since) >>> 0;
-    if (log === 0 || count > logLength) return undefined;
-    const hashes = new Set<number>();
-    for (let i = 0; i < count; i++) hashes.add(words[log + (since + i & logLength - 1)]);
-    return hashes;
-  }
-
-  /** Starts or ends the log. With no memory for it, feeds read the stripe whenever it has changed. */
-  setLogging(on: boolean): void {
-    const { heap, logLength } = this.#context;
-    const old = this.#memory.words[this.#at + LOG];
-    const log = on ? heap.allocate(logLength) : 0;
-    this.#memory.words[this.#at + LOG] = log;
-    if (old !== 0) heap.free(old);
   }
 
   #count(words: Int32Array, entry: number, by: number): void {

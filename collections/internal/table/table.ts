@@ -119,9 +119,8 @@ export class Table {
       start: STRIPES + stripes * STRIPE_WORDS,
       slots: readerSlotsFor(stripes),
     });
-    const logLength = Math.min(floorToPowerOfTwo(memory.limit / 32 / stripes), 1024);
     const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
-    const context = { handle, memory, heap, expectedSlots, logLength, isBroken, repair };
+    const context = { handle, memory, heap, expectedSlots, stripes, isBroken, repair };
     this.stripes = Array.from(
       { length: stripes },
       (_, i) => new Stripe(context, STRIPES + i * STRIPE_WORDS),
@@ -214,7 +213,7 @@ export class Table {
   countFeed(by: 1 | -1): void {
     this.access.withAll(() => {
       const feeds = this.memory.words[FEEDS] += by;
-      if (feeds === 0 || feeds === by) this.stripes.forEach((each) => each.setLogging(feeds > 0));
+      if (feeds === 0 || feeds === by) this.stripes.forEach(({ log }) => log.setEnabled(feeds > 0));
     });
   }
 
@@ -266,7 +265,7 @@ export class Table {
       const next = typeof wanted === "function" ? wanted() : wanted;
       state = stateOf(words, old);
       if (state === ABSENT && next.tag === ABSENT) return state;
-      stripe.note(words, hash);
+      stripe.log.note(words, hash);
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
         next.length === valueLength(words, old);
       if (fits && next.length === 1 && transaction === undefined) {
