@@ -50,7 +50,7 @@ class Caller<V> implements Wait<V | typeof CLAIMED> {
 
   constructor(computation: Computation<V>, isBlocking: boolean) {
     this.name = computation.name;
-    this.futex = computation.table.computed;
+    this.futex = computation.table.waiters.futexOf(computation.table.hashOf(computation.key));
     this.#computation = computation;
     this.#isBlocking = isBlocking;
   }

@@ -5,7 +5,7 @@
 // value, then checks that the stripe was not held meanwhile. Every conditional write is a
 // compare-and-swap on a value's words, and so user code always runs outside.
 
-import { Futex, type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
+import { type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
 import { hashWords, randomSeed, type Seed } from "../../codec/hash.ts";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import {
@@ -21,6 +21,7 @@ import {
   valueStart,
   writeEntry,
 } from "./entry.ts";
+import { FutexTable } from "./futex_table.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import { Memory, memoryLayout, wordLimit } from "../memory/memory.ts";
 import { READER_SLOT_WORDS, ReaderSlots } from "./reader_slots.ts";
@@ -30,12 +31,10 @@ import { atomically, type Transaction, transactionOf } from "../transaction/tran
 
 // Words:
 //   1 and 2  the table latch (table_access.ts)
-//   COMPUTED  those who wait for a pending entry sleep here
 //   4 to 13  free for the table's owner
 //   FEEDS    how many feeds follow the table
 //   READERS    a bit for each slot that a reader has used
-//   STRIPES  then the readers' slots, then the heap
-const COMPUTED = 3;
+//   STRIPES  then the readers' slots, the owner's reserved words, the futexes, and the heap
 const FEEDS = 14;
 const READERS = 15;
 const STRIPES = 16;
@@ -46,12 +45,18 @@ export const OWNER_WORDS = 4;
 /** The most stripes that a table has. */
 export const MOST_STRIPES = 32;
 const OPTIMISTIC_READS = 3;
+/** A futex for so many words of memory: about ten pending entries would fill them. */
+const WORDS_PER_FUTEX = 128;
+/** One page of them, which costs nothing until it is used. */
+const MOST_FUTEXES = 1024;
 
 /** What every thread needs to know about a table. */
 export interface TableSettings {
   seed: Seed;
   stripes: number;
   expectedSlots: number;
+  reserved: number;
+  futexes: number;
 }
 
 /** The greatest power of two, from 1, that is not above `value`. */
@@ -63,24 +68,27 @@ function readerSlotsFor(stripes: number): number {
   return Math.ceil(stripes / 4);
 }
 
-function heapStart(stripes: number): number {
+function reservedStart(stripes: number): number {
   return STRIPES + stripes * STRIPE_WORDS + readerSlotsFor(stripes) * READER_SLOT_WORDS;
 }
 
 /** The memory and settings for a table that expects `capacity` entries. */
 export function tableLayout(
-  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES }: {
+  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES, reserved = 0 }: {
     maxBytes?: number;
     capacity?: number;
     stripes?: number;
+    /** How many words its owner needs, beyond the ten at {@linkcode OWNER_WORDS}. */
+    reserved?: number;
   },
 ): { memory: Layout; table: TableSettings } {
   const limit = wordLimit(maxBytes);
   const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
   const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
+  const futexes = Math.min(floorToPowerOfTwo(limit / WORDS_PER_FUTEX), MOST_FUTEXES);
   return {
-    memory: memoryLayout(limit, heapStart(stripes) + HEAP_WORDS),
-    table: { seed: randomSeed(), stripes, expectedSlots },
+    memory: memoryLayout(limit, reservedStart(stripes) + reserved + futexes + HEAP_WORDS),
+    table: { seed: randomSeed(), stripes, expectedSlots, reserved, futexes },
   };
 }
 
@@ -96,8 +104,10 @@ export class Table {
   readonly memory: Memory;
   /** Its stripes. */
   readonly stripes: readonly Stripe[];
-  /** Woken whenever a pending entry goes. */
-  readonly computed: Futex;
+  /** A key's waiters are woken when its pending entry goes, and by `clear`. */
+  readonly waiters: FutexTable;
+  /** The first of the words that its owner reserved. It starts a cache line. */
+  readonly reservedStart: number;
   /** The way to its stripes, and its part in a transaction. */
   readonly access: TableAccess;
   readonly #readers: ReaderSlots;
@@ -108,12 +118,14 @@ export class Table {
   /** A table in zeroed memory needs no setting up. `repair` follows each repair of a stripe. */
   constructor(
     owner: Shared,
-    { seed, stripes, expectedSlots }: TableSettings,
+    { seed, stripes, expectedSlots, reserved, futexes }: TableSettings,
     repair?: (stripe: Stripe) => void,
   ) {
     const handle = this.handle = owner.handle;
     const memory = this.memory = new Memory(owner);
-    const heap = this.#heap = new Heap(owner, memory, heapStart(stripes));
+    this.reservedStart = reservedStart(stripes);
+    const start = this.reservedStart + reserved;
+    const heap = this.#heap = new Heap(owner, memory, start + futexes);
     const readers = this.#readers = new ReaderSlots(memory.words, {
       inUse: READERS,
       start: STRIPES + stripes * STRIPE_WORDS,
@@ -126,8 +138,13 @@ export class Table {
       (_, i) => new Stripe(context, STRIPES + i * STRIPE_WORDS),
     );
     this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes, readers });
-    this.computed = new Futex(handle, memory.words, COMPUTED);
+    this.waiters = new FutexTable(handle, { words: memory.words, start, count: futexes });
     [this.#k0, this.#k1] = seed;
+  }
+
+  /** The allocator of its entries, for an owner that makes room before it writes. */
+  get heap(): Heap {
+    return this.#heap;
   }
 
   /** How many entries users can see. */
@@ -194,7 +211,7 @@ export class Table {
       }
     };
     atomically([this.access], () => this.access.withAll(detach));
-    this.computed.notify();
+    this.waiters.notifyAll();
   }
 
   /** Copies the visible entries of one stripe onto `buffer`, as they are at one moment. */
@@ -279,7 +296,7 @@ export class Table {
     } finally {
       this.access.leave(stripe, transaction);
     }
-    if (state === PENDING) this.computed.notify();
+    if (state === PENDING) this.waiters.notify(hash);
     return state;
   }
 
