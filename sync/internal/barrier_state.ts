@@ -1,14 +1,14 @@
 // The state of a barrier. A phase is open until all have arrived, and then closing for as long as
 // its leader runs `onLastArrival`. No one joins or leaves a phase that is closing.
 //
-// Words, all but the eventCount under the latch:
+// Words, all but EVENT_COUNT under the latch:
 //   PARTICIPANTS, ARRIVED
 //   ACTIONS    how many of those who arrived brought an `onLastArrival`
 //   LEADER     OPEN, WANTED (a removal filled the phase, and a waiter is to lead it), or a mark
 //   FAILURES   bit n: the phase that ended n phases before the latest one failed
 //   UNLED      likewise: it ended with no leader, and the first to leave it takes the title
-//   EVENT_COUNT       notified when a phase ends or wants a leader
-//   NOTE       the latest failure
+//   EVENT_COUNT  notified when a phase ends or wants a leader
+//   CAUSE      the error of the latest failure
 // and, as 64-bit floats so that they never wrap:
 //   PHASE      the number of the present phase
 //   FAILED     the latest phase that failed, plus 1
@@ -16,7 +16,7 @@
 import { AbandonedError, DeadlockError, InvalidOperationError } from "../errors.ts";
 import { Futex } from "./wait/futex.ts";
 import { MAX_INT32 } from "./check.ts";
-import { NOTE_WORDS, readNote, toNote, writeNote } from "./stored_error.ts";
+import { REASON_WORDS, StoredError } from "./stored_error.ts";
 import { Latch } from "./lock/latch.ts";
 import { describeThread, HELD, holderOf, isDead, self } from "./shared/thread_registry.ts";
 import { type Layout, type Shared, wordsOf } from "./shared/shared.ts";
@@ -30,7 +30,7 @@ const UNLED = 5;
 const LATCH = 6;
 const EVENT_COUNT = 7;
 const FLOATS = 8;
-const NOTE = 12;
+const CAUSE = 12;
 
 const PHASE = 0;
 const FAILED = 1;
@@ -70,7 +70,7 @@ export class BarrierState {
 
   /** The memory of a new barrier. */
   static layout(participants: number): Layout {
-    return { words: NOTE + NOTE_WORDS, initial: [participants] };
+    return { words: CAUSE + REASON_WORDS, initial: [participants] };
   }
 
   /** The state in `owner`'s memory. */
@@ -112,8 +112,8 @@ export class BarrierState {
 
   /** Ends the phase that this thread leads. */
   close(failure?: { cause: unknown }): void {
-    const note = failure && toNote(failure.cause);
-    this.#locked(() => this.#end(note));
+    const storeCause = failure && this.#storedCause().prepare(failure.cause);
+    this.#locked(() => this.#end(storeCause));
   }
 
   /** Adds participants, and gives the first phase that waits for them. */
@@ -182,13 +182,13 @@ export class BarrierState {
     return hasAction ? "closer" : "leader";
   }
 
-  #end(failure?: string): void {
+  #end(storeCause?: () => void): void {
     const words = this.#words;
-    if (failure !== undefined) {
-      writeNote(words.subarray(NOTE), failure);
+    if (storeCause !== undefined) {
+      storeCause();
       this.#floats[FAILED] = this.#floats[PHASE] + 1;
     }
-    words[FAILURES] = words[FAILURES] << 1 | (failure === undefined ? 0 : 1);
+    words[FAILURES] = words[FAILURES] << 1 | (storeCause === undefined ? 0 : 1);
     words[UNLED] <<= 1;
     words[ARRIVED] = words[ACTIONS] = 0;
     words[LEADER] = OPEN;
@@ -199,7 +199,7 @@ export class BarrierState {
   #leave(phase: number): Role {
     const floats = this.#floats;
     if (floats[FAILED] === phase + 1) {
-      throw phaseFailed(phase, { cause: readNote(this.#words.subarray(NOTE)) });
+      throw phaseFailed(phase, { cause: this.#storedCause().error });
     }
     // Further back than FAILURES reaches, a later failure may hide one of this phase.
     const age = floats[PHASE] - 1 - phase;
@@ -216,6 +216,12 @@ export class BarrierState {
     const leader = this.#words[LEADER];
     if (!(leader & HELD) || !isDead(holderOf(leader))) return;
     const name = describeThread(holderOf(leader));
-    this.#end(toNote(new AbandonedError(`Cannot finish onLastArrival: ${name} died in it`)));
+    const cause = new AbandonedError(`Cannot finish onLastArrival: ${name} died in it`);
+    this.#end(this.#storedCause().prepare(cause));
+  }
+
+  /** A new view each time, since a view remembers its error and a later phase may replace that. */
+  #storedCause(): StoredError {
+    return new StoredError(this.#words.subarray(CAUSE));
   }
 }

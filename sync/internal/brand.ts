@@ -24,7 +24,8 @@ export function isError(value: unknown): value is Error {
   if (value instanceof Error) return true;
   let prototype = isObject(value) ? Object.getPrototypeOf(value) : null;
   for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) {
-    if (Object.hasOwn(prototype, "message") && prototype.name === "Error") return true;
+    const name = Object.getOwnPropertyDescriptor(prototype, "name")?.value;
+    if (name === "Error" && Object.hasOwn(prototype, "message")) return true;
   }
   return false;
 }

@@ -1,5 +1,6 @@
 import { Futex } from "./wait/futex.ts";
-import { NOTE_WORDS, readNote, toNote, writeNote } from "./stored_error.ts";
+import { isError } from "./brand.ts";
+import { REASON_WORDS, StoredError } from "./stored_error.ts";
 import { Latch } from "./lock/latch.ts";
 import { enqueue } from "./wait/wait_queue.ts";
 import { joinWatchdog } from "./wait/watchdog.ts";
@@ -12,7 +13,7 @@ import { startTimer } from "./wait/timer.ts";
 //   FLAGS     bit 0 WAITING, bit 1 CANCELLED, bit 2 EXPIRED, bit 3 TIMED (there is a deadline), and
 //             above them a count of deadlines; at most one of CANCELLED and EXPIRED is ever set
 //   LATCH     held to write the deadline or the reason, which is complete before CANCELLED is set
-//   REASON    an error note
+//   REASON    a stored error
 const FLAGS = 2;
 const LATCH = 3;
 const REASON = 4;
@@ -24,7 +25,7 @@ const NEXT_DEADLINE = 16;
 const OVER = CANCELLED | EXPIRED;
 
 /** The size of a token. */
-export const CANCELLATION_WORDS: number = REASON + NOTE_WORDS;
+export const CANCELLATION_WORDS: number = REASON + REASON_WORDS;
 
 /** The property through which a source reaches its token's state. */
 export const CANCELLATION: unique symbol = Symbol("cancellation");
@@ -66,11 +67,11 @@ export class Cancellation {
     return (this.#reason ??= { value: this.#readReason() }).value;
   }
 
-  /** Ends it, unless it is over. Other threads get the reason's class, name and message. */
+  /** Ends it, unless it is over. Other threads get a copy of the reason. */
   cancel(reason: unknown): void {
-    const note = toNote(asError(reason));
+    const store = this.#storedReason().prepare(asError(reason));
     this.#whileLive(() => {
-      writeNote(this.#words.subarray(REASON), note);
+      store();
       if (this.#change((flags) => flags | CANCELLED)) this.#reason = { value: reason };
     });
   }
@@ -133,15 +134,19 @@ export class Cancellation {
     return Number(Atomics.load(this.#deadline, 0)) / 1000 - sharedNow();
   }
 
-  #readReason(): Error {
+  #readReason(): unknown {
     if (this.#flags.load() & EXPIRED) {
       return new DOMException("The token's deadline has passed", "TimeoutError");
     }
-    return readNote(this.#words.subarray(REASON));
+    return this.#storedReason().error;
+  }
+
+  #storedReason(): StoredError {
+    return new StoredError(this.#words.subarray(REASON));
   }
 }
 
 function asError(reason: unknown): Error {
-  if (reason instanceof Error) return reason;
+  if (isError(reason)) return reason;
   return new DOMException(typeof reason === "string" ? reason : "Cancelled", "AbortError");
 }

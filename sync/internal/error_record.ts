@@ -14,45 +14,74 @@ export interface ErrorRecord {
   properties: Record<string, unknown>;
 }
 
-const prototypes = new Map<string, object>();
-const types = new Map<object, string>();
+const BUILT_IN_TYPES = [
+  "Error",
+  "AggregateError",
+  "EvalError",
+  "RangeError",
+  "ReferenceError",
+  "SyntaxError",
+  "TypeError",
+  "URIError",
+];
 
-function know(prototype: object, type: string): void {
-  prototypes.set(type, prototype);
-  types.set(prototype, type);
-}
+/** Properties that errors have of their own, but that are not enumerable. */
+const HIDDEN_KEYS = ["cause", "errors"];
+/** Properties that have a field of their own in a record. */
+const CORE_KEYS = ["name", "message", "stack"];
 
-const BUILT_IN = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
-for (const Class of [Error, AggregateError, DOMException, ...BUILT_IN]) {
-  know(Class.prototype, Class.name);
-}
+/** Names a registered class on its prototype, where another copy of the library finds it too. */
+const ERROR_TYPE = /* @__PURE__ */ Symbol.for("interlock.errorType");
+
+const registered = new Map<string, object>();
 
 /** Names an error class, in a way that outlives minification, and lets it cross threads. */
 export function registerError(Class: { prototype: Error }, name: string): void {
   define(Class.prototype, "name", name, false);
-  know(Class.prototype, name);
+  define(Class.prototype, ERROR_TYPE, name, false);
+  registered.set(name, Class.prototype);
 }
 
-function define(target: object, key: string, value: unknown, enumerable: boolean): void {
+function define(target: object, key: PropertyKey, value: unknown, enumerable: boolean): void {
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
-const HIDDEN = ["cause", "errors"];
-const CORE = ["name", "message", "stack"];
+/** Classes are recognised by name, since those of another realm are other objects. */
+function typeOf(prototype: object | null): string {
+  if (prototype === null) return "Error";
+  const own = (key: PropertyKey) => Object.getOwnPropertyDescriptor(prototype, key)?.value;
+  if (own(Symbol.toStringTag) === "DOMException") return "DOMException";
+  if (BUILT_IN_TYPES.includes(own("name"))) return own("name");
+  return own(ERROR_TYPE) ?? typeOf(Object.getPrototypeOf(prototype));
+}
+
+function prototypeOf(type: string): object {
+  return registered.get(type) ??
+    Reflect.get(globalThis, BUILT_IN_TYPES.includes(type) ? type : "Error").prototype;
+}
+
+/** The properties of `object` under `keys`, except those whose getter throws. */
+export function readableEntries(object: object, keys: string[]): [string, unknown][] {
+  return keys.flatMap((key): [string, unknown][] => {
+    try {
+      return [[key, Reflect.get(object, key)]];
+    } catch {
+      return [];
+    }
+  });
+}
 
 /** Takes an error apart. */
 export function toErrorRecord(error: Error): ErrorRecord {
-  let prototype = Object.getPrototypeOf(error);
-  while (!types.has(prototype)) prototype = Object.getPrototypeOf(prototype);
-  const keys = [...HIDDEN.filter((key) => Object.hasOwn(error, key)), ...Object.keys(error)];
+  const hidden = HIDDEN_KEYS.filter((key) => Object.hasOwn(error, key));
+  const keys = [...hidden, ...Object.keys(error)].filter((key) => !CORE_KEYS.includes(key));
+  const { name, message, stack } = error;
   return {
-    type: types.get(prototype)!,
-    name: String(error.name),
-    message: String(error.message),
-    stack: typeof error.stack === "string" ? error.stack : undefined,
-    properties: Object.fromEntries(
-      keys.filter((key) => !CORE.includes(key)).map((key) => [key, Reflect.get(error, key)]),
-    ),
+    type: typeOf(Object.getPrototypeOf(error)),
+    name: String(name),
+    message: String(message),
+    stack: typeof stack === "string" ? stack : undefined,
+    properties: Object.fromEntries(readableEntries(error, keys)),
   };
 }
 
@@ -60,41 +89,14 @@ export function toErrorRecord(error: Error): ErrorRecord {
 export function fromErrorRecord({ type, name, message, stack, properties }: ErrorRecord): Error {
   const error: Error = type === "DOMException"
     ? new DOMException(message, name)
-    : Object.setPrototypeOf(new Error(message), prototypes.get(type) ?? Error.prototype);
+    : Object.setPrototypeOf(new Error(message), prototypeOf(type));
   if (error.name !== name) define(error, "name", name, false);
   define(error, "stack", stack, false);
-  for (const key of Object.keys(properties)) {
-    define(error, key, properties[key], !HIDDEN.includes(key));
-  }
+  for (const key of Object.keys(properties)) copyProperty(error, key, properties[key]);
   return error;
 }
 
-/**
- * What is sure to travel of anything thrown: errors keep their primitive properties and up to
- * `causes` causes, with each text cut to `length`. What is no error becomes one. It never throws.
- */
-export function simplifyError(thrown: unknown, { length = Infinity, causes = 8 } = {}): unknown {
-  const cut = (text: string): string => text.slice(0, length);
-  try {
-    if (typeof thrown === "number") return thrown;
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    const { type, name, message, stack, properties: all } = toErrorRecord(error);
-    const properties: Record<string, unknown> = {};
-    for (const [key, value] of causes > 0 ? Object.entries(all) : []) {
-      if (typeof value === "string") properties[key] = cut(value);
-      else if (typeof value === "number" || typeof value === "boolean") properties[key] = value;
-      else if (key === "cause" && value !== undefined) {
-        properties.cause = simplifyError(value, { length, causes: causes - 1 });
-      }
-    }
-    return fromErrorRecord({
-      type,
-      name: cut(name),
-      message: cut(message),
-      stack: stack && cut(stack),
-      properties,
-    });
-  } catch {
-    return simplifyError("Cannot read the error that was thrown", { length });
-  }
+/** Adds a property to the copy of an error, or of an object in one. Any key is safe. */
+export function copyProperty(copy: object, key: string, value: unknown): void {
+  define(copy, key, value, !(copy instanceof Error && HIDDEN_KEYS.includes(key)));
 }

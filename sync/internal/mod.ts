@@ -21,6 +21,8 @@ export * from "./wait/park.ts";
 export * from "./wait/park_sync.ts";
 export * from "./shared/thread_registry.ts";
 export * from "./shared/shared.ts";
+export * from "./simplify_error.ts";
+export * from "./stored_error.ts";
 export * from "./wait/spin.ts";
 export * from "./wait/timer.ts";
 export * from "./wait/wait.ts";

@@ -38,6 +38,7 @@ export class Connection {
   readonly #handled: () => Promise<unknown>;
   #nextCall = 0;
   #stopToken: CancellationToken | undefined;
+  #stopFailure: { value: unknown } | undefined;
   #hasLifeLock = false;
   #closed = false;
   #dead = false;
@@ -81,6 +82,13 @@ export class Connection {
     this.#post({ interlock: "stop" });
   }
 
+  /** Throws the error of the thread's `onStop`, if it failed. Only the first caller gets it. */
+  throwIfStopFailed(): void {
+    const failure = this.#stopFailure;
+    this.#stopFailure = undefined;
+    if (failure !== undefined) throw failure.value;
+  }
+
   /** Calls the runtime's terminate. */
   kill(): void {
     if (this.#dead) return;
@@ -106,6 +114,9 @@ export class Connection {
         return this.#settle(report);
       case "crashed":
         return this.#crash(open(report.parcel).value);
+      case "stopFailed":
+        this.#stopFailure = open(report.parcel);
+        return;
       case "drained":
         return this.#close();
     }

@@ -1,6 +1,6 @@
 import { InvalidOperationError, ThreadStoppedError } from "../errors.ts";
 import { assertFunction, assertOptions, describe, isThenable } from "../internal/check.ts";
-import { simplifyError } from "../internal/error_record.ts";
+import { simplifyError } from "../internal/simplify_error.ts";
 import { interruptWaiters } from "../internal/wait/park.ts";
 import { joinRegistry, self, sharedNow } from "../internal/shared/thread_registry.ts";
 import { context } from "../internal/wait/wait.ts";
@@ -13,6 +13,12 @@ import { stopToken } from "./stop_token.ts";
 export interface ExposeOptions {
   /** The shared classes that this worker receives. Only a bundle needs them named. */
   classes?: readonly { prototype: object }[];
+  /**
+   * Runs when the thread is stopped, after its calls have ended, and is awaited: for closing
+   * connections. Interlock's waits work inside it. If it fails, `stop` rejects with its error, and
+   * the thread still ends.
+   */
+  onStop?: () => unknown;
 }
 
 let server: Server | undefined;
@@ -39,11 +45,12 @@ export function expose<Api extends object>(api: Api, options: ExposeOptions = {}
   assertOptions(options);
   // Being named here is all that it takes for a bundler to keep a class.
   for (const Class of options.classes ?? []) assertFunction(Class, "a class");
+  if (options.onStop !== undefined) assertFunction(options.onStop, "onStop");
   if (isMainThread) return api;
   if (server !== undefined) {
     throw new InvalidOperationError("Cannot expose again: this worker already serves an API");
   }
-  server = new Server(api, parentPort());
+  server = new Server(api, parentPort(), options.onStop);
   return api;
 }
 
@@ -57,11 +64,13 @@ export function exposedFunction(api: object, name: string): (...args: unknown[])
 class Server {
   readonly #api: object;
   readonly #port: ParentPort;
+  readonly #onStop: ExposeOptions["onStop"];
   #job: Job | undefined;
   #running = 0;
   #stopping = false;
 
-  constructor(api: object, port: ParentPort) {
+  constructor(api: object, port: ParentPort, onStop: ExposeOptions["onStop"]) {
+    this.#onStop = onStop;
     this.#api = api;
     this.#port = port;
     receive<Request>(port, (request) => this.#handle(request));
@@ -79,7 +88,7 @@ class Server {
         self.skew = request.skew;
         context.isStopping = () => stopToken.isCancellationRequested;
         return this.#port.onError((error) => {
-          if (error instanceof ThreadStoppedError && context.isStopping()) return;
+          if (error instanceof ThreadStoppedError && stopToken.isCancellationRequested) return;
           this.#sendError({ interlock: "crashed" }, error);
         });
       case "call":
@@ -87,7 +96,7 @@ class Server {
       case "stop":
         this.#stopping = true;
         interruptWaiters();
-        return this.#reportIfDrained();
+        return void this.#reportIfDrained();
       case "close":
         return this.#port.close();
     }
@@ -121,8 +130,14 @@ class Server {
     }
   }
 
-  #reportIfDrained(): void {
+  async #reportIfDrained(): Promise<void> {
     if (!this.#stopping || this.#running > 0) return;
+    try {
+      if (this.#onStop !== undefined) context.isStopping = () => false;
+      await this.#onStop?.();
+    } catch (error) {
+      this.#sendError({ interlock: "stopFailed" }, error);
+    }
     this.#port.post({ interlock: "drained" } satisfies Report);
   }
 }

@@ -22,7 +22,7 @@ export type Request =
 export type Report =
   | { interlock: "ready"; stopToken: unknown; lifeLock: string | undefined; now: number }
   | { interlock: "return" | "throw"; id: number; parcel: Parcel }
-  | { interlock: "crashed"; parcel: Parcel }
+  | { interlock: "crashed" | "stopFailed"; parcel: Parcel }
   | { interlock: "drained" };
 
 /**

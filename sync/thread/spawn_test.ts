@@ -6,13 +6,16 @@ import {
   expose,
   InvalidOperationError,
   isMainThread,
+  ManualResetEventSlim,
   Mutex,
+  SemaphoreSlim,
   shareable,
   spawn,
   ThreadExitError,
   ThreadStoppedError,
   transfer,
 } from "../mod.ts";
+import { isPending } from "../testdata/support.ts";
 
 const file = (name) => new URL(`../testdata/${name}_worker.ts`, import.meta.url);
 const start = (options) => spawn(file("thread"), options);
@@ -60,6 +63,36 @@ describe("expose", () => {
     await using thread = await start();
     await assertRejects(() => thread.call.missing(), TypeError, '"missing"');
     await assertRejects(() => thread.call.toString(), TypeError, '"toString"');
+  });
+});
+
+describe("onStop", () => {
+  it("runs after the calls have ended, may wait, and rejects stop with its error", async () => {
+    const thread = await spawn(file("on_stop"));
+    const [entered, gate] = [new SemaphoreSlim(0), new SemaphoreSlim(0)];
+    await thread.call.plan(entered, gate, new RangeError("cannot close"));
+    const call = assertRejects(
+      () => thread.call.wait(new ManualResetEventSlim()),
+      ThreadStoppedError,
+    );
+    const stopping = assertRejects(
+      () => thread.stop({ timeout: 60_000 }),
+      RangeError,
+      "cannot close",
+    );
+    await call;
+    for (let i = 0; i < 2; i++) {
+      await entered.acquire();
+      assert(await isPending(stopping));
+      gate.release();
+    }
+    await stopping;
+    assertEquals(await thread.exited, { reason: "stopped" });
+    await thread.stop();
+  });
+
+  it("must be a function", () => {
+    assertThrows(() => expose({}, { onStop: 1 }), TypeError, "onStop");
   });
 });
 

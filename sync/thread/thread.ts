@@ -62,6 +62,7 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
     assertDuration(timeout, "timeout");
     this.#connection.requestStop();
     await within(this.exited, `stopping thread "${this.name}"`, { timeout });
+    this.#connection.throwIfStopFailed();
   }
 
   /** Calls the runtime's own terminate. On Deno that does not stop a thread that is running. */

@@ -9,6 +9,8 @@ import {
   partsOf,
   settingsOf,
   type Shared,
+  StoredError,
+  storedErrorWords,
   wordsOf,
 } from "@interlock/sync/internal";
 import { specOf } from "../../codec/codec.ts";
@@ -17,7 +19,6 @@ import { coderFor } from "../../codec/spec.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
 import type { ItemOptions } from "../collection.ts";
 import type { Channel } from "./channel.ts";
-import { CompletionError, noteWords } from "./completion_error.ts";
 import { memoryLayout, wordLimit } from "../memory/memory.ts";
 import { RING_WORDS } from "./ring.ts";
 import { RingChannel } from "./ring_channel.ts";
@@ -47,12 +48,12 @@ export function blockingLayout<T>(options: BlockingCollectionOptions<T>): Layout
   const limit = wordLimit(options.maxBytes);
   if (store !== undefined) {
     assertStore(store, options);
-    const words = STORE_CHANNEL_WORDS + noteWords(limit);
+    const words = STORE_CHANNEL_WORDS + storedErrorWords(limit);
     const settings: Settings = { capacity, note: [STORE_CHANNEL_WORDS, words] };
     return { words, settings, parts: store };
   }
   const spec = specOf(options.codec);
-  const start = RING_WORDS + noteWords(limit);
+  const start = RING_WORDS + storedErrorWords(limit);
   const settings: Settings = { capacity, spec, note: [RING_WORDS, start] };
   // Where the largest size is known, the buffer may be small enough to be a fixed one.
   const largest = start + (capacity * coderFor(spec).width || Infinity);
@@ -75,11 +76,11 @@ function assertStore<T>(store: object, { codec, maxBytes }: BlockingCollectionOp
 /** The working parts of a collection with that layout. */
 export function openBlocking<T>(
   owner: Shared,
-): { channel: Channel<T>; note: CompletionError; capacity: number } {
+): { channel: Channel<T>; note: StoredError; capacity: number } {
   const { spec, note: [start, end], ...settings } = settingsOf<Settings>(owner);
   const capacity = settings.capacity ?? Infinity;
   const channel = spec === undefined
     ? openStore(owner, partsOf<ProducerConsumerCollection<T>>(owner), capacity)
     : new RingChannel(owner, { coder: coderFor<T>(spec), start: end, capacity });
-  return { channel, note: new CompletionError(wordsOf(owner).subarray(start, end)), capacity };
+  return { channel, note: new StoredError(wordsOf(owner).subarray(start, end)), capacity };
 }
