@@ -12,9 +12,9 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    # .ci/run installs Debian's Chromium; Ubuntu has it only as a snap.
+    # .ci/run installs Debian's browsers; Ubuntu has Chromium and Firefox only as snaps.
     container: node:20-bookworm
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"

@@ -1,18 +1,29 @@
 import { delay } from "@std/async/delay";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { chromium, type Page } from "playwright-core";
+import { type Browser as Chromium, chromium, type Page } from "playwright-core";
 import { serveIsolated } from "../../examples/price_board/server.ts";
+import { type Browser, findProgram } from "./browser.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const DEADLINE_MS = 30_000;
 
-function findChromium(): string {
-  const folders = (Deno.env.get("PATH") ?? "").split(delimiter);
-  const found = Deno.env.get("CHROMIUM") ||
-    NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-  if (found) return found;
-  throw new Error("Cannot find Chromium: put it on PATH, or set CHROMIUM to its executable");
+/** Playwright itself turns off background networking, updates and metrics. */
+const OFFLINE = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+
+function launch(): Promise<Chromium> {
+  return chromium.launch({ executablePath: findProgram("CHROMIUM", NAMES), args: OFFLINE });
+}
+
+/** Starts Chromium, headless. */
+export async function launchChromium(): Promise<Browser> {
+  const browser = await launch();
+  return {
+    async open(url) {
+      const page = await browser.newPage();
+      await page.goto(url);
+      return page;
+    },
+    [Symbol.asyncDispose]: () => browser.close(),
+  };
 }
 
 /** A test of a page. It also fails if the page throws or logs an error. */
@@ -25,7 +36,7 @@ export async function runScenarios(
   scenarios: Record<string, Scenario>,
 ): Promise<void> {
   await using server = await serveIsolated(site.files, 0, site.headers);
-  await using browser = await chromium.launch({ executablePath: findChromium() });
+  await using browser = await launch();
   for (const [name, scenario] of Object.entries(scenarios)) {
     await test.step(name, async () => {
       await using page = await browser.newPage({ viewport: { width: 1000, height: 880 } });

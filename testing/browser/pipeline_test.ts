@@ -1,11 +1,11 @@
 import { assertEquals } from "@std/assert";
-import { runScenarios } from "./chromium.ts";
+import { runInEngines } from "./engines.ts";
 
 const files = ["index.html", "pipeline/globals.ts", "pipeline/worker.ts"]
   .map((name) => new URL(`testdata/${name}`, import.meta.url));
 
 Deno.test("a pool on a page's main thread", (test) =>
-  runScenarios(test, { files }, {
+  runInEngines(test, { files }, {
     async "runs stages, loops and calls"(page) {
       const results = await page.evaluate(async () => {
         const pool = await startPool();

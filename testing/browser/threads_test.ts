@@ -1,8 +1,10 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { BLANK_PAGE, runScenarios } from "./chromium.ts";
+import { BLANK_PAGE } from "./chromium.ts";
+import { ENGINES, runInEngines } from "./engines.ts";
+import { launchWebKit } from "./webkit.ts";
 
 Deno.test("threads on an isolated page", (test) =>
-  runScenarios(test, { files: BLANK_PAGE }, {
+  runInEngines(test, { files: BLANK_PAGE }, {
     async "the page and two workers share a mutex"(page) {
       const total = await page.evaluate(async () => {
         const [mutex, counter] = [new Mutex(), new Int32Array(new SharedArrayBuffer(4))];
@@ -101,20 +103,26 @@ Deno.test("threads on an isolated page", (test) =>
     },
   }));
 
+/** What each of four constructors throws. */
+const refusalsOf = (page) =>
+  page.evaluate(() =>
+    [Mutex, ConcurrentQueue, ConcurrentDictionary, BlockingCollection].map((Class) => {
+      try {
+        return String(new Class());
+      } catch (error) {
+        return error.message;
+      }
+    })
+  );
+
+// When asked for shared memory, WebKitGTK gives it to every page, isolated or not.
+const WebKit = () => launchWebKit({ hasSharedMemory: false });
+
 Deno.test("a page that is not isolated", (test) =>
-  runScenarios(test, { files: BLANK_PAGE, headers: {} }, {
+  runInEngines(test, { files: BLANK_PAGE, headers: {} }, {
     async "is told which headers it lacks"(page) {
-      const messages = await page.evaluate(() =>
-        [Mutex, ConcurrentQueue, ConcurrentDictionary, BlockingCollection].map((Class) => {
-          try {
-            return String(new Class());
-          } catch (error) {
-            return error.message;
-          }
-        })
-      );
-      for (const message of messages) {
+      for (const message of await refusalsOf(page)) {
         assertMatch(message, /Cross-Origin-Opener-Policy.*Cross-Origin-Embedder-Policy/s);
       }
     },
-  }));
+  }, { ...ENGINES, WebKit }));

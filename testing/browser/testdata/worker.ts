@@ -1,6 +1,8 @@
 import * as collections from "@interlock/collections";
 import * as sync from "@interlock/sync";
+import { recordProblems } from "./problems.ts";
 
+const problems = recordProblems();
 const classes = Object.values({ ...sync, ...collections }).filter((value) =>
   "from" in Object(value)
 );
@@ -17,6 +19,23 @@ sync.expose({
   produce(items, count) {
     for (let i = 0; i < count; i++) items.addSync({ i, text: `item ${i} é` });
     items.completeAdding();
+  },
+
+  /** Takes each item from one collection and adds it to the other. */
+  relay(from, to) {
+    for (const item of from.consumeSync()) to.addSync(item);
+    to.completeAdding();
+  },
+
+  problems: () => problems,
+
+  /** Does what the content security policy forbids, and hides the error. */
+  generateCode() {
+    try {
+      new Function("");
+    } catch {
+      // The violation is reported all the same.
+    }
   },
 
   /** Moves money between two accounts, which always hold 100 together. */
