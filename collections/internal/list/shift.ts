@@ -1,25 +1,35 @@
-// Moves words within a collection so that the next holder of its latch can finish the job, should
-// this one die. `copyWithin` would not tell how far it had come.
+// A redo log for one change: a move of words within a collection, and then a few writes. Should the
+// thread die, the next holder of the latch finishes it. `copyWithin` would not tell how far it got.
 
 import type { Memory } from "../memory/memory.ts";
 
 // Words:
-//   NEXT    the next word to be overwritten, or 0 while nothing moves
+//   NEXT    the next word to be overwritten, or 0 while no change is noted
 //   STOP    the value of NEXT at which the move is complete
 //   OFFSET  how far from each word its new value lies
-//   WRITES  two pairs of an index and a value, which are written last
+//   LAST    the word after the last of WRITES
+//   WRITES  pairs of an index and a value, which are written after the move
 const NEXT = 0;
 const STOP = 1;
 const OFFSET = 2;
-const WRITES = 3;
+const LAST = 3;
+const WRITES = 4;
 
-/** The words that it needs. */
+/** The words that it needs for changes of up to so many writes. */
+export function shiftWords(writes: number): number {
+  return WRITES + 2 * writes;
+}
+
+/** The words that it needs for changes of up to two writes. */
 export const SHIFT_WORDS = WRITES + 4;
 
 /** A word's index, and its new value. */
-type Write = readonly [index: number, value: number];
+export type Write = readonly [index: number, value: number];
 
-/** The note of a move, in the words from `at` on. One latch must cover it and all that it moves. */
+/** For a change that consists of its writes alone. */
+export const NO_MOVE = { start: 1, end: 1, by: 1 };
+
+/** The log, in the words from `at` on. One latch must cover it and all that it changes. */
 export class Shift {
   readonly #memory: Memory;
   readonly #at: number;
@@ -29,24 +39,21 @@ export class Shift {
     this.#at = at;
   }
 
-  /** Moves the words from `start` up to `end` by `by`, and then makes one or two writes. */
-  run(
-    { start, end, by }: { start: number; end: number; by: number },
-    first: Write,
-    second: Write = first,
-  ): void {
+  /** Moves the words from `start` up to `end` by `by`, and then makes the writes, in order. */
+  run({ start, end, by }: { start: number; end: number; by: number }, ...writes: Write[]): void {
     const { words } = this.#memory, at = this.#at;
-    words[at + WRITES] = first[0];
-    words[at + WRITES + 1] = first[1];
-    words[at + WRITES + 2] = second[0];
-    words[at + WRITES + 3] = second[1];
+    for (let i = 0; i < writes.length; i++) {
+      words[at + WRITES + 2 * i] = writes[i][0];
+      words[at + WRITES + 2 * i + 1] = writes[i][1];
+    }
+    words[at + LAST] = at + WRITES + 2 * writes.length;
     words[at + OFFSET] = -by;
     words[at + STOP] = (by < 0 ? end : start - 1) + by;
     words[at + NEXT] = (by < 0 ? start : end - 1) + by;
     this.finish();
   }
 
-  /** Completes the move that is noted, if any. Each step can be repeated until the next is noted. */
+  /** Completes the change that is noted, if any. Each step can be repeated until the next is noted. */
   finish(): void {
     const words = this.#memory.current(), at = this.#at;
     const stop = words[at + STOP], offset = words[at + OFFSET], step = Math.sign(offset);
@@ -56,8 +63,9 @@ export class Shift {
       words[next] = words[next + offset];
       words[at + NEXT] = next += step;
     }
-    words[words[at + WRITES]] = words[at + WRITES + 1];
-    words[words[at + WRITES + 2]] = words[at + WRITES + 3];
+    for (let pair = at + WRITES; pair < words[at + LAST]; pair += 2) {
+      words[words[pair]] = words[pair + 1];
+    }
     words[at + NEXT] = 0;
   }
 }

@@ -1,0 +1,146 @@
+// Who may use the ordered table, and when.
+//
+// Writers take turns at one latch. Readers take none: they read, then check that the latch was not
+// held meanwhile, and start again if it was. So that a long read ends under constant writing, a
+// reader that keeps failing takes a second latch, PRIORITY, at which new writers wait. It then reads
+// as before. A reader that cannot get PRIORITY goes on without it, and so waits for no other reader.
+
+import { type Handle, Latch, spin, SPIN_ROUNDS } from "@interlock/sync/internal";
+import type { Memory } from "../memory/memory.ts";
+import { READER_SLOT_WORDS, ReaderSlots } from "../table/reader_slots.ts";
+import { type Participant, transactionOf } from "../transaction/transaction.ts";
+import { type Tree, TREE_WORDS } from "./tree.ts";
+
+// Words, after the tree's:
+//   LATCH
+//   PRIORITY  a latch that protects nothing
+//   OPEN      set during a transaction
+//   READERS   a bit for each reader slot in use
+//   READER_SLOTS  from the next cache line on, and then the heap
+const LATCH = TREE_WORDS;
+const PRIORITY = LATCH + 1;
+const OPEN = LATCH + 2;
+const READERS = LATCH + 3;
+const READER_SLOTS = 2 * READER_SLOT_WORDS;
+
+/** Each one in use costs every write an atomic load. */
+const MOST_READER_SLOTS = 8;
+/** A small collection has fewer, so that they take little of it. */
+const WORDS_PER_READER_SLOT = 64 * READER_SLOT_WORDS;
+/** How often a read fails before it holds writers back. */
+const TRIES_WITHOUT_PRIORITY = 3;
+
+function readerSlotsFor(limit: number): number {
+  return Math.min(Math.ceil(limit / WORDS_PER_READER_SLOT), MOST_READER_SLOTS);
+}
+
+/** Where the heap starts in a collection of up to `limit` words. */
+export function heapStart(limit: number): number {
+  return READER_SLOTS + readerSlotsFor(limit) * READER_SLOT_WORDS;
+}
+
+/**
+ * The latches of one tree.
+ *
+ * @internal
+ */
+export class TreeAccess implements Participant {
+  /** The handle of the collection. */
+  readonly handle: Handle;
+  readonly #memory: Memory;
+  readonly #tree: Tree;
+  readonly #latch: Latch;
+  readonly #priority: Latch;
+  readonly #readers: ReaderSlots;
+  /** What the latch held when the current read began; -1 while this thread holds it. */
+  #stamp = -1;
+
+  /** For the tree in `memory`. */
+  constructor(handle: Handle, memory: Memory, tree: Tree) {
+    const { words, limit } = memory;
+    this.handle = handle;
+    this.#memory = memory;
+    this.#tree = tree;
+    this.#readers = new ReaderSlots(words, {
+      inUse: READERS,
+      start: READER_SLOTS,
+      slots: readerSlotsFor(limit),
+    });
+    this.#priority = new Latch(handle, { words, index: PRIORITY });
+    this.#latch = new Latch(handle, {
+      words,
+      index: LATCH,
+      isBroken: () => words[OPEN] !== 0,
+      repair: () => {
+        this.#readers.startWriting();
+        tree.repair();
+      },
+    });
+  }
+
+  /** Whether the current read may have met a change. It should then end, and will be run again. */
+  get isStale(): boolean {
+    return this.#latch.observe() !== this.#stamp;
+  }
+
+  /** Runs `fn` until no change overlaps it. It must stand any garbage in the tree. */
+  read<R>(fn: (words: Int32Array) => R): R {
+    if (transactionOf(this.handle) !== undefined) return this.#runHeld(fn);
+    let hasPriority = false;
+    try {
+      for (let tries = 0;; tries++) {
+        if (tries >= TRIES_WITHOUT_PRIORITY) hasPriority ||= this.#priority.tryAcquire();
+        this.#stamp = this.#latch.observe();
+        if (this.#stamp < 0) {
+          this.#awaitWriter(tries);
+          continue;
+        }
+        const result = fn(this.#memory.current());
+        this.#readers.finishReading();
+        if (!this.isStale) return result;
+      }
+    } finally {
+      if (hasPriority) this.#priority.release();
+    }
+  }
+
+  /** Runs `fn` with the latch held, by this call or by the transaction that it is in. */
+  write<R>(fn: (words: Int32Array) => R): R {
+    const transaction = this.#tree.transaction = transactionOf(this.handle);
+    if (transaction !== undefined) return this.#runHeld(fn);
+    this.hold();
+    try {
+      this.#readers.startWriting();
+      return this.#runHeld(fn);
+    } finally {
+      this.#latch.release();
+    }
+  }
+
+  /** Takes the latch, after any reader that has priority. */
+  hold(): void {
+    if (this.#priority.observe() < 0) this.#priority.run(() => {});
+    this.#latch.acquire();
+  }
+
+  /** Releases the latch. */
+  release(): void {
+    this.#latch.release();
+  }
+
+  /** Marks a transaction's start or end. */
+  setOpen(open: boolean): void {
+    if (open) this.#readers.startWriting();
+    this.#memory.words[OPEN] = open ? 1 : 0;
+  }
+
+  #runHeld<R>(fn: (words: Int32Array) => R): R {
+    this.#stamp = -1;
+    return fn(this.#memory.current());
+  }
+
+  #awaitWriter(tries: number): void {
+    if (tries < SPIN_ROUNDS) spin(tries);
+    else this.#latch.run(() => {});
+  }
+}
