@@ -1,7 +1,7 @@
 import { assertInteger, attach, register, settingsOf } from "@interlock/sync/internal";
 import { CODER } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
-import { coderFor } from "./codec/spec.ts";
+import { coderOf } from "./codec/spec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
 import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/changes/change_feed.ts";
@@ -34,7 +34,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   }
 
   /** Private. */
-  readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
+  readonly [CODER]: Coder<T> = coderOf(this, settingsOf<Spec>(this));
   readonly #list = new List(this, this[CODER].width);
   readonly #matcherOf = matchersFor(this[CODER]);
   /** Private. */

@@ -1,17 +1,11 @@
-import {
-  assertInteger,
-  assertOptions,
-  attach,
-  register,
-  settingsOf,
-} from "@interlock/sync/internal";
-import { CODER, specOf } from "./codec/codec.ts";
+import { assertInteger, attach, register, settingsOf } from "@interlock/sync/internal";
+import { CODER } from "./codec/codec.ts";
 import type { Coder, Spec } from "./codec/coder.ts";
-import { coderFor } from "./codec/spec.ts";
+import { coderOf } from "./codec/spec.ts";
 import type { WordBuffer } from "./codec/word_buffer.ts";
 import { INTAKE, type Intake } from "./internal/queue/channel.ts";
-import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
-import { memoryLayout, wordLimit } from "./internal/memory/memory.ts";
+import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import { memoryLayout } from "./internal/memory/memory.ts";
 import { RING_WORDS } from "./internal/queue/ring.ts";
 import { RingChannel } from "./internal/queue/ring_channel.ts";
 import type { ProducerConsumerCollection } from "./producer_consumer_collection.ts";
@@ -38,7 +32,7 @@ export class ConcurrentQueue<T = unknown> extends SharedCollection<T>
   }
 
   /** Private. */
-  readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
+  readonly [CODER]: Coder<T> = coderOf(this, settingsOf<Spec>(this));
   readonly #channel = new RingChannel(this, {
     coder: this[CODER],
     start: RING_WORDS,
@@ -49,11 +43,7 @@ export class ConcurrentQueue<T = unknown> extends SharedCollection<T>
 
   /** Creates an empty queue. */
   constructor(options: ItemOptions<T> = {}) {
-    super(() => {
-      assertOptions(options);
-      const layout = memoryLayout(wordLimit(options.maxBytes), RING_WORDS);
-      return { ...layout, settings: specOf(options.codec) };
-    });
+    super(() => itemLayout(options, (limit) => memoryLayout(limit, RING_WORDS)));
   }
 
   /** Attaches to one that came through a plain `postMessage`. */

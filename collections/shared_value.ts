@@ -3,6 +3,7 @@ import {
   assertFunction,
   assertInteger,
   attach,
+  isPlainObject,
   park,
   parkSync,
   refusePromise,
@@ -11,7 +12,7 @@ import {
   STATE,
   type Wait,
 } from "@interlock/sync/internal";
-import { contentMatcher, decodeOnce, isPlainObject } from "./codec/coder.ts";
+import { contentMatcher, decodeOnce } from "./codec/coder.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";

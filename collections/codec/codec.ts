@@ -1,5 +1,11 @@
-import { assertFunction, assertOptions, describe, registerKind } from "@interlock/sync/internal";
-import { type Coder, isPlainObject, type Spec } from "./coder.ts";
+import {
+  assertFunction,
+  assertOptions,
+  describe,
+  isPlainObject,
+  registerKind,
+} from "@interlock/sync/internal";
+import type { Coder, Spec } from "./coder.ts";
 import { coderFor, defineCustom } from "./spec.ts";
 
 /**
@@ -32,6 +38,11 @@ class SpecCodec<T> implements Codec<T> {
 
   constructor(spec: Spec) {
     this[CODER] = coderFor(spec);
+  }
+
+  /** Makes frameworks that wrap plain objects in proxies leave it alone. */
+  get [Symbol.toStringTag](): string {
+    return "Codec";
   }
 }
 
@@ -135,10 +146,10 @@ export const codec: Codecs = Object.freeze<Codecs>({
     if (typeof name !== "string") {
       throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
     }
-    requiredSpec(base, "base");
+    const baseSpec = requiredSpec(base, "base");
     assertOptions(mapping);
     assertFunction(mapping.encode, "encode");
     assertFunction(mapping.decode, "decode");
-    return new SpecCodec(defineCustom(name, base[CODER], mapping).spec);
+    return new SpecCodec(defineCustom(name, baseSpec, mapping));
   },
 });

@@ -1,4 +1,5 @@
 import { describe } from "@interlock/sync/internal";
+import type { ShapeTable } from "./any/shape_table.ts";
 import { WordBuffer } from "./word_buffer.ts";
 
 /** A codec as data, which travels with a collection. */
@@ -22,6 +23,10 @@ export interface Coder<T> {
   readonly spec: Spec;
   /** How many words every value takes, or 0 if that varies. */
   readonly width: number;
+  /** The most strings that a value can hold. */
+  readonly strings: number;
+  /** The table whose numbers it writes for the shapes of objects, if any. */
+  readonly shapes: ShapeTable | undefined;
   /** The typed array whose elements are laid out as this writes them, if any. */
   readonly array: (abstract new (length: number) => NumericArray) | undefined;
   /** Appends `value`, or throws a {@linkcode EncodeFailure}. */
@@ -32,11 +37,11 @@ export interface Coder<T> {
 
 /** Gives all coders one shape, which keeps the code that uses them fast. */
 export function defineCoder<T>(
-  { spec, width = 0, array, write, read }:
+  { spec, width = 0, strings = 0, shapes, array, write, read }:
     & Pick<Coder<T>, "spec" | "write" | "read">
     & Partial<Coder<T>>,
 ): Coder<T> {
-  return { spec, width, array, write, read };
+  return { spec, width, strings, shapes, array, write, read };
 }
 
 /** Thrown by a coder for what it cannot store. It gathers the path on its way out. */
@@ -60,6 +65,12 @@ export class EncodeFailure {
       ? `.${key}`
       : `[${describe(key)}]`;
     if (error instanceof EncodeFailure) error.#steps.unshift({ container, step });
+    return error;
+  }
+
+  /** Names `container` as where the latest step was taken, and returns `error`. */
+  static inside(error: unknown, container: unknown): unknown {
+    if (error instanceof EncodeFailure) error.#steps[0].container = container;
     return error;
   }
 
@@ -92,6 +103,30 @@ export function encode<T>(buffer: WordBuffer, coder: Coder<T>, value: T, role: s
     throw error instanceof EncodeFailure ? error.toError(role) : error;
   }
   return buffer;
+}
+
+/**
+ * Appends `value` with a coder of `codec.any`, if it will then be read just as a thread call would
+ * deliver it. Otherwise it appends nothing. It takes `undefined` too, and throws only what a getter
+ * throws, or if the value is too large or too deep.
+ */
+export function tryEncodeAsClone(
+  buffer: WordBuffer,
+  coder: Coder<unknown>,
+  value: unknown,
+): boolean {
+  const { length } = buffer;
+  if (typeof value === "object") buffer.visited = new Set();
+  try {
+    coder.write(buffer, value);
+    return true;
+  } catch (error) {
+    buffer.length = length;
+    if (error instanceof EncodeFailure) return false;
+    throw error;
+  } finally {
+    buffer.visited = undefined;
+  }
 }
 
 /** Reads the value at the start of a rented buffer, and gives the buffer back. */
@@ -128,13 +163,6 @@ export function contentMatcher<T>(coder: Coder<T>, wanted: T, role: string): (va
     other.release();
     return same;
   };
-}
-
-/** Whether `value` is an object of no class. */
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
 }
 
 /** Sets an own property, also one named `__proto__`. */

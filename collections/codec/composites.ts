@@ -1,23 +1,39 @@
-import {
-  type Coder,
-  defineCoder,
-  EncodeFailure,
-  isPlainObject,
-  setOwn,
-  type Spec,
-} from "./coder.ts";
+import { isPlainObject } from "@interlock/sync/internal";
+import { readFloats, writeFloats } from "./any/numbers.ts";
+import { ShapeReader } from "./any/shape_reader.ts";
+import { type Coder, defineCoder, EncodeFailure, type Spec } from "./coder.ts";
+import { readWithBlocks, writeWithBlocks } from "./text_blocks.ts";
 
-function totalWidth(coders: readonly Coder<unknown>[]): number {
-  return coders.every(({ width }) => width > 0) ? coders.reduce((sum, c) => sum + c.width, 0) : 0;
+type Definition = Parameters<typeof defineCoder<unknown>>[0];
+
+/** A coder made of `parts`. If it can hold several strings, it joins them into text blocks. */
+function composite(parts: readonly Coder<unknown>[], definition: Definition): Coder<unknown> {
+  const total = (measure: "width" | "strings"): number =>
+    parts.reduce((sum, part) => sum + part[measure], 0);
+  const coder = defineCoder({
+    width: parts.every(({ width }) => width > 0) ? total("width") : 0,
+    strings: total("strings"),
+    shapes: parts.find(({ shapes }) => shapes)?.shapes,
+    ...definition,
+  });
+  const { write, read } = coder;
+  return coder.strings < 2 ? coder : defineCoder({
+    ...coder,
+    write(buffer, value): void {
+      if (buffer.textBlock === undefined) writeWithBlocks(buffer, value, write);
+      else write(buffer, value);
+    },
+    read: (buffer) => buffer.textBlock === undefined ? readWithBlocks(buffer, read) : read(buffer),
+  });
 }
 
 /** The fields in order, with no names or tags. */
 export function struct(fields: readonly [string, Coder<unknown>][]): Coder<unknown> {
   const names = fields.map(([name]) => name);
   const coders = fields.map(([, coder]) => coder);
-  return defineCoder({
+  const shape = new ShapeReader(fields);
+  return composite(coders, {
     spec: ["struct", fields.map(([name, { spec }]): [string, Spec] => [name, spec])],
-    width: totalWidth(coders),
     write(buffer, value): void {
       if (!isPlainObject(value)) throw EncodeFailure.expecting("a plain object", value);
       let i = 0, field = "";
@@ -35,19 +51,14 @@ export function struct(fields: readonly [string, Coder<unknown>][]): Coder<unkno
         throw EncodeFailure.at(error, value, field);
       }
     },
-    read(buffer): unknown {
-      const value = {};
-      for (let i = 0; i < names.length; i++) setOwn(value, names[i], coders[i].read(buffer));
-      return value;
-    },
+    read: (buffer) => shape.read(buffer, 0),
   });
 }
 
 /** The elements in order. */
 export function tuple(coders: readonly Coder<unknown>[]): Coder<unknown> {
-  return defineCoder({
+  return composite(coders, {
     spec: ["tuple", coders.map(({ spec }) => spec)],
-    width: totalWidth(coders),
     write(buffer, value): void {
       if (!Array.isArray(value) || value.length !== coders.length) {
         throw EncodeFailure.expecting(`a tuple of ${coders.length}`, value);
@@ -65,12 +76,18 @@ export function tuple(coders: readonly Coder<unknown>[]): Coder<unknown> {
 
 /** A count, then the elements. */
 export function array(element: Coder<unknown>): Coder<unknown> {
-  return defineCoder({
+  const isFloat = element.spec === "float64";
+  return composite([element], {
     spec: ["array", element.spec],
+    width: 0,
+    strings: element.strings && Infinity,
     write(buffer, value): void {
       if (!Array.isArray(value)) throw EncodeFailure.expecting("an array", value);
       const { length } = value;
       buffer.write(length);
+      if (isFloat && !buffer.canonical && areNumbers(value)) {
+        return writeFloats(buffer, value, length);
+      }
       let i = 0;
       try {
         for (; i < length; i++) element.write(buffer, value[i]);
@@ -79,17 +96,25 @@ export function array(element: Coder<unknown>): Coder<unknown> {
       }
     },
     read(buffer): unknown {
-      const items = [];
-      for (let left = buffer.readCount(); left > 0; left--) items.push(element.read(buffer));
+      const length = buffer.checkCount(buffer.read());
+      if (isFloat) return readFloats(buffer, length);
+      const items = new Array<unknown>(length);
+      for (let i = 0; i < length; i++) items[i] = element.read(buffer);
       return items;
     },
   });
 }
 
+function areNumbers(items: readonly unknown[]): items is number[] {
+  for (let i = 0; i < items.length; i++) if (typeof items[i] !== "number") return false;
+  return true;
+}
+
 /** 0 for `null`, or 1 and the value. */
 export function nullable(inner: Coder<unknown>): Coder<unknown> {
-  return defineCoder({
+  return composite([inner], {
     spec: ["nullable", inner.spec],
+    width: 0,
     write(buffer, value): void {
       buffer.write(value === null ? 0 : 1);
       if (value !== null) inner.write(buffer, value);

@@ -1,5 +1,6 @@
+import { typedArrayName } from "@interlock/sync/internal";
 import { type Coder, defineCoder, EncodeFailure } from "./coder.ts";
-import { readText, writeString } from "./text.ts";
+import { readJoinable, writeJoinable } from "./text_blocks.ts";
 
 const big = new BigInt64Array(1);
 const halves = new Int32Array(big.buffer);
@@ -71,17 +72,20 @@ export const boolean: Coder<boolean> = defineCoder({
 
 export const string: Coder<string> = defineCoder({
   spec: "string",
+  strings: 1,
   write(buffer, value): void {
     if (typeof value !== "string") throw EncodeFailure.expecting("a string", value);
-    writeString(buffer, value);
+    writeJoinable(buffer, value);
   },
-  read: readText,
+  read: readJoinable,
 });
 
 export const bytes: Coder<Uint8Array> = defineCoder<Uint8Array>({
   spec: "bytes",
   write(buffer, value): void {
-    if (!(value instanceof Uint8Array)) throw EncodeFailure.expecting("a Uint8Array", value);
+    if (typedArrayName(value) !== "Uint8Array") {
+      throw EncodeFailure.expecting("a Uint8Array", value);
+    }
     buffer.writeBytes(value);
   },
   read: (buffer) => buffer.readBytes(),

@@ -1,14 +1,29 @@
-// A string is a word with its length and a WIDE bit, then its code units: four to a word if all are
-// ASCII, and otherwise two. UTF-8 would lose lone surrogates.
+// A string is a word with its size << 2 and its encoding, and then its bytes.
+//
+//   LATIN1  a byte for each code unit
+//   UTF16   two bytes for each code unit
+//   UTF8    the size counts bytes; never for text with a lone surrogate, which it would lose
+//
+// In canonical form the choice depends on the text alone, and not on the runtime.
 
+import { canWriteUnits, readUnits, VERY_LONG, writeUnits } from "./code_units.ts";
 import type { WordBuffer } from "./word_buffer.ts";
 
-const WIDE = 1;
+const LATIN1 = 0;
+const UTF16 = 1;
+const UTF8 = 2;
+/** No encoding: the string is in a text block, and has no bytes here. */
+export const JOINED = 3;
+
 /** From this length on, the runtime's encoder and decoder repay the cost of calling them. */
 const LONG = 48;
+/** Beyond this length, the size in UTF-8 might not fit in the first word. */
+const LONGEST_UTF8 = 2 ** 28;
+/** How many code units are looked at to tell a very long text's script. */
+const SAMPLES = 32;
 
-const encoder = new TextEncoder();
-const decoder = new TextDecoder();
+const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 const { fromCharCode } = String;
 
 /** The same text for all that differ only in case, in any locale. */
@@ -28,19 +43,17 @@ export function writeString(buffer: WordBuffer, text: string): void {
 
 /** Writes a string exactly. */
 export function writeText(buffer: WordBuffer, text: string): void {
-  const { length } = text;
-  const count = (length + 3) >>> 2;
-  buffer.reserve(count + 1);
-  if (!(length < LONG ? packShort(buffer, text) : packLong(buffer, text, count))) {
-    return writeWide(buffer, text);
-  }
-  buffer.words[buffer.length] = length << 1;
-  buffer.length += count + 1;
+  const isWritten = text.length < LONG ? tryWriteShort(buffer, text) : tryWriteLong(buffer, text);
+  if (!isWritten) writeUtf16(buffer, text);
 }
 
-function packShort({ words, length: start }: WordBuffer, text: string): boolean {
-  let at = start + 1, word = 0, all = 0;
-  for (let i = 0; i < text.length; i++) {
+function tryWriteShort(buffer: WordBuffer, text: string): boolean {
+  const { length } = text;
+  buffer.reserve(LONG / 4 + 1);
+  const { words } = buffer;
+  let at = buffer.length, word = 0, all = 0;
+  words[at++] = length << 2 | LATIN1;
+  for (let i = 0; i < length; i++) {
     const unit = text.charCodeAt(i);
     all |= unit;
     word |= unit << (i << 3);
@@ -49,24 +62,70 @@ function packShort({ words, length: start }: WordBuffer, text: string): boolean 
       word = 0;
     }
   }
-  if (text.length & 3) words[at] = word;
-  return all < 0x80;
+  if (all > 0xff) return false;
+  if (length & 3) words[at++] = word;
+  buffer.length = at;
+  return true;
 }
 
-function packLong(buffer: WordBuffer, text: string, count: number): boolean {
-  const start = (buffer.length + 1) * 4;
-  buffer.words[buffer.length + count] = 0;
-  // Only ASCII fits in one byte for each code unit.
-  const { read } = encoder.encodeInto(text, buffer.bytes.subarray(start, start + text.length));
-  return read === text.length;
+function tryWriteLong(buffer: WordBuffer, text: string): boolean {
+  const encoding = text.length < VERY_LONG || buffer.canonical ? UTF8 : fastestFor(buffer, text);
+  if (encoding === UTF8) return text.length <= LONGEST_UTF8 && tryWriteUtf8(buffer, text);
+  const size = encoding === UTF16 ? text.length * 2 : text.length;
+  buffer.write(text.length << 2 | encoding);
+  const start = buffer.allocateBytes(size), target = buffer.bytes.subarray(start, start + size);
+  writeUnits(text, target, encoding === UTF16 ? "utf16le" : "latin1");
+  return true;
 }
 
-function writeWide(buffer: WordBuffer, text: string): void {
+/** The encoding for a very long text. It never takes much more room than UTF-8. */
+function fastestFor(buffer: WordBuffer, text: string): number {
+  const encoding = isMostlyWide(text) ? UTF16 : isAccentedLatin1(buffer, text) ? LATIN1 : UTF8;
+  return encoding !== UTF8 && canWriteUnits() ? encoding : UTF8;
+}
+
+function isMostlyWide(text: string): boolean {
+  let wide = 0;
+  for (let i = 0; i < SAMPLES; i++) if (text.charCodeAt(i * text.length / SAMPLES) > 0xff) wide++;
+  return wide > SAMPLES / 2;
+}
+
+/** ASCII needs no conversion to UTF-8, but frequent accents make that slow. */
+function isAccentedLatin1(buffer: WordBuffer, text: string): boolean {
+  const start = text.slice(0, VERY_LONG / 8);
+  buffer.reserve(start.length);
+  const { written } = encoder.encodeInto(start, buffer.bytes.subarray(buffer.length * 4));
+  return written > start.length && !/[\u0100-\uffff]/.test(text);
+}
+
+function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {
+  const head = buffer.length, start = (head + 1) * 4;
+  buffer.reserve((text.length >>> 2) + 2);
+  let { read, written } = encoder.encodeInto(text, buffer.bytes.subarray(start));
+  if ((read < text.length || written > read) && !isWellFormed(text)) return false;
+  if (read < text.length) {
+    // Growing keeps only the words that count as written. A code unit takes up to three bytes.
+    buffer.length = buffer.words.length;
+    buffer.reserve(text.length - read);
+    written += encoder.encodeInto(text.slice(read), buffer.bytes.subarray(start + written)).written;
+  }
+  const { bytes } = buffer;
+  buffer.words[head] = written << 2 | UTF8;
+  for (; written & 3; written++) bytes[start + written] = 0;
+  buffer.length = head + 1 + (written >>> 2);
+  return true;
+}
+
+function isWellFormed(text: string): boolean {
+  return text.isWellFormed?.() ?? !/\p{Surrogate}/u.test(text);
+}
+
+function writeUtf16(buffer: WordBuffer, text: string): void {
   const { length } = text;
   buffer.reserve(((length + 1) >>> 1) + 1);
   const { words } = buffer;
   let at = buffer.length;
-  words[at++] = length << 1 | WIDE;
+  words[at++] = length << 2 | UTF16;
   for (let i = 1; i < length; i += 2) {
     words[at++] = text.charCodeAt(i - 1) | text.charCodeAt(i) << 16;
   }
@@ -76,12 +135,15 @@ function writeWide(buffer: WordBuffer, text: string): void {
 
 /** Reads a string. */
 export function readText(buffer: WordBuffer): string {
-  const head = buffer.read();
-  const length = head >>> 1;
-  if (head & WIDE) return unitsToText(buffer.words, buffer.skip((length + 1) >>> 1), length);
-  let at = buffer.skip((length + 3) >>> 2);
-  if (length >= LONG) return decoder.decode(buffer.bytes.subarray(at * 4, at * 4 + length));
-  const { words } = buffer;
+  const head = buffer.read(), size = head >>> 2;
+  if (head & UTF16) return unitsToText(buffer.words, buffer.skip((size + 1) >>> 1), size);
+  const at = buffer.skip((size + 3) >>> 2);
+  if (size < LONG && !(head & UTF8)) return readShort(buffer.words, at, size);
+  const bytes = buffer.bytes.subarray(at * 4, at * 4 + size);
+  return head & UTF8 ? decoder.decode(bytes) : readUnits(bytes);
+}
+
+function readShort(words: Int32Array, at: number, length: number): string {
   let text = "", left = length;
   for (; left >= 4; left -= 4) {
     const word = words[at++];
@@ -94,47 +156,13 @@ export function readText(buffer: WordBuffer): string {
   return text + fromCharCode(word & 0xff, word >>> 8 & 0xff, word >>> 16);
 }
 
-const UNITS_PER_CALL = 4096;
-
 /** The string of `length` code units that lie two to a word from index `at`. */
 export function unitsToText(words: Int32Array, at: number, length: number): string {
-  let text = "";
-  for (let done = 0; done < length; done += UNITS_PER_CALL) {
-    const units = new Array<number>(Math.min(length - done, UNITS_PER_CALL));
-    for (let i = 0; i < units.length; i++) {
-      units[i] = words[at + ((done + i) >>> 1)] >>> ((i & 1) << 4) & 0xffff;
-    }
-    text += fromCharCode.apply(null, units);
+  if (length >= VERY_LONG) {
+    return readUnits(new Uint16Array(words.buffer, words.byteOffset + at * 4, length));
   }
-  return text;
-}
-
-// Property names recur, and a string that the engine has already interned is far quicker as a key.
-// Each slot remembers the latest short ASCII name with its hash: a head and up to three words.
-const SLOTS = 256;
-const LONGEST_NAME = 12;
-const nameWords = new Int32Array(SLOTS * 4);
-const names: string[] = new Array(SLOTS).fill("");
-
-/** Reads a string that is about to be a property name. */
-export function readName(buffer: WordBuffer): string {
-  const { words, position: at } = buffer;
-  const head = words[at];
-  if (head & WIDE || head >>> 1 > LONGEST_NAME) return readText(buffer);
-  const count = ((head >>> 1) + 3) >>> 2;
-  buffer.skip(count + 1);
-  const a = count > 0 ? words[at + 1] : 0;
-  const b = count > 1 ? words[at + 2] : 0;
-  const c = count > 2 ? words[at + 3] : 0;
-  const slot = Math.imul(a + Math.imul(b, 31) + Math.imul(c, 961) | 0, 0x9e3779b1) >>> 24;
-  const known = slot * 4;
-  if (
-    nameWords[known] !== head || nameWords[known + 1] !== a || nameWords[known + 2] !== b ||
-    nameWords[known + 3] !== c
-  ) {
-    buffer.position = at;
-    names[slot] = Object.keys({ [readText(buffer)]: 0 })[0];
-    nameWords.set([head, a, b, c], known);
-  }
-  return names[slot];
+  // An array is quicker to make than a view, and quicker to spread.
+  const units = new Array<number>(length);
+  for (let i = 0; i < length; i++) units[i] = words[at + (i >>> 1)] >>> ((i & 1) << 4) & 0xffff;
+  return fromCharCode.apply(null, units);
 }

@@ -3,15 +3,22 @@ import { CapacityError } from "../errors.ts";
 /** The most words that a buffer, and so a value or a collection, can have: 2 GiB. */
 export const MAX_WORDS = 2 ** 29;
 
-const SMALL = 256;
-const MOST_KEPT = 2 ** 18;
-const SHORT_COPY = 24;
+const INITIAL_WORDS = 256;
+/** The pool keeps so many buffers, of up to 4 MiB each. */
+const MOST_POOLED = 8;
+const MOST_POOLED_WORDS = 2 ** 20;
 
-const float = new Float64Array(1);
-const halves = new Int32Array(float.buffer);
-const spares: WordBuffer[] = [];
+/** Up to here a loop beats `set` and its `subarray`. */
+const SHORT_COPY = 48;
+/** From here on it pays to align a copy. */
+const LONG_COPY = 256;
+/** Small enough to stay in the first-level cache. */
+const STAGING_WORDS = 4096;
 
-/** Copies `count` words. A loop beats `set` and its `subarray` on the few that most values have. */
+const pool: WordBuffer[] = [];
+let staging: Int32Array | undefined;
+
+/** Copies `count` words. */
 export function copyWords(
   source: Int32Array,
   from: number,
@@ -20,8 +27,32 @@ export function copyWords(
   count: number,
 ): void {
   if (count <= SHORT_COPY) { for (let i = 0; i < count; i++) target[to + i] = source[from + i]; }
+  else if (count >= LONG_COPY && (from ^ to) & 1) copyMisaligned(source, from, target, to, count);
   else target.set(count === source.length ? source : source.subarray(from, from + count), to);
 }
+
+/**
+ * V8 copies to or from shared memory six times slower unless both sides are alike modulo 8 bytes.
+ * Between private arrays it does not mind, so two copies by way of a third array are faster.
+ */
+function copyMisaligned(
+  source: Int32Array,
+  from: number,
+  target: Int32Array,
+  to: number,
+  count: number,
+): void {
+  staging ??= new Int32Array(STAGING_WORDS + 1);
+  const offset = (source.buffer instanceof ArrayBuffer ? to : from) & 1;
+  for (let done = 0; done < count; done += STAGING_WORDS) {
+    const length = Math.min(count - done, STAGING_WORDS);
+    staging.set(source.subarray(from + done, from + done + length), offset);
+    target.set(staging.subarray(offset, offset + length), to + done);
+  }
+}
+
+const float = /* @__PURE__ */ new Float64Array(1);
+const halves = /* @__PURE__ */ new Int32Array(float.buffer);
 
 /** The number that `writeFloat` wrote at `index`. */
 export function floatAt(words: Int32Array, index: number): number {
@@ -36,16 +67,18 @@ export function damaged(reason: string): TypeError {
 }
 
 /**
- * Private words that a value is written to or read from. Codecs work on buffers alone, so that no
+ * Private words that a value is written to or read from. Codecs work on these alone, so that no
  * getter or custom codec runs under a latch, and no decoder sees memory that is changing.
  *
  * @internal
  */
 export class WordBuffer {
   /** The storage, which `reserve` may replace. */
-  words: Int32Array<ArrayBuffer> = new Int32Array(SMALL);
-  /** The same storage. */
+  words: Int32Array<ArrayBuffer> = new Int32Array(INITIAL_WORDS);
+  /** The same storage, as bytes. */
   bytes: Uint8Array<ArrayBuffer> = new Uint8Array(this.words.buffer);
+  /** The same storage, for floats, which need not be aligned. */
+  view: DataView<ArrayBuffer> = new DataView(this.words.buffer);
   /** How many words are written. */
   length = 0;
   /** The next word to read. */
@@ -58,17 +91,28 @@ export class WordBuffer {
   ignoreCase = false;
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
+  /** While a value must come back exactly as `structuredClone` would: the objects met so far. */
+  visited: Set<object> | undefined = undefined;
+
+  /** The current text block, or `undefined` outside a value that has any (text_blocks.ts). */
+  textBlock: string | undefined = undefined;
+  /** While writing: the blocks that are full. */
+  fullBlocks: string[] | undefined = undefined;
+  /** While reading: how many code units of the current block are used. */
+  textOffset = 0;
+  /** While reading: the word at which the next block starts. */
+  nextBlock = 0;
 
   /** An empty buffer. Buffers are pooled, not global, because a getter may use another collection. */
   static rent(): WordBuffer {
-    return spares.pop() ?? new WordBuffer();
+    return pool.pop() ?? new WordBuffer();
   }
 
   /** Returns the buffer to the pool. Leaving that out, as after an error, costs only its reuse. */
   release(): void {
-    if (this.words.length > MOST_KEPT || spares.length > 8) return;
+    if (this.words.length > MOST_POOLED_WORDS || pool.length >= MOST_POOLED) return;
     this.length = this.position = this.tag = 0;
-    spares.push(this);
+    pool.push(this);
   }
 
   /** Makes room for `count` more words. */
@@ -78,7 +122,7 @@ export class WordBuffer {
 
   #grow(needed: number): void {
     if (needed > MAX_WORDS) throw new CapacityError("Cannot encode the value: it is over 2 GiB");
-    const size = Math.min(Math.max(needed + SMALL, this.words.length * 2), MAX_WORDS);
+    const size = Math.min(Math.max(needed + INITIAL_WORDS, this.words.length * 2), MAX_WORDS);
     let words: Int32Array<ArrayBuffer>;
     try {
       words = new Int32Array(size);
@@ -86,13 +130,15 @@ export class WordBuffer {
       throw new CapacityError("Cannot copy the value: the process is out of memory", { cause });
     }
     words.set(this.words.subarray(0, this.length));
+    const bytes = new Uint8Array(words.buffer), view = new DataView(words.buffer);
     this.words = words;
-    this.bytes = new Uint8Array(words.buffer);
+    this.bytes = bytes;
+    this.view = view;
   }
 
   /** Appends a word. */
   write(word: number): void {
-    this.reserve(1);
+    if (this.length === this.words.length) this.#grow(this.length + 1);
     this.words[this.length++] = word;
   }
 
@@ -105,28 +151,38 @@ export class WordBuffer {
 
   /** Appends a number, in two words. */
   writeFloat(value: number): void {
-    float[0] = this.canonical ? this.canonicalFloat(value) : value;
-    this.write(halves[0]);
-    this.write(halves[1]);
+    this.reserve(2);
+    this.view.setFloat64(
+      this.length * 4,
+      this.canonical ? this.canonicalFloat(value) : value,
+      true,
+    );
+    this.length += 2;
   }
 
-  /** One zero and one NaN. */
+  /** Returns `value`, but the same zero for both, and the same NaN for all. */
   canonicalFloat(value: number): number {
     if (Object.is(value, -0)) this.altered = true;
     return value === 0 ? 0 : Number.isNaN(value) ? NaN : value;
   }
 
-  /** Appends a count of bytes, then the bytes, padded with zeros. */
-  writeBytes(bytes: Uint8Array): void {
-    const count = Math.ceil(bytes.length / 4);
-    this.reserve(count + 1);
-    this.words[this.length + count] = 0;
-    this.words[this.length++] = bytes.length;
-    this.bytes.set(bytes, this.length * 4);
+  /** Appends room for `size` bytes, padded with zeros, and returns its index in `bytes`. */
+  allocateBytes(size: number): number {
+    const count = Math.ceil(size / 4), start = this.length * 4;
+    this.reserve(count);
     this.length += count;
+    if (count > 0) this.words[this.length - 1] = 0;
+    return start;
   }
 
-  /** Moves past `count` words, and gives the index of the first. */
+  /** Appends a count of bytes, then the bytes. */
+  writeBytes(bytes: Uint8Array): void {
+    this.write(bytes.length);
+    const start = this.allocateBytes(bytes.length);
+    this.bytes.set(bytes, start);
+  }
+
+  /** Moves past `count` words, and returns the index of the first. */
   skip(count: number): number {
     const start = this.position;
     if (count < 0 || start + count > this.length) throw damaged("it ends too soon");
@@ -134,28 +190,33 @@ export class WordBuffer {
     return start;
   }
 
-  /** Reads a word. */
-  read(): number {
-    return this.words[this.skip(1)];
+  /** Moves past `size` bytes and their padding, and returns their index in `bytes`. */
+  skipBytes(size: number): number {
+    return this.skip(Math.ceil(size / 4)) * 4;
   }
 
-  /** Reads the number of things that follow, of at least a word each. */
-  readCount(): number {
-    const count = this.read();
+  /** Reads a word. */
+  read(): number {
+    if (this.position >= this.length) throw damaged("it ends too soon");
+    return this.words[this.position++];
+  }
+
+  /** Returns `count`, which is of things that follow and take at least a word each. */
+  checkCount(count: number): number {
     if (count < 0 || count > this.length - this.position) throw damaged("a count is too large");
     return count;
   }
 
   /** Reads what `writeFloat` wrote. */
   readFloat(): number {
-    return floatAt(this.words, this.skip(2));
+    return this.view.getFloat64(this.skip(2) * 4, true);
   }
 
-  /** Reads what `writeBytes` wrote, into a buffer of its own. */
+  /** Reads what `writeBytes` wrote, into an array buffer of its own. */
   readBytes(): Uint8Array<ArrayBuffer> {
-    const size = this.read() >>> 0;
-    const start = this.skip(Math.ceil(size / 4)) * 4;
-    return this.bytes.slice(start, start + size);
+    const size = this.read() >>> 0, start = this.skipBytes(size);
+    // Unlike `slice`, this does not zero the new memory first.
+    return new Uint8Array(this.bytes.subarray(start, start + size));
   }
 
   /** Whether the first `count` words are also those of `words` from index `from`. */
@@ -163,10 +224,5 @@ export class WordBuffer {
     const own = this.words;
     for (let i = 0; i < count; i++) if (own[i] !== words[from + i]) return false;
     return true;
-  }
-
-  /** Whether both buffers hold the same words. */
-  equals(other: WordBuffer): boolean {
-    return this.length === other.length && this.matches(other.words, 0, this.length);
   }
 }

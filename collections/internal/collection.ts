@@ -1,5 +1,6 @@
 import { assertOptions, type Layout, Shared, STATE } from "@interlock/sync/internal";
 import { type Codec, specOf } from "../codec/codec.ts";
+import { shapesFor } from "../codec/spec.ts";
 import { wordLimit } from "./memory/memory.ts";
 
 /** What every shared collection can be given. */
@@ -20,7 +21,8 @@ export interface ItemOptions<T> extends CollectionOptions {
 /** Checks the options of a collection of items, and gives its layout. */
 export function itemLayout<T>(options: ItemOptions<T>, memory: (limit: number) => Layout): Layout {
   assertOptions(options);
-  return { ...memory(wordLimit(options.maxBytes)), settings: specOf(options.codec) };
+  const layout = memory(wordLimit(options.maxBytes)), spec = specOf(options.codec);
+  return { ...layout, settings: spec, parts: shapesFor(spec) };
 }
 
 const MOST_SHOWN = 10_000;

@@ -1,33 +1,15 @@
 // Finds an item by content among stored words. It runs no user code, and so may run under a latch.
 
-import { type Coder, contentMatcher, encode, type Spec } from "../codec/coder.ts";
-import { coderFor } from "../codec/spec.ts";
+import { type Coder, contentMatcher, encode } from "../codec/coder.ts";
+import { baseCoderFor } from "../codec/spec.ts";
 import { WordBuffer } from "../codec/word_buffer.ts";
 
 /** Whether the `length` words from `start` are those of the wanted item. */
 export type Matcher = (words: Int32Array, start: number, length: number) => boolean;
 
-/** The codec that stores the same words, with each custom one replaced by its base. */
-function withoutCustom(spec: Spec): Spec {
-  if (typeof spec === "string") return spec;
-  switch (spec[0]) {
-    case "custom":
-      return withoutCustom(spec[1]);
-    case "struct":
-      return [
-        "struct",
-        spec[1].map(([name, field]): [string, Spec] => [name, withoutCustom(field)]),
-      ];
-    case "tuple":
-      return ["tuple", spec[1].map(withoutCustom)];
-    default:
-      return [spec[0], withoutCustom(spec[1])];
-  }
-}
-
 /** Gives the function that makes a matcher for an item. That throws if the coder refuses the item. */
 export function matchersFor<T>(coder: Coder<T>): (item: T) => Matcher {
-  const base = coderFor<unknown>(withoutCustom(coder.spec));
+  const base = baseCoderFor(coder.spec, coder.shapes);
   return (item) => {
     const buffer = encode(WordBuffer.rent(), coder, item, "item");
     const wanted = buffer.words.slice(0, buffer.length), value = base.read(buffer);

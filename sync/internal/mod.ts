@@ -32,3 +32,4 @@ export * from "../thread/hand_off.ts";
 export { type Job, SERVE } from "../thread/protocol.ts";
 export type { ChildPort, Port } from "../thread/runtime.ts";
 export { THREAD_ID } from "../thread/thread.ts";
+export { isMarkedForTransfer } from "../thread/transfer.ts";

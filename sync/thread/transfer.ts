@@ -35,3 +35,8 @@ export function takeTransfers(value: object, transfers: object[]): void {
   marks.delete(value);
   for (const buffer of buffers) if (!transfers.includes(buffer)) transfers.push(buffer);
 }
+
+/** Whether `transfer` has marked `value` for its next message. */
+export function isMarkedForTransfer(value: object): boolean {
+  return marks.has(value);
+}

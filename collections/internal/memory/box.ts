@@ -15,7 +15,7 @@ import {
 } from "@interlock/sync/internal";
 import { specOf } from "../../codec/codec.ts";
 import { type Coder, encode, type Spec } from "../../codec/coder.ts";
-import { coderFor } from "../../codec/spec.ts";
+import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
 import type { ItemOptions } from "../collection.ts";
 import { Heap, HEAP_WORDS } from "./heap.ts";
@@ -55,7 +55,11 @@ export function singleValue(options: ItemOptions<unknown>): { value: Spec; maxBy
 /** The layout of an empty box. */
 export function boxLayout(options: ItemOptions<unknown>): Layout {
   const { value, maxBytes } = singleValue(options);
-  return { ...memoryLayout(wordLimit(maxBytes), HEAP + HEAP_WORDS), settings: value };
+  return {
+    ...memoryLayout(wordLimit(maxBytes), HEAP + HEAP_WORDS),
+    settings: value,
+    parts: shapesFor(value),
+  };
 }
 
 function versionOf(low: number, high: number): number {
@@ -83,7 +87,7 @@ export class Box<T> {
     const repair = (): void => this.#announce(this.#heldVersion());
     this.#latch = new Latch(handle, { words, index: LATCH, repair });
     this.changed = new Futex(handle, words, CHANGED);
-    this.coder = coderFor(settingsOf<Spec>(owner));
+    this.coder = coderOf(owner, settingsOf<Spec>(owner));
   }
 
   /** How many writes there have been. */

@@ -15,7 +15,7 @@ import {
 } from "@interlock/sync/internal";
 import { specOf } from "../../codec/codec.ts";
 import type { Spec } from "../../codec/coder.ts";
-import { coderFor } from "../../codec/spec.ts";
+import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
 import type { ItemOptions } from "../collection.ts";
 import type { Channel } from "./channel.ts";
@@ -57,7 +57,7 @@ export function blockingLayout<T>(options: BlockingCollectionOptions<T>): Layout
   const settings: Settings = { capacity, spec, note: [RING_WORDS, start] };
   // Where the largest size is known, the buffer may be small enough to be a fixed one.
   const largest = start + (capacity * coderFor(spec).width || Infinity);
-  return { ...memoryLayout(Math.min(limit, largest), start), settings };
+  return { ...memoryLayout(Math.min(limit, largest), start), settings, parts: shapesFor(spec) };
 }
 
 function assertStore<T>(store: object, { codec, maxBytes }: BlockingCollectionOptions<T>): void {
@@ -81,6 +81,6 @@ export function openBlocking<T>(
   const capacity = settings.capacity ?? Infinity;
   const channel = spec === undefined
     ? openStore(owner, partsOf<ProducerConsumerCollection<T>>(owner), capacity)
-    : new RingChannel(owner, { coder: coderFor<T>(spec), start: end, capacity });
+    : new RingChannel(owner, { coder: coderOf<T>(owner, spec), start: end, capacity });
   return { channel, note: new StoredError(wordsOf(owner).subarray(start, end)), capacity };
 }

@@ -1,7 +1,7 @@
 import { assertInteger, settingsOf } from "@interlock/sync/internal";
 import { CODER } from "../../codec/codec.ts";
 import type { Coder, Spec } from "../../codec/coder.ts";
-import { coderFor } from "../../codec/spec.ts";
+import { coderOf } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
 import { INTAKE, type Intake } from "../queue/channel.ts";
@@ -25,7 +25,7 @@ export const STORAGE: unique symbol = Symbol("stacks");
 export abstract class StackCollection<T> extends SharedCollection<T>
   implements ProducerConsumerCollection<T>, Iterable<T> {
   /** Private. */
-  readonly [CODER]: Coder<T> = coderFor(settingsOf<Spec>(this));
+  readonly [CODER]: Coder<T> = coderOf(this, settingsOf<Spec>(this));
   /** Private. */
   abstract readonly [STORAGE]: StackStorage;
   /** Private. */

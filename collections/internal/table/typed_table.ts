@@ -1,6 +1,6 @@
 import { assertBoolean, type Layout, settingsOf, type Shared } from "@interlock/sync/internal";
 import { decodeOnce, type Spec } from "../../codec/coder.ts";
-import { coderFor } from "../../codec/spec.ts";
+import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import { TypedMap } from "../typed_map.ts";
 import { entriesOn, lookupKey, storedKey, storedValue } from "./entry.ts";
@@ -25,7 +25,11 @@ export function typedTableLayout(
 ): Layout {
   assertBoolean(ignoreCase, "ignoreCase");
   const { memory, table } = tableLayout(sizes);
-  return { ...memory, settings: { ...extra, key, value, ignoreCase, table } };
+  return {
+    ...memory,
+    settings: { ...extra, key, value, ignoreCase, table },
+    parts: shapesFor(value),
+  };
 }
 
 /**
@@ -41,7 +45,7 @@ export class TypedTable<K, V> extends TypedMap<K, V> {
   /** The table of a collection made with {@linkcode typedTableLayout}. */
   constructor(owner: Shared) {
     const { key, value, ignoreCase, table } = settingsOf<TypedTableSettings>(owner);
-    super(coderFor(key), coderFor(value));
+    super(coderFor(key), coderOf(owner, value));
     this.#ignoreCase = ignoreCase;
     this.table = new Table(owner, table);
   }

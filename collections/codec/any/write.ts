@@ -1,0 +1,275 @@
+import {
+  describe,
+  isArrayBuffer,
+  isDate,
+  isError,
+  isMap,
+  isMarkedForTransfer,
+  isPlainObject,
+  isRegExp,
+  isSet,
+  toErrorRecord,
+  typedArrayName,
+} from "@interlock/sync/internal";
+import { EncodeFailure } from "../coder.ts";
+import { writeString, writeText } from "../text.ts";
+import { tryJoin } from "../text_blocks.ts";
+import type { WordBuffer } from "../word_buffer.ts";
+import * as format from "./format.ts";
+import { tagOfNumbers, writeFloats, writeInt16s } from "./numbers.ts";
+import { NO_SHAPE, type ShapeTable } from "./shape_table.ts";
+import { ShapeTree } from "./shape_tree.ts";
+
+// The engine folds a module's own constants into its code, but not imported ones.
+const { TAG_BITS, JOINED_STRING, NULL, FALSE, TRUE, FLOAT, SHAPED_OBJECT, ARRAY } = format;
+const { hasOwnProperty } = Object.prototype;
+
+/** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
+const WATCHED_DEPTH = 8;
+
+/** How deep the writer is: a count at first, then also the containers that it has entered. */
+type Depth = number | { depth: number; container: object; outer: Depth };
+
+function enter(container: object, outer: Depth): Depth {
+  return typeof outer === "number" && outer < WATCHED_DEPTH ? outer + 1 : watch(container, outer);
+}
+
+function watch(container: object, outer: Depth): Depth {
+  for (let level = outer; typeof level !== "number"; level = level.outer) {
+    if (level.container === container) throw new EncodeFailure("closes a cycle");
+  }
+  const depth = (typeof outer === "number" ? outer : outer.depth) + 1;
+  if (depth <= format.MAX_DEPTH) return { depth, container, outer };
+  throw new RangeError(
+    `Cannot store the value: it is nested more than ${format.MAX_DEPTH} levels deep`,
+  );
+}
+
+/** Writes any value that `codec.any` takes. */
+export class AnyWriter {
+  readonly #shapes: ShapeTree;
+
+  /** Without a table, every object carries its names. */
+  constructor(table: ShapeTable | undefined) {
+    this.#shapes = new ShapeTree(table);
+  }
+
+  write(buffer: WordBuffer, value: unknown, depth: Depth): void {
+    if (typeof value === "string") writeValueString(buffer, value);
+    else if (typeof value === "number") writeNumber(buffer, value);
+    else if (value === null) buffer.write(NULL);
+    else if (typeof value === "boolean") buffer.write(value ? TRUE : FALSE);
+    else if (typeof value === "object") this.#writeObject(buffer, value, depth);
+    else writeRarePrimitive(buffer, value);
+  }
+
+  #writeObject(buffer: WordBuffer, value: object, depth: Depth): void {
+    if (buffer.visited !== undefined) assertLikeClone(value, buffer.visited);
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype) {
+      this.#writeProperties(buffer, value as Record<string, unknown>, enter(value, depth));
+    } else if (prototype === Array.prototype) {
+      this.#writeArray(buffer, value as unknown[], enter(value, depth));
+    } else this.#writeInstance(buffer, value, prototype, depth);
+  }
+
+  #writeProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
+    if (buffer.canonical) return this.#writeSortedProperties(buffer, object, depth);
+    const head = buffer.length, shapes = this.#shapes;
+    let shape = shapes.root;
+    buffer.write(0);
+    try {
+      for (const name in object) {
+        if (!hasOwnProperty.call(object, name)) continue;
+        shape = shape.lastName === name ? shape.lastChild : shapes.childOf(shape, name);
+        this.write(buffer, object[name], depth);
+      }
+    } catch (error) {
+      throw EncodeFailure.at(error, object, shape.name);
+    }
+    const number = shape.number || shapes.countUse(shape);
+    if (number === NO_SHAPE) writeNames(buffer, head, shape.names);
+    else buffer.words[head] = number << TAG_BITS | SHAPED_OBJECT;
+  }
+
+  #writeSortedProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
+    const head = buffer.length, names = Object.keys(object);
+    if (names.some((name, i) => i > 0 && names[i - 1] > name)) {
+      buffer.altered = true;
+      names.sort();
+    }
+    buffer.write(0);
+    for (const name of names) {
+      try {
+        this.write(buffer, object[name], depth);
+      } catch (error) {
+        throw EncodeFailure.at(error, object, name);
+      }
+    }
+    writeNames(buffer, head, names);
+  }
+
+  #writeArray(buffer: WordBuffer, array: unknown[], depth: Depth): void {
+    const { length } = array;
+    const tag = length < 2 || buffer.canonical ? ARRAY : tagOfNumbers(array, length);
+    buffer.write(Math.min(length, format.LONG_COUNT) << TAG_BITS | tag);
+    if (length >= format.LONG_COUNT) buffer.write(length);
+    if (tag === format.INT16_NUMBERS) return writeInt16s(buffer, array as number[], length);
+    if (tag === format.FLOAT_NUMBERS) return writeFloats(buffer, array as number[], length);
+    buffer.reserve(length);
+    let i = 0;
+    try {
+      for (; i < length; i++) {
+        const item = array[i];
+        if (item === undefined && !(i in array)) buffer.write(format.HOLE);
+        else this.write(buffer, item, depth);
+      }
+    } catch (error) {
+      throw EncodeFailure.at(error, array, i);
+    }
+  }
+
+  /** Goes by brand, since the value may be of another realm. */
+  #writeInstance(buffer: WordBuffer, value: object, prototype: object | null, depth: Depth): void {
+    if (ArrayBuffer.isView(value)) return writeView(buffer, value);
+    if (isPlainObject(value)) {
+      if (prototype === null) buffer.altered = true;
+      if (prototype === null && !buffer.canonical) buffer.write(format.NULL_PROTOTYPE);
+      return this.#writeProperties(buffer, value, enter(value, depth));
+    }
+    if (isError(value)) return this.#writeError(buffer, value, enter(value, depth));
+    // A subclass lies further from the end of the chain. It would come back as its base class.
+    const above = Object.getPrototypeOf(prototype);
+    if (above === null || Object.getPrototypeOf(above) !== null) throw uncopyable(value);
+    if (Array.isArray(value)) return this.#writeArray(buffer, value, enter(value, depth));
+    if (isDate(value)) {
+      buffer.write(format.DATE);
+      buffer.writeFloat(value.getTime());
+    } else if (isMap(value) || isSet(value)) this.#writeMembers(buffer, value, enter(value, depth));
+    else if (isRegExp(value)) {
+      buffer.write(format.REGEXP);
+      writeText(buffer, value.source);
+      writeText(buffer, value.flags);
+    } else if (isArrayBuffer(value)) {
+      buffer.write(format.ARRAY_BUFFER);
+      buffer.writeBytes(new Uint8Array(value));
+    } else throw uncopyable(value);
+  }
+
+  #writeMembers(
+    buffer: WordBuffer,
+    members: Set<unknown> | Map<unknown, unknown>,
+    depth: Depth,
+  ): void {
+    const hasKeys = isMap(members);
+    buffer.write(hasKeys ? format.MAP : format.SET);
+    const countAt = buffer.length;
+    buffer.write(0);
+    const starts: number[] = [];
+    members.forEach((value, key) => {
+      const index = starts.push(buffer.length) - 1;
+      try {
+        if (hasKeys) this.write(buffer, key, depth);
+        this.write(buffer, value, depth);
+      } catch (error) {
+        throw EncodeFailure.at(error, members, hasKeys && typeof key === "string" ? key : index);
+      }
+    });
+    buffer.words[countAt] = starts.length;
+    if (buffer.canonical && starts.length > 1) sortMembers(buffer, starts);
+  }
+
+  #writeError(buffer: WordBuffer, error: Error, depth: Depth): void {
+    const { type, name, message, stack = "", properties } = toErrorRecord(error);
+    buffer.write(format.ERROR);
+    // Where an error was made is no part of its content.
+    buffer.altered = true;
+    for (const text of [type, name, message, buffer.canonical ? "" : stack]) {
+      writeText(buffer, text);
+    }
+    try {
+      this.#writeProperties(buffer, properties, depth);
+    } catch (failure) {
+      throw EncodeFailure.inside(failure, error);
+    }
+  }
+}
+
+function writeValueString(buffer: WordBuffer, text: string): void {
+  if (tryJoin(buffer, text)) return buffer.write(text.length << TAG_BITS | JOINED_STRING);
+  buffer.write(format.STRING);
+  writeString(buffer, text);
+}
+
+/** Completes an object that has no shape's number. Names keep their case. */
+function writeNames(buffer: WordBuffer, head: number, names: readonly string[]): void {
+  buffer.words[head] = names.length << TAG_BITS | format.OBJECT;
+  const { ignoreCase } = buffer;
+  buffer.ignoreCase = false;
+  for (const name of names) writeValueString(buffer, name);
+  buffer.ignoreCase = ignoreCase;
+}
+
+function writeNumber(buffer: WordBuffer, number: number): void {
+  const value = buffer.canonical ? buffer.canonicalFloat(number) : number;
+  if (Object.is(value << TAG_BITS >> TAG_BITS, value)) return buffer.write(value << TAG_BITS);
+  buffer.write(FLOAT);
+  buffer.writeFloat(value);
+}
+
+function writeRarePrimitive(buffer: WordBuffer, value: unknown): void {
+  if (value === undefined) return buffer.write(format.UNDEFINED);
+  if (typeof value !== "bigint") throw uncopyable(value);
+  buffer.write(format.BIGINT);
+  writeText(buffer, value.toString(16));
+}
+
+function uncopyable(value: unknown): EncodeFailure {
+  return new EncodeFailure(`is ${describe(value)}, which cannot be copied into shared memory`);
+}
+
+function sortMembers(buffer: WordBuffer, starts: number[]): void {
+  const members = starts.map((start, i) =>
+    buffer.words.slice(start, starts[i + 1] ?? buffer.length)
+  );
+  members.sort((a, b) => {
+    const i = a.findIndex((word, at) => word !== b[at]);
+    return a.length - b.length || (i < 0 ? 0 : a[i] - b[i]);
+  });
+  buffer.length = starts[0];
+  for (const member of members) buffer.append(member, 0, member.length);
+  buffer.altered = true;
+}
+
+function writeView(buffer: WordBuffer, given: ArrayBufferView): void {
+  const name = typedArrayName(given) ?? "DataView";
+  const index = format.VIEWS.indexOf(name);
+  if (index < 0) throw uncopyable(given);
+  const view = buffer.canonical && name.startsWith("Float")
+    ? (given as Float64Array).map((value) => buffer.canonicalFloat(value))
+    : given;
+  buffer.write(index << TAG_BITS | format.VIEW);
+  buffer.writeBytes(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+}
+
+/** Throws if a thread call would deliver this object in any other way than this codec does. */
+function assertLikeClone(value: object, visited: Set<object>): void {
+  const { size } = visited;
+  const isNew = visited.add(value).size > size;
+  if (isNew && !isMarkedForTransfer(value) && isCopiedLikeClone(value, visited)) return;
+  throw new EncodeFailure("would not arrive as a clone does");
+}
+
+function isCopiedLikeClone(value: object, visited: Set<object>): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) return true;
+  // A clone keeps an array's other properties, and all of the memory behind a view.
+  if (Array.isArray(value)) {
+    return !value.includes(undefined) && Object.values(value).length === value.length;
+  }
+  if (ArrayBuffer.isView(value)) {
+    assertLikeClone(value.buffer, visited);
+    return isArrayBuffer(value.buffer) && value.byteLength === value.buffer.byteLength;
+  }
+  return prototype !== null && !isError(value) && !(value as ArrayBuffer).resizable;
+}
