@@ -4,7 +4,12 @@ import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/change
 import type { CollectionOptions } from "./internal/collection.ts";
 import { DictionaryBase, ENTRIES } from "./internal/dictionary_base.ts";
 import { wordLimit } from "./internal/memory/memory.ts";
-import { EVERYTHING, keyRange, type RangeOptions, releaseRange } from "./internal/sorted/key_range.ts";
+import {
+  EVERYTHING,
+  keyRange,
+  type RangeOptions,
+  releaseRange,
+} from "./internal/sorted/key_range.ts";
 import { OrderedFeed } from "./internal/sorted/ordered_feed.ts";
 import { assertOrdered } from "./internal/sorted/ordered_key.ts";
 import { OrderedMap, type OrderedMapSettings } from "./internal/sorted/ordered_map.ts";

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
 import { openChangeFeed } from "./internal/changes/change_feed.ts";
 import { CapacityError, codec, ConcurrentSortedDictionary, transact } from "./mod.ts";
@@ -113,14 +113,19 @@ describe("ConcurrentSortedDictionary", () => {
       let model = new Map();
       for (let round = 0; round < 300; round++) {
         const changeSome = () => {
-          for (let i = random(30); i > 0; i--) change(i % 2 ? dictionary : other, model, random, keys);
+          for (let i = random(30); i > 0; i--) {
+            change(i % 2 ? dictionary : other, model, random, keys);
+          }
           if (random(100) === 0) [other, model].forEach((each) => each.clear());
         };
         if (round % 3 === 0) changeSome();
         else if (round % 3 === 1) transact([dictionary], changeSome);
         else {
           const before = new Map(model);
-          assertThrows(() => transact([dictionary], () => (changeSome(), decodeURI("%"))), URIError);
+          assertThrows(
+            () => transact([dictionary], () => (changeSome(), decodeURI("%"))),
+            URIError,
+          );
           model = before;
         }
         for (const { index, removed, items } of feed.poll()) {
@@ -146,7 +151,11 @@ describe("ConcurrentSortedDictionary", () => {
     assertEquals(counts.addOrUpdate("a", 0, (old) => old * 3), 9);
     counts.setAll([["d", 2], ["c", 1]]);
     assertEquals(counts.removeWhere((count, key) => count === 2 || key === "b"), 2);
-    assertEquals([counts.tryRemoveIf("c", 7), counts.has("c"), counts.has("d")], [false, true, false]);
+    assertEquals([counts.tryRemoveIf("c", 7), counts.has("c"), counts.has("d")], [
+      false,
+      true,
+      false,
+    ]);
     assertEquals([[...counts.keys()], [...counts.values()]], [["a", "c"], [9, 1]]);
     counts.replaceAll([["z", null]]);
     assertEquals([counts.tryRemove("z"), counts.isEmpty], [null, true]);
@@ -191,7 +200,9 @@ describe("ConcurrentSortedDictionary", () => {
       refuses(() => new ConcurrentSortedDictionary({ key }), "key must be codec.int32");
     }
     refuses(() => new ConcurrentSortedDictionary(), "key must be codec.int32");
-    const pairs = new ConcurrentSortedDictionary({ key: codec.tuple([codec.string, codec.float64]) });
+    const pairs = new ConcurrentSortedDictionary({
+      key: codec.tuple([codec.string, codec.float64]),
+    });
     refuses(() => pairs.set(["a", NaN], 1), "key[1] is NaN");
     refuses(() => pairs.range({ from: ["a"] }), "not a tuple of 2");
     refuses(() => pairs.deleteRange({ prefix: "a" }), "an array of up to 2");

@@ -25,6 +25,7 @@ export * from "./concurrent_list.ts";
 export * from "./concurrent_multi_map.ts";
 export * from "./concurrent_queue.ts";
 export * from "./concurrent_set.ts";
+export * from "./concurrent_sorted_dictionary.ts";
 export * from "./concurrent_stack.ts";
 export * from "./errors.ts";
 export type { CollectionOptions, ItemOptions } from "./internal/collection.ts";

@@ -15,7 +15,8 @@ expose({
 
   countTornReads(dictionary, { rounds, size }) {
     const isWhole = ([key, value], i, all) =>
-      (value === "start" || value === `${key};`.repeat(key % 9)) && (i === 0 || all[i - 1][0] < key);
+      (value === "start" || value === `${key};`.repeat(key % 9)) &&
+      (i === 0 || all[i - 1][0] < key);
     let torn = 0;
     for (let i = 0; i < rounds; i++) {
       const entries = dictionary.range();
@@ -32,7 +33,9 @@ expose({
 
   /** There are few ranks, so that many jobs are equal. */
   addJobs(jobs, thread, count) {
-    for (let serial = 0; serial < count; serial++) jobs.addSync({ rank: serial % 3, thread, serial });
+    for (let serial = 0; serial < count; serial++) {
+      jobs.addSync({ rank: serial % 3, thread, serial });
+    }
   },
 
   takeJobs: (jobs) => [...jobs.consumeSync()],

@@ -123,7 +123,11 @@ export class Cursor {
     while (low < high) {
       const middle = (low + high) >>> 1, slot = node + SLOTS + middle * width;
       const own = words[slot + HEAD];
-      const order = own < head ? -1 : own > head ? 1 : compareEntry(words, words[slot + ENTRY], key);
+      const order = own < head
+        ? -1
+        : own > head
+        ? 1
+        : compareEntry(words, words[slot + ENTRY], key);
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle;

@@ -93,7 +93,11 @@ function prefixBounds(coder: Coder<unknown>, prefix: unknown): (WordBuffer | und
   }
   if (fields !== undefined && Array.isArray(prefix) && prefix.length <= fields.length) {
     if (prefix.length === 0) return [];
-    const first = encodeKey(orderedCoder(["tuple", fields.slice(0, prefix.length)]), prefix, "prefix");
+    const first = encodeKey(
+      orderedCoder(["tuple", fields.slice(0, prefix.length)]),
+      prefix,
+      "prefix",
+    );
     return [first, afterAllThatStartWith(first)];
   }
   const reason = fields !== undefined

@@ -75,7 +75,12 @@ export class OrderedFeed<K, V> implements ChangeFeed<ListChange<readonly [K, V]>
       }
       const index = start + next;
       const old = before[next]?.keyImage === keyImage ? before[next++] : undefined;
-      const valueImage = imageOf(source.values, buffer, valueStart(words, entry), entryEnd(words, entry));
+      const valueImage = imageOf(
+        source.values,
+        buffer,
+        valueStart(words, entry),
+        entryEnd(words, entry),
+      );
       if (old?.valueImage === valueImage) continue;
       differences.push({
         kind: old ? "replaced" : "added",

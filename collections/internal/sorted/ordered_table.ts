@@ -5,7 +5,15 @@ import type { Layout, Shared } from "@interlock/sync/internal";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import { Memory, memoryLayout } from "../memory/memory.ts";
-import { ABSENT, entryEnd, holds, loadValue, PRESENT, valueLength, valueStart } from "../table/entry.ts";
+import {
+  ABSENT,
+  entryEnd,
+  holds,
+  loadValue,
+  PRESENT,
+  valueLength,
+  valueStart,
+} from "../table/entry.ts";
 import type { WordMap } from "../typed_map.ts";
 import { CHILD, compareEntry, ENTRY, levelOf, MARK, slotAt } from "./cursor.ts";
 import { EVERYTHING, type KeyRange } from "./key_range.ts";
@@ -60,7 +68,9 @@ export class OrderedTable implements WordMap {
       const state = entry === 0 ? ABSENT : PRESENT;
       if (value === undefined) return state;
       value.length = value.position = 0;
-      if (entry !== 0) this.#append(words, valueStart(words, entry), valueLength(words, entry), value);
+      if (entry !== 0) {
+        this.#append(words, valueStart(words, entry), valueLength(words, entry), value);
+      }
       return value.tag = state;
     });
   }
@@ -127,7 +137,10 @@ export class OrderedTable implements WordMap {
    * Fills `buffer` with the leaves that have changed in the epoch `since` or later, or else with
    * all, as they are at one moment. Also returns the epoch from which changes may have been missed.
    */
-  copyChanged(since: number | undefined, buffer: WordBuffer): { leaves: LeafCopy[]; epoch: number } {
+  copyChanged(
+    since: number | undefined,
+    buffer: WordBuffer,
+  ): { leaves: LeafCopy[]; epoch: number } {
     const tree = this.#tree, epoch = tree.advanceEpoch();
     const leaves = this.access.read((words) => {
       const found: LeafCopy[] = [];

@@ -237,7 +237,9 @@ export class Tree {
     const kept = this.#fanout >>> 1, moved = this.#fanout - kept;
     const middle = slotAt(left, level, kept);
     const right = this.#newNode(level);
-    const separator = level > 0 ? this.#memory.words[middle + ENTRY] : this.#separate(middle, right);
+    const separator = level > 0
+      ? this.#memory.words[middle + ENTRY]
+      : this.#separate(middle, right);
     const { words } = this.#memory, count = words[parent + COUNT];
     copyWords(words, middle, words, right + SLOTS, moved * slotWidth(level));
     words[right + COUNT] = moved;
