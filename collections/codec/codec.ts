@@ -117,39 +117,50 @@ export interface Codecs {
  * assertThrows(() => queue.enqueue({ id: 1.5, name: "half" }), TypeError, "item.id");
  * ```
  */
-export const codec: Codecs = Object.freeze<Codecs>({
-  any: new SpecCodec("any"),
-  int32: new SpecCodec("int32"),
-  uint32: new SpecCodec("uint32"),
-  float64: new SpecCodec("float64"),
-  bigint64: new SpecCodec("bigint64"),
-  boolean: new SpecCodec("boolean"),
-  string: new SpecCodec("string"),
-  bytes: new SpecCodec("bytes"),
-  struct(fields) {
-    if (!isPlainObject(fields) || Object.keys(fields).length === 0) {
-      throw new TypeError(`Cannot make a struct of ${describe(fields)}: it needs a field or more`);
-    }
-    const specs = Object.entries(fields)
-      .map(([name, field]): [string, Spec] => [name, requiredSpec(field, `the field "${name}"`)]);
-    return new SpecCodec(["struct", specs]);
-  },
-  tuple(elements) {
-    if (!Array.isArray(elements) || elements.length === 0) {
-      throw new TypeError(`Cannot make a tuple of ${describe(elements)}: it needs a codec or more`);
-    }
-    return new SpecCodec(["tuple", elements.map((each, i) => requiredSpec(each, `element ${i}`))]);
-  },
-  array: (element) => new SpecCodec(["array", requiredSpec(element, "the element")]),
-  nullable: (inner) => new SpecCodec(["nullable", requiredSpec(inner, "the codec")]),
-  custom(name, base, mapping) {
-    if (typeof name !== "string") {
-      throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
-    }
-    const baseSpec = requiredSpec(base, "base");
-    assertOptions(mapping);
-    assertFunction(mapping.encode, "encode");
-    assertFunction(mapping.decode, "decode");
-    return new SpecCodec(defineCustom(name, baseSpec, mapping));
-  },
-});
+export const codec: Codecs = /* @__PURE__ */ createCodecs();
+
+function createCodecs(): Codecs {
+  return Object.freeze<Codecs>({
+    any: new SpecCodec("any"),
+    int32: new SpecCodec("int32"),
+    uint32: new SpecCodec("uint32"),
+    float64: new SpecCodec("float64"),
+    bigint64: new SpecCodec("bigint64"),
+    boolean: new SpecCodec("boolean"),
+    string: new SpecCodec("string"),
+    bytes: new SpecCodec("bytes"),
+    struct(fields) {
+      if (!isPlainObject(fields) || Object.keys(fields).length === 0) {
+        throw new TypeError(
+          `Cannot make a struct of ${describe(fields)}: it needs a field or more`,
+        );
+      }
+      const specs = Object.entries(fields)
+        .map(([name, field]): [string, Spec] => [name, requiredSpec(field, `the field "${name}"`)]);
+      return new SpecCodec(["struct", specs]);
+    },
+    tuple(elements) {
+      if (!Array.isArray(elements) || elements.length === 0) {
+        throw new TypeError(
+          `Cannot make a tuple of ${describe(elements)}: it needs a codec or more`,
+        );
+      }
+      return new SpecCodec([
+        "tuple",
+        elements.map((each, i) => requiredSpec(each, `element ${i}`)),
+      ]);
+    },
+    array: (element) => new SpecCodec(["array", requiredSpec(element, "the element")]),
+    nullable: (inner) => new SpecCodec(["nullable", requiredSpec(inner, "the codec")]),
+    custom(name, base, mapping) {
+      if (typeof name !== "string") {
+        throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
+      }
+      const baseSpec = requiredSpec(base, "base");
+      assertOptions(mapping);
+      assertFunction(mapping.encode, "encode");
+      assertFunction(mapping.decode, "decode");
+      return new SpecCodec(defineCustom(name, baseSpec, mapping));
+    },
+  });
+}

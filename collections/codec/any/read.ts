@@ -8,8 +8,16 @@ import { readFloats, readInt16s } from "./numbers.ts";
 import { ShapeReader } from "./shape_reader.ts";
 import type { ShapeTable } from "./shape_table.ts";
 
-// The engine folds a module's own constants into its code, but not imported ones.
-const { TAG_BITS, SMALL_INTEGER, JOINED_STRING, NULL, FALSE, TRUE, FLOAT, SHAPED_OBJECT } = format;
+// The engine folds a module's own constants into its code, but not imported ones. Destructuring
+// would make a bundler keep all of `format`.
+const TAG_BITS = format.TAG_BITS;
+const SMALL_INTEGER = format.SMALL_INTEGER;
+const JOINED_STRING = format.JOINED_STRING;
+const NULL = format.NULL;
+const FALSE = format.FALSE;
+const TRUE = format.TRUE;
+const FLOAT = format.FLOAT;
+const SHAPED_OBJECT = format.SHAPED_OBJECT;
 const TAG_MASK = (1 << TAG_BITS) - 1;
 
 /** Reads what `AnyWriter` wrote. Damaged words give an error, never a hang or a huge allocation. */

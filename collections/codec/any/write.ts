@@ -20,8 +20,16 @@ import { tagOfNumbers, writeFloats, writeInt16s } from "./numbers.ts";
 import { NO_SHAPE, type ShapeTable } from "./shape_table.ts";
 import { ShapeTree } from "./shape_tree.ts";
 
-// The engine folds a module's own constants into its code, but not imported ones.
-const { TAG_BITS, JOINED_STRING, NULL, FALSE, TRUE, FLOAT, SHAPED_OBJECT, ARRAY } = format;
+// The engine folds a module's own constants into its code, but not imported ones. Destructuring
+// would make a bundler keep all of `format`.
+const TAG_BITS = format.TAG_BITS;
+const JOINED_STRING = format.JOINED_STRING;
+const NULL = format.NULL;
+const FALSE = format.FALSE;
+const TRUE = format.TRUE;
+const FLOAT = format.FLOAT;
+const SHAPED_OBJECT = format.SHAPED_OBJECT;
+const ARRAY = format.ARRAY;
 const { hasOwnProperty } = Object.prototype;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
