@@ -6,6 +6,11 @@ export function measure(name: string, take: () => Figure[] | Promise<Figure[]>):
   return { name, run: async () => ({ figures: await take() }) };
 }
 
+/** A case that only says why it cannot run here. */
+export function skip(name: string, reason: string): Case {
+  return { name, run: () => Promise.resolve({ skipped: reason }) };
+}
+
 export function collectGarbage(): void {
   const runtime = globalThis as { gc?(): void; Bun?: { gc(now: boolean): void } };
   if (runtime.Bun) runtime.Bun.gc(true);

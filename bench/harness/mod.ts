@@ -40,7 +40,9 @@
  */
 
 export { compare, type Comparison, type Contender, type Scope, type Timer } from "./compare.ts";
-export { collectGarbage, heapBytes, measure } from "./measure.ts";
+export { withGeometricMean } from "./geometric_mean.ts";
+export { collectGarbage, heapBytes, measure, skip } from "./measure.ts";
+export { plainWorker } from "./plain_worker.ts";
 export { randomIntegers } from "./random.ts";
 export type { Case, Figure } from "./results.ts";
 export { median, percentile } from "./statistics.ts";

@@ -27,6 +27,7 @@ export interface Figure {
 export type Outcome =
   | { unit: string; speeds: Speed[] }
   | { figures: Figure[] }
+  | { skipped: string }
   | { error: string };
 
 export type Result = { suite: string; name: string } & Outcome;

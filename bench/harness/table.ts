@@ -30,6 +30,7 @@ export const HEADING: string = row("", "median", "spread", "ours is", "target");
 export function formatResult(result: Result): string {
   const title = `${result.suite}/${result.name}`;
   if ("error" in result) return `${title}\n  FAILED: ${result.error}`;
+  if ("skipped" in result) return `${title}: skipped, as ${result.skipped}`;
   const rows = "speeds" in result
     ? result.speeds.map((speed) => speedRow(speed, result.unit))
     : result.figures.map((it) => row(`  ${it.label}`, `${digits.format(it.value)} ${it.unit}`));

@@ -1,7 +1,6 @@
 // One producer and one consumer at capacity 1024, unless a case says otherwise.
 
 import { BlockingCollection, type Codec, codec } from "@interlock/collections";
-import { Worker as NodeWorker } from "node:worker_threads";
 import { RingBuffer } from "ringbuf.js";
 import {
   compare,
@@ -10,11 +9,13 @@ import {
   type Job,
   measure,
   percentile,
+  plainWorker,
   type Scope,
   threads,
   together,
 } from "../harness/mod.ts";
 import type { Row } from "../workers/items.ts";
+import type { Request } from "../workers/post_message.ts";
 import type { api } from "../workers/queue.ts";
 
 const CAPACITY = 1024;
@@ -43,24 +44,18 @@ async function blockingNumbers(name: string): Promise<Contender> {
 }
 
 /** The runtime's own kind of worker, posting to this thread. */
-function postMessage({ defer }: Scope, { rows }: { rows: boolean }): Contender {
-  const url = new URL("../workers/post_message.ts", import.meta.url);
-  const worker = "Worker" in globalThis ? new Worker(url, { type: "module" }) : new NodeWorker(url);
-  defer(() => worker.terminate());
-  let receive: (item: number | Row) => void;
-  if ("onmessage" in worker) worker.onmessage = (event) => receive(event.data);
-  else worker.on("message", (item) => receive(item));
+function postMessage(scope: Scope, items: "numbers" | "rows"): Contender {
+  const ask = plainWorker<number | Row>(scope, "post_message.ts");
   return {
     name: "postMessage",
-    run: (count) =>
-      new Promise((resolve) => {
-        let [sum, missing] = [0, count];
-        receive = (item) => {
-          sum += typeof item === "number" ? item : item.id;
-          if (--missing === 0) resolve(sum);
-        };
-        worker.postMessage([count, rows]);
-      }),
+    async run(count) {
+      let [sum, missing] = [0, count];
+      await ask({ count, items } satisfies Request, (item) => {
+        sum += typeof item === "number" ? item : item.id;
+        return --missing === 0;
+      });
+      return sum;
+    },
   };
 }
 
@@ -72,7 +67,7 @@ function compareRows(name: string, rowCodec: Codec<Row>, target: number) {
       const [a, b] = await team(2);
       return [
         pair("BlockingCollection", () => makeQueue(rowCodec), [a.addRows, b.takeRows]),
-        { ...postMessage(scope, { rows: true }), target },
+        { ...postMessage(scope, "rows"), target },
       ];
     },
   });
@@ -99,7 +94,7 @@ export default [
       const [a, b] = await team(2);
       return [
         await blockingNumbers("BlockingCollection"),
-        { ...postMessage(scope, { rows: false }), target: 30 },
+        { ...postMessage(scope, "numbers"), target: 30 },
         pair("ringbuf.js", makeRing, [a.pushNumbers, b.popNumbers]),
       ];
     },

@@ -4,6 +4,7 @@ import { serve } from "../harness/worker.ts";
 import { KEYS, stringKeys, stringValues } from "./keys.ts";
 import { SharedMap, type TextTable } from "./shared_map.ts";
 
+const COUNTERS = 1000;
 const MASK = 2 ** 20 - 1;
 // Each thread has a sequence of its own, so that they do not walk the table in step.
 const picks = randomIntegers(MASK + 1, KEYS, Math.random() * 2 ** 30 | 0);
@@ -50,6 +51,9 @@ export const api = serve({
       right++;
     }
     return right;
+  },
+  increment(counts: ConcurrentDictionary<string, number>, count: number) {
+    for (let i = 0; i < count; i++) counts.increment(stringKeys[picks[i & MASK] % COUNTERS]);
   },
   mixPrivateMap(count: number) {
     let right = 0;

@@ -1,4 +1,4 @@
-import type { BlockingCollection } from "@interlock/collections";
+import type { BlockingCollection, ConcurrentQueue } from "@interlock/collections";
 import { RingBuffer } from "ringbuf.js";
 import { serve } from "../harness/worker.ts";
 import { makeRow, type Row } from "./items.ts";
@@ -42,6 +42,19 @@ export const api = serve({
   async takeNumbersAsync(queue: Numbers, count: number) {
     let sum = 0;
     for (let i = 0; i < count; i++) sum += await queue.take();
+    return sum;
+  },
+  enqueueNumbers(queue: ConcurrentQueue<number>, count: number) {
+    for (let i = 0; i < count; i++) queue.enqueue(i);
+  },
+  pollNumbers(queue: ConcurrentQueue<number>, count: number) {
+    let sum = 0;
+    for (let taken = 0; taken < count;) {
+      const item = queue.tryDequeue();
+      if (item === undefined) continue;
+      sum += item;
+      taken++;
+    }
     return sum;
   },
   addRows(queue: BlockingCollection<Row>, count: number) {
