@@ -1,6 +1,6 @@
 import {
+  allClosed,
   closeReader,
-  OPENER,
   openerOf,
   type Reader,
   type ReaderListener,
@@ -8,7 +8,7 @@ import {
 } from "./stages/sources.ts";
 import type { Interruption } from "./stages/run.ts";
 import { NONE } from "./stages/stage.ts";
-import { pipeline } from "./pipeline.ts";
+import { sourceFrom } from "./pipeline.ts";
 import type { Source } from "./types.ts";
 
 /** The type of a source's items. */
@@ -49,15 +49,13 @@ class MergedReader implements Reader {
     return NONE;
   }
 
-  async close(reason: unknown): Promise<void> {
-    const closings = this.#readers.map((reader) => closeReader(reader, reason));
-    await Promise.allSettled(closings);
-    await Promise.all(closings);
+  close(reason: unknown): Promise<void> {
+    return allClosed(this.#readers.map((reader) => closeReader(reader, reason)));
   }
 }
 
 /**
- * Fans several sources into one, which gives their items as they come. It ends when all have; if
+ * Fans several sources into one, which yields their items as they come. It ends when all have; if
  * one fails, or the reader leaves, all are closed.
  *
  * @example
@@ -72,10 +70,5 @@ export function merge<Sources extends Source<unknown>[]>(
   ...sources: Sources
 ): AsyncIterable<ItemOf<Sources[number]>> {
   const openers = sources.map((source) => openerOf(source, "a source"));
-  const merged = {
-    [OPENER]: (): ReaderOpener => (listener) => new MergedReader(openers, listener),
-    [Symbol.asyncIterator]: (): AsyncIterator<ItemOf<Sources[number]>> =>
-      pipeline(merged)[Symbol.asyncIterator](),
-  };
-  return merged;
+  return sourceFrom((listener) => new MergedReader(openers, listener));
 }

@@ -17,6 +17,7 @@
  */
 
 export * from "./expose.ts";
+export * from "./line_chunks.ts";
 export * from "./merge.ts";
 export * from "./parallel.ts";
 export { type Pipeline, pipeline, type Step } from "./pipeline.ts";

@@ -6,21 +6,28 @@
  * @module
  */
 
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertDuration,
   assertFunction,
   assertInteger,
   assertOptions,
   describe,
+  optionsOf,
+  typedArrayName,
 } from "@interlock/sync/internal";
 import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
 import { ConsumerReader } from "./nats/consumer_reader.ts";
+import { OutgoingHeaders } from "./nats/headers.ts";
 import type { JetStreamConsumer, JetStreamMessage, JetStreamPublisher } from "./nats/types.ts";
 import { Pipeline } from "./pipeline.ts";
 import type { PipelineOptions } from "./types.ts";
 
 export type * from "./nats/types.ts";
+
+/** With less, a slow answer from the server would pass for an idle stream. */
+const SHORTEST_IDLE_TIMEOUT = 1000;
 
 /** The options of {@linkcode jetStreamPipeline}. */
 export interface JetStreamPipelineOptions extends PipelineOptions {
@@ -33,12 +40,18 @@ export interface JetStreamPipelineOptions extends PipelineOptions {
    * consumer has none left to deliver. By default it waits for ever.
    */
   idleTimeout?: number;
+  /**
+   * For how many milliseconds a run that has failed or been cancelled goes on with the messages that
+   * it already holds, before it hands back the rest; 5,000 by default.
+   */
+  drainTimeout?: number;
 }
 
 /**
  * A pipeline of a pull consumer's messages, to be run by `forEach` or `for await`. A message is
  * kept alive while in work, acknowledged once all that came of it has been handled or filtered out,
- * and handed back on any failure or cancellation. So each is handled at least once.
+ * and handed back if any of that fails. So each is handled at least once. A run that is ending
+ * stops fetching and first finishes what it holds. It outlasts a restart of the server.
  *
  * @example
  * ```ts
@@ -53,31 +66,40 @@ export interface JetStreamPipelineOptions extends PipelineOptions {
  */
 export function jetStreamPipeline(
   consumer: JetStreamConsumer,
-  options: JetStreamPipelineOptions = {},
+  options: WaitOptionsOrSignal<JetStreamPipelineOptions> = {},
 ): Pipeline<JetStreamMessage> {
   if (typeof consumer?.fetch !== "function" || typeof consumer.info !== "function") {
     throw new TypeError(
       `Cannot use ${describe(consumer)} as consumer: it must be what js.consumers.get resolves to`,
     );
   }
+  options = optionsOf(options);
   const run = new Run(options);
-  const { prefetch = 100, retryDelay = 0, idleTimeout = Infinity } = options;
+  const { prefetch = 100, retryDelay = 0, idleTimeout = Infinity, drainTimeout = 5000 } = options;
   assertInteger(prefetch, "prefetch", [1]);
   assertInteger(retryDelay, "retryDelay", [0]);
   assertDuration(idleTimeout, "idleTimeout");
+  assertDuration(drainTimeout, "drainTimeout");
   run.needsAcknowledgements = true;
-  const settings = { prefetch, retryDelay, idleTimeout };
-  return new Pipeline(
-    new SourceStage(run, (listener) => new ConsumerReader(consumer, settings, listener)),
-  );
+  run.drainTimeout = drainTimeout;
+  const settings = {
+    prefetch,
+    retryDelay,
+    idleTimeout: Math.max(idleTimeout, SHORTEST_IDLE_TIMEOUT),
+  };
+  return new Pipeline(new SourceStage(run, () => new ConsumerReader(consumer, settings, run)));
 }
 
 /** The options of {@linkcode jetStreamSink}. */
 export interface JetStreamSinkOptions<T> {
-  /** Gives an item's payload. Without it, items must be strings or `Uint8Array`s. */
+  /** Returns an item's payload. Without it, items must be strings or `Uint8Array`s. */
   encode?: (item: T) => Uint8Array | string;
-  /** Gives an item's id, by which the stream drops what is published twice. */
+  /** Returns an item's id, by which the stream drops what is published twice. */
   messageId?: (item: T) => string;
+  /** Returns an item's headers: an object like a message's `headers`, or the client's `MsgHdrs`. */
+  headers?: (
+    item: T,
+  ) => Record<string, string | string[]> | Iterable<[string, string | string[]]> | undefined;
 }
 
 /**
@@ -104,20 +126,25 @@ export function jetStreamSink<T = Uint8Array | string>(
   }
   if (typeof subject !== "function") assertText(subject, "subject");
   assertOptions(options);
-  const { encode, messageId } = options;
+  const { encode, messageId, headers } = options;
   if (encode !== undefined) assertFunction(encode, "encode");
   if (messageId !== undefined) assertFunction(messageId, "messageId");
+  if (headers !== undefined) assertFunction(headers, "headers");
 
   return async function publish(item: T): Promise<void> {
     const data = encode ? encode(item) : item;
-    if (typeof data !== "string" && !(data instanceof Uint8Array)) {
+    if (typeof data !== "string" && typedArrayName(data) !== "Uint8Array") {
       throw new TypeError(
         `Cannot publish ${describe(data)}: it must be a string or a Uint8Array, ` +
           "or be made one by the `encode` option",
       );
     }
     const to = typeof subject === "function" ? assertText(subject(item), "subject") : subject;
-    await js.publish(to, data, messageId && { msgID: assertText(messageId(item), "messageId") });
+    const given = headers?.(item);
+    await js.publish(to, data as Uint8Array | string, {
+      msgID: messageId && assertText(messageId(item), "messageId"),
+      headers: given === undefined ? undefined : new OutgoingHeaders(given),
+    });
   };
 }
 

@@ -15,7 +15,7 @@ import {
 import { BatchStage } from "./stages/batch_stage.ts";
 import { fanOut } from "./stages/broadcast.ts";
 import { CollectingEnd, IteratingEnd } from "./stages/ends.ts";
-import { OPENER, openerOf } from "./stages/sources.ts";
+import { iteratorOpener, OPENER, openerOf, type ReaderOpener } from "./stages/sources.ts";
 import { PlainStage } from "./stages/plain_stage.ts";
 import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
@@ -40,7 +40,7 @@ const MAX_BRANCHES = 1024;
 export type Step<In, Out> = PlainStep<In, Out> | PoolTask<In, Out>;
 
 /**
- * Starts to describe a run over `source`. Nothing is read until an end, such as `forEach`, runs it.
+ * Starts to describe a run over `source`. Nothing is read until a terminal operation, such as `forEach`.
  *
  * @example
  * ```ts
@@ -56,6 +56,15 @@ export function pipeline<T>(
   options: WaitOptionsOrSignal<PipelineOptions> = {},
 ): Pipeline<T> {
   return new Pipeline(new SourceStage(new Run(optionsOf(options)), openerOf(source, "the source")));
+}
+
+/** Returns a source that a pipeline reads by `open`, and that `for await` can read too. */
+export function sourceFrom<T>(open: ReaderOpener): AsyncIterable<T> {
+  const source = {
+    [OPENER]: (): ReaderOpener => open,
+    [Symbol.asyncIterator]: (): AsyncIterator<T> => pipeline(source)[Symbol.asyncIterator](),
+  };
+  return source;
 }
 
 /**
@@ -85,7 +94,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     this.#stage = stage;
   }
 
-  /** Passes on what `step` gives for each item. */
+  /** Passes on what `step` returns for each item. */
   map<Out>(step: Step<T, Out>, options?: StageOptions<T>): Pipeline<Out> {
     return new Pipeline(this.#addStep("map", step, options));
   }
@@ -95,13 +104,13 @@ export class Pipeline<T> implements AsyncIterable<T> {
     step: (item: T, info: StepInfo) => item is Kept,
     options?: StageOptions<T>,
   ): Pipeline<Kept>;
-  /** Passes on the items for which `step` gives a truthy value. */
+  /** Passes on the items for which `step` returns a truthy value. */
   filter(step: Step<T, unknown>, options?: StageOptions<T>): Pipeline<T>;
   filter(step: Step<T, unknown>, options?: StageOptions<T>): Pipeline<T> {
     return new Pipeline(this.#addStep("filter", step, options));
   }
 
-  /** Passes on each element of what `step` gives. A plain step's is read only as there is room. */
+  /** Passes on each element of what `step` returns. A plain step's is read only as there is room. */
   flatMap<Out>(
     step: Step<T, Iterable<Out> | AsyncIterable<Out>>,
     options?: StageOptions<T>,
@@ -119,7 +128,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /**
-   * Gives `count` pipelines that each get every item, at the pace of the slowest. The run starts
+   * Returns `count` pipelines that each get every item, at the pace of the slowest. The run starts
    * when all have an end. A failure in one ends all, but a `break` ends only its own.
    */
   broadcast(count: number): Pipeline<T>[] {
@@ -132,7 +141,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     await new CollectingEnd(this.#addStep("forEach", step, options)).done;
   }
 
-  /** Runs the pipeline, and gives all its items. */
+  /** Runs the pipeline, and returns all its items. */
   async toArray(): Promise<T[]> {
     this.#stage.run.refuseAcknowledgements("toArray");
     const end = new CollectingEnd(this.#use());
@@ -202,9 +211,17 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.#stage.run.stats();
   }
 
-  /** As a source, a pipeline is read by its iterator, which would acknowledge messages too soon. */
-  [OPENER](): undefined {
+  /** As a source, a pipeline is read by its iterator, and leaves working ahead to its reader. */
+  [OPENER](): ReaderOpener {
+    // The iterator would acknowledge messages too soon.
     this.#stage.run.refuseAcknowledgements("another pipeline");
+    this.#stage.limitReadAhead();
+    return iteratorOpener(this);
+  }
+
+  /** `"Pipeline"`. It keeps Vue from wrapping a pipeline in a proxy, which would break it. */
+  get [Symbol.toStringTag](): string {
+    return "Pipeline";
   }
 
   /** Shows the run's stats. */
@@ -219,7 +236,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
         name: plan.name,
         concurrency: plan.crew.size,
       });
-      return new PoolStage(this.#use(), plan, settings);
+      const upstream = this.#use();
+      upstream.limitReadAhead();
+      return new PoolStage(upstream, plan, settings);
     }
     if (typeof step !== "function") {
       throw new TypeError(

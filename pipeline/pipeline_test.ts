@@ -64,3 +64,11 @@ describe("bad use of a pipeline", () => {
     assertThrows(() => flow.map(String), InvalidOperationError, "broadcast");
   });
 });
+
+describe("a pipeline and its iterator", () => {
+  it("have a tag of their own, by which Vue knows not to wrap them in a proxy", async () => {
+    const flow = pipeline([1]), loop = flow[Symbol.asyncIterator]();
+    assertEquals([flow, loop].map(String), ["[object Pipeline]", "[object PipelineIterator]"]);
+    await loop.return();
+  });
+});

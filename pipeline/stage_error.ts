@@ -1,4 +1,4 @@
-import { describe, registerError } from "@interlock/sync/internal";
+import { describe, isError, registerError } from "@interlock/sync/internal";
 
 /**
  * A step failed, which ended the run. Its `cause` is what the step threw.
@@ -28,7 +28,7 @@ export class StageError extends Error {
   /** Pipelines make these. */
   constructor(failure: { stage: string; index: number; item: unknown; cause: unknown }) {
     const { stage, index, item, cause } = failure;
-    const reason = cause instanceof Error ? cause.message : `it threw ${describe(cause)}`;
+    const reason = isError(cause) ? cause.message : `it threw ${describe(cause)}`;
     super(`Cannot finish stage "${stage}": item ${index} failed: ${reason}`, { cause });
     this.stage = stage;
     this.index = index;

@@ -1,16 +1,12 @@
-import { InvalidOperationError } from "@interlock/sync";
-import { describe } from "@interlock/sync/internal";
-import type { Reader, ReaderListener } from "../stages/sources.ts";
-import { afterTurn } from "../stages/scheduler.ts";
 import { Acknowledgement } from "../stages/acknowledgement.ts";
+import type { Run } from "../stages/run.ts";
+import { afterTurn } from "../stages/scheduler.ts";
+import type { Reader } from "../stages/sources.ts";
 import { NONE } from "../stages/stage.ts";
+import { type ConsumerLimits, limitsOf } from "./consumer_limits.ts";
+import { Fetcher } from "./fetcher.ts";
+import { ReadAhead } from "./read_ahead.ts";
 import type { JetStreamConsumer, JetStreamDelivery, JetStreamMessage } from "./types.ts";
-
-/** The client's bounds on how long one request for messages stays open, in milliseconds. */
-const SHORTEST_FETCH = 1000;
-const LONGEST_FETCH = 30_000;
-/** The server's default, in nanoseconds. */
-const ACK_WAIT = 30e9;
 
 export interface ConsumerSettings {
   prefetch: number;
@@ -19,126 +15,136 @@ export interface ConsumerSettings {
 }
 
 /**
- * Reads a pull consumer. It fetches only what it has room for and takes each message as it comes,
- * because one that waited in the client's own buffer could not be kept alive.
+ * Reads a pull consumer, and answers for each message until it is acknowledged or handed back.
+ *
+ * Handing a message back spends one of its `max_deliver` deliveries, whether or not it was tried.
+ * So the reader holds no more than the stages can use at once or finish within a drain.
  */
 export class ConsumerReader implements Reader {
   acknowledgement: Acknowledgement | undefined;
+  readonly #consumer: JetStreamConsumer;
+  readonly #settings: ConsumerSettings;
+  readonly #run: Run;
+  readonly #fetcher: Fetcher;
+  readonly #readAhead: ReadAhead;
   /** Fetched, and not yet polled. */
   readonly #queue: JetStreamDelivery[] = [];
   /** Fetched, and neither acknowledged nor handed back. */
   readonly #held = new Set<JetStreamDelivery>();
-  #fetching: Promise<void> | undefined;
-  #stopFetch: (() => void) | undefined;
-  #heartbeat: ReturnType<typeof setInterval> | undefined;
-  /** For how long the requests since the last message have been open. */
-  #idleTime = 0;
-  #isIdle = false;
+  #limits: ConsumerLimits | undefined;
+  #keepAlive: ReturnType<typeof setInterval> | undefined;
   #isClosed = false;
 
-  constructor(
-    readonly consumer: JetStreamConsumer,
-    readonly settings: ConsumerSettings,
-    readonly listener: ReaderListener,
-  ) {}
+  constructor(consumer: JetStreamConsumer, settings: ConsumerSettings, run: Run) {
+    this.#consumer = consumer;
+    this.#settings = settings;
+    this.#run = run;
+    this.#readAhead = new ReadAhead(run.drainTimeout);
+    this.#fetcher = new Fetcher(consumer, settings.idleTimeout, {
+      receive: (delivery) => this.#receive(delivery),
+      wake: () => run.scheduler.wake(),
+      fail: (error) => run.fail(error),
+    });
+    limitsOf(consumer).then((limits) => {
+      this.#limits = limits;
+      run.scheduler.wake();
+    }, (error) => run.fail(error));
+  }
 
   get isDone(): boolean {
-    return this.#isIdle && this.#queue.length === 0;
+    return this.#fetcher.isDone && this.#queue.length === 0;
   }
 
   poll(): JetStreamMessage | typeof NONE {
+    const limits = this.#limits;
+    if (limits === undefined) return NONE;
     const delivery = this.#queue.shift();
-    if (!this.#isIdle && this.#queue.length <= this.settings.prefetch / 2) {
-      this.#fetching ??= this.#fetch().then(() => {
-        this.#fetching = undefined;
-        this.listener.wake();
-      }, this.listener.fail);
+    if (this.#fetcher.isReady) {
+      const count = delivery ? this.#roomAhead() : Math.max(this.#roomAhead(), this.#roomNow());
+      if (count > 0) this.#fetcher.request(count, limits);
     }
     if (delivery === undefined) return NONE;
-    this.acknowledgement = new Acknowledgement((isHandled) => this.#answer(delivery, isHandled));
-    const { subject, data, headers, seq: sequence } = delivery;
-    return { subject, data, headers: Object.fromEntries(headers ?? []), sequence };
+
+    const { subject, data, headers, seq: sequence, info: { deliveryCount } } = delivery;
+    this.acknowledgement = new Acknowledgement(
+      (isHandled) => this.#answer(delivery, isHandled),
+      deliveryCount > 1 && deliveryCount >= limits.maxDeliver,
+    );
+    return { subject, data, headers: Object.fromEntries(headers ?? []), sequence, deliveryCount };
+  }
+
+  stop(): void {
+    this.#fetcher.stop();
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    this.#stopFetch?.();
-    await this.#fetching;
-    if (this.#heartbeat === undefined) return;
-    clearInterval(this.#heartbeat);
+    await this.#fetcher.stop();
+    if (this.#keepAlive === undefined) return;
+    clearInterval(this.#keepAlive);
     if (this.#held.size > 0) {
       // Asking makes the server drop the request that has just ended. Otherwise it would spend the
       // first redelivery on that, and the message would come again only after `ack_wait`.
-      await this.consumer.info();
+      await this.#consumer.info();
       for (const delivery of this.#held) this.#handBack(delivery);
     }
     // The answer shows that all that was sent before has arrived, so the process may now exit.
-    await this.consumer.info();
+    await this.#consumer.info();
   }
 
-  async #fetch(): Promise<void> {
-    if (this.#heartbeat === undefined) await this.#startHeartbeat();
-    if (this.#isClosed) return;
-    const { prefetch, idleTimeout } = this.settings;
-    const started = performance.now();
-    const deliveries = await this.consumer.fetch({
-      max_messages: prefetch - this.#queue.length,
-      expires: Math.ceil(
-        Math.min(Math.max(idleTimeout - this.#idleTime, SHORTEST_FETCH), LONGEST_FETCH),
-      ),
-    });
-    this.#stopFetch = () => deliveries.stop();
-    if (this.#isClosed) deliveries.stop();
-    let isEmpty = true;
-    for await (const delivery of deliveries) {
-      isEmpty = false;
-      this.#held.add(delivery);
-      this.#queue.push(delivery);
-      this.listener.wake();
-    }
-    this.#stopFetch = undefined;
-    this.#idleTime = isEmpty ? this.#idleTime + performance.now() - started : 0;
-    if (this.#isClosed || !isEmpty || this.#idleTime < idleTimeout) return;
-    // The server also holds messages back while too many are unacknowledged.
-    this.#isIdle = (await this.consumer.info()).num_pending === 0;
+  /** How many messages to fetch ahead of need. It waits for a request to be worth its cost. */
+  #roomAhead(): number {
+    const queued = this.#queue.length;
+    const { prefetch } = this.#settings;
+    if (queued > prefetch / 2) return 0;
+    const room = Math.min(this.#readAhead.limit() - this.#held.size, prefetch - queued);
+    return room >= queued ? room : 0;
   }
 
-  async #startHeartbeat(): Promise<void> {
-    const { config } = await this.consumer.info(true);
-    if (config.ack_policy !== "explicit") {
-      throw new InvalidOperationError(
-        `Cannot read the consumer: its ack_policy is ${describe(config.ack_policy)}, ` +
-          'and only "explicit" lets each message be acknowledged or handed back',
-      );
-    }
-    const wait = Math.min(config.ack_wait ?? ACK_WAIT, ...config.backoff ?? []) / 1e6;
-    this.#heartbeat = setInterval(() => {
-      this.#tell(() => this.#held.forEach((delivery) => delivery.working()));
-    }, Math.min(wait / 3, LONGEST_FETCH));
+  /**
+   * How many messages idle stages are waiting for. It at most doubles what is held, since after a
+   * `flatMap` a few messages may fill many vacancies.
+   */
+  #roomNow(): number {
+    return Math.min(this.#run.vacancies, this.#held.size + 1, this.#settings.prefetch);
+  }
+
+  #receive(delivery: JetStreamDelivery): void {
+    this.#held.add(delivery);
+    this.#queue.push(delivery);
+    this.#keepAlive ??= setInterval(() => {
+      this.#send(() => this.#held.forEach((each) => each.working()));
+    }, this.#limits!.keepAliveInterval);
+    this.#run.scheduler.wake();
   }
 
   #answer(delivery: JetStreamDelivery, isHandled: boolean): void {
     if (this.#isClosed) return;
+    // Messages that come again do so together, and have few deliveries left to risk on reading ahead.
+    const isAtRisk = delivery.info.deliveryCount > 1 && this.#limits!.maxDeliver !== Infinity;
+    if (!isAtRisk) this.#readAhead.countFinished();
     if (isHandled) {
       this.#held.delete(delivery);
-      this.#tell(() => delivery.ack());
+      this.#send(() => delivery.ack());
     } else {
-      // The failure may be about to end the run, and then it is for `close` to hand it back.
-      afterTurn(() => this.#isClosed || this.#tell(() => this.#handBack(delivery)));
+      // The failure may be about to stop the run, and then it is for `close` to hand it back.
+      afterTurn(() => {
+        if (!this.#fetcher.isStopped) this.#send(() => this.#handBack(delivery));
+      });
     }
   }
 
   #handBack(delivery: JetStreamDelivery): void {
     this.#held.delete(delivery);
-    delivery.nak(this.settings.retryDelay);
+    delivery.nak(this.#settings.retryDelay);
   }
 
   /** The client throws once its connection is closed. */
-  #tell(send: () => void): void {
+  #send(send: () => void): void {
     try {
       send();
     } catch (error) {
-      this.listener.fail(error);
+      this.#run.fail(error);
     }
   }
 }

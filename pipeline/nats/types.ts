@@ -10,6 +10,8 @@ export interface JetStreamDelivery {
   readonly headers?: Iterable<[string, string[]]>;
   /** Its number in the stream. */
   readonly seq: number;
+  /** How often the server has delivered it, this time included. */
+  readonly info: { readonly deliveryCount: number };
   /** Acknowledges it. */
   ack(): void;
   /** Hands it back, to be delivered again after `delay` milliseconds. */
@@ -18,11 +20,18 @@ export interface JetStreamDelivery {
   working(): void;
 }
 
-/** A pull `Consumer`, as `js.consumers.get` gives. */
+/** A pull `Consumer`, as `js.consumers.get` returns. */
 export interface JetStreamConsumer {
   /** Its settings, with times in nanoseconds, and how many messages it has yet to deliver. */
   info(cached?: boolean): Promise<{
-    config: { ack_policy: string; ack_wait?: number; backoff?: number[] };
+    config: {
+      ack_policy: string;
+      ack_wait?: number;
+      backoff?: number[];
+      max_batch?: number;
+      max_deliver?: number;
+      max_expires?: number;
+    };
     num_pending: number;
   }>;
   /** Asks for messages, which come as the stream has them. */
@@ -31,13 +40,13 @@ export interface JetStreamConsumer {
   ): Promise<AsyncIterable<JetStreamDelivery> & { stop(): void }>;
 }
 
-/** A `JetStreamClient`, as `jetstream(connection)` gives. */
+/** A `JetStreamClient`, as `jetstream(connection)` returns. */
 export interface JetStreamPublisher {
   /** Resolves once a stream has stored the message. */
   publish(
     subject: string,
     data: Uint8Array | string,
-    options?: { msgID?: string },
+    options?: { msgID?: string; headers?: unknown },
   ): Promise<unknown>;
 }
 
@@ -51,4 +60,6 @@ export interface JetStreamMessage {
   headers: Record<string, string[]>;
   /** Its number in the stream, the same in every delivery. */
   sequence: number;
+  /** How often the server has delivered it, this time included. */
+  deliveryCount: number;
 }

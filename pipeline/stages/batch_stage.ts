@@ -1,5 +1,5 @@
 import { startTimer } from "@interlock/sync/internal";
-import { TimeSlice } from "./time_slice.ts";
+import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
 import { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, StageCounts } from "./run.ts";
 import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
@@ -7,11 +7,13 @@ import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
 /** Gathers items into arrays. It counts items, not arrays. */
 export class BatchStage extends Stage {
   override readonly counts: StageCounts = new StageCounts("batch");
-  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE, CALLER_STRIDE);
   /** Reused, since growing an array for each batch makes several times its size in garbage. */
   readonly #items: unknown[] = [];
   #count = 0;
   #acknowledgements: Acknowledgement[] = [];
+  /** The first item of the next batch, if it must not join this one. */
+  #setAside: { item: unknown; acknowledgement: Acknowledgement | undefined } | undefined;
   #isOverdue = false;
   #cancelTimer: (() => void) | undefined;
 
@@ -23,14 +25,22 @@ export class BatchStage extends Stage {
     return this.#count === 0 && this.upstream.isDrained;
   }
 
+  override get vacancies(): number {
+    return this.#setAside || this.#isOverdue ? 0 : this.size - this.#count;
+  }
+
+  override limitReadAhead(): void {
+    this.upstream.limitReadAhead();
+  }
+
   override advance(): void {
-    while (this.#count < this.size && !this.run.failure) {
+    while (this.#count < this.size && !this.#setAside && !this.run.failure) {
       const item = this.upstream.pull();
       if (item === NONE) return;
       this.counts.received++;
-      this.#items[this.#count++] = item;
-      if (this.#count === 1) this.#startClock();
-      if (this.upstream.acknowledgement) this.#acknowledgements.push(this.upstream.acknowledgement);
+      const { acknowledgement } = this.upstream;
+      if (this.#mayJoin(acknowledgement)) this.#add(item, acknowledgement);
+      else this.#setAside = { item, acknowledgement };
       this.run.scheduler.wake();
       if (this.#timeSlice.tick()) return;
     }
@@ -38,7 +48,8 @@ export class BatchStage extends Stage {
 
   pull(): unknown {
     const count = this.#count;
-    const isDue = count === this.size || this.#isOverdue || this.upstream.isDrained;
+    const isDue = count === this.size || this.#isOverdue || this.#setAside ||
+      this.upstream.isDrained;
     if (count === 0 || !isDue) return NONE;
     this.#cancelTimer?.();
     this.#isOverdue = false;
@@ -50,12 +61,27 @@ export class BatchStage extends Stage {
     this.#count = 0;
     this.#acknowledgements = [];
     this.counts.completed += count;
+    if (this.#setAside) this.#add(this.#setAside.item, this.#setAside.acknowledgement);
+    this.#setAside = undefined;
     return items;
   }
 
   protected release(interruption: Interruption | undefined): void {
     this.#cancelTimer?.();
     this.upstream.close(interruption);
+  }
+
+  /** A batch fails as a whole, so a message on its last delivery shares one with no other. */
+  #mayJoin(next: Acknowledgement | undefined): boolean {
+    if (next === undefined || this.#count === 0) return true;
+    const [first] = this.#acknowledgements;
+    return next === first || !(next.isLastDelivery || first.isLastDelivery);
+  }
+
+  #add(item: unknown, acknowledgement: Acknowledgement | undefined): void {
+    this.#items[this.#count++] = item;
+    if (acknowledgement) this.#acknowledgements.push(acknowledgement);
+    if (this.#count === 1) this.#startClock();
   }
 
   #startClock(): void {

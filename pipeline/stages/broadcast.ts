@@ -34,6 +34,10 @@ class Branch extends Stage {
     return !this.#hub.owed.has(this) && this.#hub.upstream.isDrained;
   }
 
+  override limitReadAhead(): void {
+    this.#hub.upstream.limitReadAhead();
+  }
+
   pull(): unknown {
     const hub = this.#hub;
     if (hub.owed.size === 0) {
@@ -56,7 +60,7 @@ class Branch extends Stage {
   }
 }
 
-/** Gives `count` stages that each pass on every item of `upstream`. */
+/** Returns `count` stages that each pass on every item of `upstream`. */
 export function fanOut(upstream: Stage, count: number): Stage[] {
   const hub = new Hub(upstream);
   upstream.run.expectEnds(count - 1);

@@ -1,16 +1,17 @@
 // The last stage of a run, or of a branch: where it meets its caller.
 
 import { type Deferred, deferred } from "@interlock/sync/internal";
-import { TimeSlice } from "./time_slice.ts";
+import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Interruption } from "./run.ts";
+import { allClosed } from "./sources.ts";
 import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
 
 const FINISHED = { done: true, value: undefined } as const;
 
 abstract class End extends Stage {
   readonly #closed = deferred<void>();
-  /** Settles once this end, and the source if it was the last, are closed. */
+  /** Settles once this end is closed, with the stages and sources that served it alone. */
   readonly done: Promise<void> = this.#closed.promise;
 
   constructor(readonly upstream: Stage) {
@@ -29,21 +30,20 @@ abstract class End extends Stage {
   protected release(interruption: Interruption | undefined): void {
     const { run } = this;
     this.upstream.close(interruption);
-    run.removeEnd(this);
+    const closed = allClosed(run.removeEnd(this));
     const { failure } = run;
     const { resolve, reject } = this.#closed;
-    const sourceClosed = Promise.resolve(run.sourceClosed);
     // As in `for...of`, an error on closing the source gives way to the one that caused it.
     const fail = (): void => reject(failure!.reason);
-    if (failure) sourceClosed.then(fail, fail);
-    else sourceClosed.then(() => resolve(), reject);
+    if (failure) closed.then(fail, fail);
+    else closed.then(resolve, reject);
   }
 }
 
 /** Takes all items as they come. */
 export class CollectingEnd extends End {
   readonly items: unknown[] = [];
-  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE, CALLER_STRIDE);
 
   /** `placeOf` says where the item just pulled belongs, if not last. */
   constructor(upstream: Stage, readonly placeOf?: () => number) {
@@ -60,7 +60,7 @@ export class CollectingEnd extends End {
       this.run.scheduler.wake();
       if (this.#timeSlice.tick()) return;
     }
-    if (this.upstream.isDrained && !this.run.failure) this.close(undefined);
+    if (this.upstream.isDrained && !this.run.failure) this.run.finishEnd(this);
   }
 }
 
@@ -69,13 +69,22 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
   readonly #requests: Deferred<IteratorResult<T>>[] = [];
   /** Of the item that the caller has: asking for the next shows that it was handled. */
   #lent: Acknowledgement | undefined;
-  #departure: Interruption | undefined;
+  #hasLeft = false;
   #isReported = false;
 
   constructor(upstream: Stage) {
     super(upstream);
     // A failure waits for the next call of `next`.
     this.done.catch(() => {});
+  }
+
+  override get vacancies(): number {
+    return this.#requests.length;
+  }
+
+  /** Keeps Vue from wrapping it in a proxy, through which private fields cannot be read. */
+  get [Symbol.toStringTag](): string {
+    return "PipelineIterator";
   }
 
   [Symbol.asyncIterator](): this {
@@ -94,10 +103,8 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
 
   async return(): Promise<IteratorResult<T>> {
     const reason = new DOMException("The pipeline's reader has left", "AbortError");
-    this.#departure ??= { reason };
-    // A message that one branch will never see cannot count as handled.
-    if (this.run.needsAcknowledgements && !this.isClosed) this.run.fail(reason);
-    this.run.scheduler.wake();
+    this.#hasLeft = true;
+    if (!this.isClosed) this.run.leaveEnd(this, { reason });
     // What went wrong further on in the items is nothing to a reader that did not get there.
     await this.done.catch((error) => this.run.failure ?? Promise.reject(error));
     this.#isReported = true;
@@ -105,7 +112,6 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
   }
 
   override advance(): void {
-    if (this.#departure) return this.close(this.#departure);
     if (this.#requests.length === 0) return;
     const value = this.upstream.pull() as T | typeof NONE;
     if (value !== NONE) {
@@ -115,7 +121,8 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
       this.run.scheduler.wake();
     } else if (this.upstream.isDrained && !this.run.failure) {
       this.#lent?.release(true);
-      this.close(undefined);
+      this.#lent = undefined;
+      this.run.finishEnd(this);
     }
   }
 
@@ -127,7 +134,7 @@ export class IteratingEnd<T> extends End implements AsyncIterableIterator<T> {
   }
 
   async #outcome(): Promise<IteratorResult<T>> {
-    if (this.#isReported || this.#departure) return FINISHED;
+    if (this.#isReported || this.#hasLeft) return FINISHED;
     this.#isReported = true;
     await this.done;
     return FINISHED;

@@ -1,13 +1,16 @@
 import { isThenable, startTimer, timedOut } from "@interlock/sync/internal";
 import type { PlainStep } from "../types.ts";
-import { closeReader, openerOf, type Reader } from "./sources.ts";
+import { isWebStream } from "./async_sources.ts";
+import { closeReader, closeUnread, openerOf, type Reader, type ReaderOpener } from "./sources.ts";
+import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
 import type { Interruption } from "./run.ts";
-import { NONE, type Stage } from "./stage.ts";
+import { NONE, type Stage, STAGE_SLICE } from "./stage.ts";
 import { assertMany, type StepSettings } from "./step_settings.ts";
 import { type Entry, StepStage } from "./step_stage.ts";
 
 /** A stage whose step is a function on this thread. */
 export class PlainStage extends StepStage {
+  protected override readonly timeSlice: TimeSlice = new TimeSlice(STAGE_SLICE, CALLER_STRIDE);
   readonly #step: PlainStep<unknown, unknown>;
   readonly #controller = new AbortController();
   readonly #signal = this.#controller.signal;
@@ -17,15 +20,34 @@ export class PlainStage extends StepStage {
   readonly #timers = new Set<() => void>();
   /** Items in a call or between two tries. The latter count so that one at a time keeps order. */
   #running = 0;
+  /** The entries whose `flatMap` result may hold a file or the like, until it has been read. */
+  readonly #streams = new Set<Entry>();
   /** What `flatMap` is reading from the first entry's result, which may be endless. */
   #reader: Reader | undefined;
+  /** Whether it takes no item while a result is waiting to be pulled. */
+  #isOnDemand = false;
+  /** Whether pulls have used up the stage's time for this round. */
+  #isSliceOver = false;
 
   constructor(upstream: Stage, step: PlainStep<unknown, unknown>, settings: StepSettings) {
     super(upstream, settings);
     this.#step = step;
+    // Each message that waits in a stage is one more to finish, or hand back, when the run ends.
+    if (this.run.needsAcknowledgements) this.limitReadAhead();
+  }
+
+  override limitReadAhead(): void {
+    this.#isOnDemand = !this.settings.isCapacityGiven;
+    this.upstream.limitReadAhead();
+  }
+
+  override advance(): void {
+    this.#isSliceOver = false;
+    super.advance();
   }
 
   pull(): unknown {
+    if (this.first === undefined) this.#admitForPull();
     for (let entry = this.ready; entry !== undefined; entry = this.ready) {
       if (this.settings.kind !== "flatMap") {
         this.acknowledgement = entry.acknowledgement?.retain();
@@ -40,7 +62,8 @@ export class PlainStage extends StepStage {
   }
 
   protected admit(): boolean {
-    if (this.#running >= this.settings.concurrency) return false;
+    if (this.#running + this.#streams.size >= this.settings.concurrency) return false;
+    if (this.#isOnDemand && this.ready && !this.#streams.has(this.ready)) return false;
     const item = this.upstream.pull();
     if (item === NONE) return false;
     const entry = this.enter();
@@ -57,8 +80,23 @@ export class PlainStage extends StepStage {
         each.abort(interruption.reason);
       }
     }
-    if (this.#reader) closeReader(this.#reader, interruption?.reason).catch(() => {});
+    const reason = interruption?.reason;
+    if (this.#reader) {
+      this.#streams.delete(this.first!);
+      this.run.addClosing(closeReader(this.#reader, reason));
+    }
+    for (const { result } of this.#streams) {
+      this.run.addClosing(closeUnread(result as ReaderOpener, reason));
+    }
     this.upstream.close(interruption);
+  }
+
+  /** A stage that does not work ahead would otherwise pass on only one result in each round. */
+  #admitForPull(): void {
+    const isHeldBack = this.#isOnDemand || this.settings.kind === "flatMap";
+    if (!isHeldBack || this.#isSliceOver || !this.hasRoom || !this.admit()) return;
+    this.#isSliceOver = this.timeSlice.tick();
+    this.run.scheduler.wake();
   }
 
   #attempt(entry: Entry): void {
@@ -89,12 +127,16 @@ export class PlainStage extends StepStage {
     const result = this.#call(entry, controller.signal);
     if (!isThenable(result)) return result;
     return new Promise((resolve, reject) => {
+      let isLate = false;
       const cancel = this.#after(deadline - performance.now(), () => {
+        isLate = true;
         const error = timedOut(this.settings.name, this.settings.timeout);
         reject(error);
         controller.abort(error);
       });
-      Promise.resolve(result).then(resolve, reject).finally(cancel);
+      Promise.resolve(result)
+        .then((value) => isLate ? this.#discard(value) : resolve(value), reject)
+        .finally(cancel);
     });
   }
 
@@ -102,7 +144,8 @@ export class PlainStage extends StepStage {
     this.#running++;
     try {
       const result = await promise;
-      if (!this.isClosed) this.#accept(entry, result);
+      if (this.isClosed) this.#discard(result);
+      else this.#accept(entry, result);
     } catch (error) {
       if (!this.isClosed && this.#afterFailure(entry, error) === "retry") this.#attempt(entry);
     }
@@ -146,14 +189,26 @@ export class PlainStage extends StepStage {
   #accept(entry: Entry, result: unknown): void {
     const { kind } = this.settings;
     if (kind === "forEach" || kind === "filter" && !result) return this.complete(entry);
-    if (kind === "flatMap") assertMany(result);
-    entry.result = kind === "filter" ? entry.item : result;
+    if (kind === "flatMap") {
+      entry.result = openerOfResult(result);
+      if (mayHoldResource(result as object)) this.#streams.add(entry);
+    } else {
+      entry.result = kind === "filter" ? entry.item : result;
+    }
     this.offer(entry);
+  }
+
+  /** Closes a result that has come too late. Its item has already failed or been cancelled. */
+  #discard(result: unknown): void {
+    if (this.settings.kind !== "flatMap") return;
+    const close = async (): Promise<void> =>
+      await closeUnread(openerOfResult(result), this.#signal.reason);
+    close().catch(() => {});
   }
 
   #pullFrom(entry: Entry): unknown {
     try {
-      const reader = this.#reader ??= openerOf(entry.result, "the result of flatMap")({
+      const reader = this.#reader ??= (entry.result as ReaderOpener)({
         wake: () => this.run.scheduler.wake(),
         fail: (error) => this.#abandon(entry, error),
         discard: () => {},
@@ -162,7 +217,7 @@ export class PlainStage extends StepStage {
       if (item !== NONE) {
         this.acknowledgement = entry.acknowledgement?.retain();
       } else if (reader.isDone && reader === this.#reader) {
-        this.#reader = undefined;
+        this.#forgetResult(entry);
         this.complete(entry);
       }
       return item;
@@ -175,7 +230,23 @@ export class PlainStage extends StepStage {
   /** There is no retry here, since some of the results may have been passed on. */
   #abandon(entry: Entry, error: unknown): void {
     if (this.#reader) closeReader(this.#reader, error).catch(() => {});
-    this.#reader = undefined;
+    this.#forgetResult(entry);
     this.fail(entry, entry.item, error);
   }
+
+  #forgetResult(entry: Entry): void {
+    this.#reader = undefined;
+    if (this.#streams.size > 0) this.#streams.delete(entry);
+  }
+}
+
+function openerOfResult(result: unknown): ReaderOpener {
+  if (!isWebStream(result)) assertMany(result);
+  return openerOf(result, "the result of flatMap");
+}
+
+/** True of streams and iterators, and false of arrays, sets and the like. */
+function mayHoldResource(result: object): boolean {
+  return !Array.isArray(result) &&
+    (!(Symbol.iterator in result) || Symbol.asyncIterator in result || "next" in result);
 }

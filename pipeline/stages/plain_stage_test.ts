@@ -4,7 +4,7 @@ import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows }
 import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
 import { until } from "../../testing/support.ts";
-import { boom, Counter, never, range, throwAt } from "../testdata/support.ts";
+import { boom, Counter, never, range, startPool, throwAt } from "../testdata/support.ts";
 
 describe("plain steps", () => {
   it("carry anything as it is", async () => {
@@ -135,7 +135,40 @@ describe("a plain step's retryDelay", () => {
   });
 });
 
+describe("slow steps after cheap ones", () => {
+  it("let the event loop turn within a few calls", async () => {
+    for (const wrap of [(step) => step, (step) => (n) => Promise.resolve(step(n))]) {
+      let slowCalls = 0, callsUntilTurn;
+      await pipeline(new Counter(20_012)).forEach(wrap((n) => {
+        if (n < 20_000) return;
+        if (slowCalls++ === 0) setImmediate(() => callsUntilTurn = slowCalls);
+        for (const end = performance.now() + 6; performance.now() < end;);
+      }));
+      assert(callsUntilTurn <= 8, `${callsUntilTurn} calls`);
+    }
+  });
+});
+
 describe("a pipeline's memory", () => {
+  it("holds few of the large results that plain steps make for a pool stage", async () => {
+    await using pool = await startPool(1);
+    const bytes = new Uint8Array(8 * 2 ** 20);
+    const chains = [
+      (flow) => flow,
+      (flow) => flow.filter(() => Promise.resolve(true), { concurrency: 2 }).batch(1),
+      (flow) => pipeline(flow),
+    ];
+    for (const chain of chains) {
+      const source = new Counter(500);
+      const large = chain(pipeline(source).map(() => bytes));
+      const loop = large.map(pool.task("echo"))[Symbol.asyncIterator]();
+      await loop.next();
+      await delay(50);
+      await loop.return();
+      assert(source.taken < 32, `${source.taken} were made`);
+    }
+  });
+
   it("is bounded: a slow last stage slows the source", async () => {
     const source = new Counter(60);
     await pipeline(source).map((n) => n, { capacity: 4 }).batch(2).forEach(async ([n]) => {

@@ -36,7 +36,9 @@ export class StageCounts {
 export interface RunStage {
   readonly counts: StageCounts | undefined;
   readonly isClosed: boolean;
+  readonly vacancies: number | undefined;
   start(): void;
+  stop(): void;
   advance(): void;
   close(interruption: Interruption | undefined): void;
 }
@@ -52,14 +54,21 @@ export class Run {
   readonly scheduler: Scheduler = new Scheduler(() => this.#round());
   /** The first failure. The next round acts on it, so that no stage closes under its own feet. */
   failure: Interruption | undefined;
-  /** Settles when the source has finished closing, or is not worth waiting for. */
-  sourceClosed: Promise<unknown> | undefined;
   /** Whether the source must hear what became of each item. */
   needsAcknowledgements = false;
+  /** For how many milliseconds `stop` lets the stages finish the items that they hold. */
+  drainTimeout = 0;
 
   readonly #options: PipelineOptions;
   readonly #ends = new Set<RunStage>();
+  /** Ends that close before the next round, which would otherwise start more steps for them. */
+  readonly #leaving = new Map<RunStage, Interruption>();
+  /** Sources and streams that the stages have begun to close. */
+  readonly #closings: Promise<void>[] = [];
   #missingEnds = 1;
+  #isStarted = false;
+  /** Set while the run drains: why it will fail, and the ends that have nothing more to do. */
+  #drain: { cause: Interruption; finished: Set<RunStage>; cancelTimer(): void } | undefined;
   #unfollow: (() => void) | undefined;
   #cancelReport: (() => void) | undefined;
 
@@ -83,9 +92,10 @@ export class Run {
     try {
       const { signal } = this.#options;
       throwIfAborted(signal);
-      if (signal) this.#unfollow ??= onAbort(signal, (reason) => this.fail(reason));
+      if (signal) this.#unfollow ??= onAbort(signal, (reason) => this.stop(reason));
       if (this.#missingEnds === 0 && !this.failure) {
         for (const stage of this.stages) if (!stage.isClosed) stage.start();
+        this.#isStarted = true;
       }
     } catch (error) {
       this.fail(error);
@@ -93,19 +103,66 @@ export class Run {
     this.scheduler.wake();
   }
 
-  /** Takes note that an end has closed. */
-  removeEnd(end: RunStage): void {
-    this.#ends.delete(end);
-    if (this.#ends.size > 0) return;
-    this.#unfollow?.();
-    this.#unfollow = undefined;
-    this.#report();
+  /** An end has had all its items. */
+  finishEnd(end: RunStage): void {
+    if (this.#drain === undefined) return end.close(undefined);
+    const { finished, cause } = this.#drain;
+    if (finished.add(end).size === this.#ends.size) this.fail(cause.reason);
   }
 
-  /** Ends the whole run with `reason`, unless it has already failed. */
-  fail(reason: unknown): void {
-    this.failure ??= { reason };
+  /** An end wants no more items. */
+  leaveEnd(end: RunStage, interruption: Interruption): void {
+    // A message that one branch will never see cannot count as handled.
+    if (this.needsAcknowledgements) this.fail(interruption.reason);
+    else this.#leaving.set(end, interruption);
     this.scheduler.wake();
+  }
+
+  /** An end has closed. Returns the closings that it must wait for. */
+  removeEnd(end: RunStage): Promise<void>[] {
+    this.#ends.delete(end);
+    if (this.#ends.size === 0) {
+      this.#unfollow?.();
+      this.#unfollow = undefined;
+      this.#report();
+    }
+    // Without a failure, they are of the stages that served this end alone.
+    return this.failure ? this.#closings : this.#closings.splice(0);
+  }
+
+  /** Makes the end that is closing wait for `closing`, and report its error. */
+  addClosing(closing: Promise<void>): void {
+    closing.catch(() => {});
+    this.#closings.push(closing);
+  }
+
+  /** Ends the whole run at once. The first reason that it was given to end for is reported. */
+  fail(reason: unknown): void {
+    this.#drain?.cancelTimer();
+    this.failure ??= this.#drain?.cause ?? { reason };
+    this.scheduler.wake();
+  }
+
+  /** Like `fail`, but first stops the source and drains the stages, within `drainTimeout`. */
+  stop(reason: unknown): void {
+    if (this.#drain || this.failure) return;
+    if (this.drainTimeout === 0 || !this.#isStarted || this.#ends.size === 0) {
+      return this.fail(reason);
+    }
+    const cancelTimer = startTimer(this.drainTimeout, () => this.fail(reason));
+    this.#drain = { cause: { reason }, finished: new Set(), cancelTimer };
+    for (const stage of this.stages) stage.stop();
+    this.scheduler.wake();
+  }
+
+  /** How many more items the stages could put to use now: none while any of them is fully busy. */
+  get vacancies(): number {
+    let most = 0;
+    for (const { vacancies } of this.stages) {
+      if (vacancies === 0) return 0;
+      most = Math.max(most, vacancies ?? 0);
+    }
+    return most;
   }
 
   /** Throws if an end called `name` would lose track of messages. */
@@ -126,8 +183,9 @@ export class Run {
   #round(): void {
     if (this.#ends.size === 0) return;
     try {
-      for (const stage of this.#missingEnds === 0 ? this.stages : this.#ends) {
-        if (!stage.isClosed && !this.failure) stage.advance();
+      if (this.#leaving.size > 0 && !this.failure) this.#closeLeavingEnds();
+      for (const stage of this.stages) {
+        if (this.#isStarted && !stage.isClosed && !this.failure) stage.advance();
       }
     } catch (error) {
       this.fail(error);
@@ -139,13 +197,18 @@ export class Run {
     }
   }
 
+  #closeLeavingEnds(): void {
+    for (const [end, interruption] of this.#leaving) end.close(interruption);
+    this.#leaving.clear();
+  }
+
   #report(): void {
     this.#cancelReport?.();
     this.#cancelReport = undefined;
     try {
       this.#options.onProgress?.(this.stats());
     } catch (error) {
-      this.fail(error);
+      this.stop(error);
     }
   }
 }

@@ -1,13 +1,13 @@
-import { TimeSlice } from "./time_slice.ts";
+import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
 
 /** How long a scheduler may keep timers, messages and I/O waiting, in milliseconds. */
 const SLICE = 5;
 
-const settled = Promise.resolve();
-const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
+const resolved = /* @__PURE__ */ Promise.resolve();
 
 /** Calls back after a turn of the event loop, without the least delay that timers have. */
 export function afterTurn(callback: () => void): void {
+  const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
   if (setImmediate !== undefined) return void setImmediate(callback);
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = () => {
@@ -20,7 +20,7 @@ export function afterTurn(callback: () => void): void {
 /** Repeats a round of work for as long as something asks for another, never within itself. */
 export class Scheduler {
   readonly #round: () => void;
-  readonly #timeSlice = new TimeSlice(SLICE);
+  readonly #timeSlice = new TimeSlice(SLICE, CALLER_STRIDE);
   #isWanted = false;
   #isActive = false;
 
@@ -39,7 +39,7 @@ export class Scheduler {
     this.#isWanted = true;
     if (this.#isActive) return;
     this.#isActive = true;
-    settled.then(this.#work);
+    resolved.then(this.#work);
   }
 
   readonly #work = (): void => {

@@ -1,4 +1,4 @@
-import { closeReader, type Reader, type ReaderOpener } from "./sources.ts";
+import { closeReader, closeUnread, type Reader, type ReaderOpener } from "./sources.ts";
 import type { Interruption, Run } from "./run.ts";
 import { NONE, Stage } from "./stage.ts";
 
@@ -17,7 +17,15 @@ export class SourceStage extends Stage {
   }
 
   override start(): void {
-    this.#opened();
+    this.#reader = this.#open({
+      wake: () => this.run.scheduler.wake(),
+      fail: (error) => this.run.fail(error),
+      discard: () => this.#countDiscarded(),
+    });
+  }
+
+  override stop(): void {
+    this.#reader?.stop?.();
   }
 
   pull(): unknown {
@@ -29,22 +37,17 @@ export class SourceStage extends Stage {
   }
 
   protected release(interruption: Interruption | undefined): void {
-    // A source that was never read is closed too: a stream may already hold a connection.
-    const close = async (): Promise<void> =>
-      await closeReader(this.#opened(), interruption?.reason);
-    this.run.sourceClosed = close();
+    const reason = interruption?.reason;
+    this.run.addClosing(
+      this.#reader ? closeReader(this.#reader, reason) : closeUnread(this.#open, reason),
+    );
   }
 
-  #opened(): Reader {
-    return this.#reader ??= this.#open({
-      wake: () => this.run.scheduler.wake(),
-      fail: (error) => this.run.fail(error),
-      discard: () => {
-        const counts = this.run.stages.find((stage) => stage.counts)?.counts;
-        if (counts === undefined) return;
-        counts.received++;
-        counts.cancelled++;
-      },
-    });
+  /** The first stage that keeps counts answers for every item that was taken from the source. */
+  #countDiscarded(): void {
+    const counts = this.run.stages.find((stage) => stage.counts)?.counts;
+    if (counts === undefined) return;
+    counts.received++;
+    counts.cancelled++;
   }
 }

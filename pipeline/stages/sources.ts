@@ -1,7 +1,16 @@
-// Every kind of source, behind one face that never waits.
+// Every kind of source, behind one interface that never waits.
 
 import { BlockingCollection } from "@interlock/collections";
 import { describe } from "@interlock/sync/internal";
+import {
+  adoptNodeStream,
+  type AsyncSource,
+  isNodeStream,
+  isWebStream,
+  readCollection,
+  readIterable,
+  readWebStream,
+} from "./async_sources.ts";
 import { afterTurn } from "./scheduler.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Interruption } from "./run.ts";
@@ -19,20 +28,22 @@ export interface ReaderListener {
 
 /** A source that is being read. */
 export interface Reader {
-  /** Whether it will give no more. */
+  /** Whether it has no more items. */
   readonly isDone: boolean;
-  /** Of the item that `poll` last gave. */
+  /** Of the item that `poll` last returned. */
   readonly acknowledgement?: Acknowledgement;
-  /** Gives the next item, or {@linkcode NONE} and later a call to the listener. It may throw. */
+  /** Returns the next item, or {@linkcode NONE} and later a call to the listener. It may throw. */
   poll(): unknown;
+  /** Takes no more from the source. It is done once what it already holds has been polled. */
+  stop?(): void;
   /** Closes the source, unless it has ended. */
   close(reason: unknown): Promise<unknown> | void;
 }
 
-/** Opens a reader. */
+/** Starts to read a source, which from then on must be read to its end or closed. */
 export type ReaderOpener = (listener: ReaderListener) => Reader;
 
-/** The method by which a source may offer a better way to read it than its iterator, or refuse. */
+/** The method by which a source may offer a better way to read it than its iterator. */
 export const OPENER: unique symbol = Symbol("opener");
 
 class SyncReader implements Reader {
@@ -53,13 +64,6 @@ class SyncReader implements Reader {
   close(): void {
     if (!this.isDone) this.iterator.return?.();
   }
-}
-
-interface AsyncSource {
-  /** Gives an item that needs no waiting for, or `undefined`. */
-  tryNext?(): unknown;
-  next(): Promise<{ done?: boolean; value?: unknown }>;
-  close(reason: unknown): unknown;
 }
 
 /** It reads only when polled, so it never holds more than one item. */
@@ -109,40 +113,12 @@ class AsyncReader implements Reader {
   }
 }
 
-function readIterator(iterator: AsyncIterator<unknown>): AsyncSource {
-  return { next: () => iterator.next(), close: () => iterator.return?.() };
-}
-
-/** Not every browser can iterate over a stream, and only a reader can cancel a pending read. */
-function readStream(stream: ReadableStream): AsyncSource {
-  const reader = stream.getReader();
-  const unlock = (): void => reader.releaseLock();
-  return {
-    next(): ReturnType<AsyncSource["next"]> {
-      const read = reader.read();
-      read.then(({ done }) => done && unlock(), unlock);
-      return read;
-    },
-    close: (reason) => reader.cancel(reason).finally(unlock),
-  };
-}
-
-function readCollection(collection: BlockingCollection<unknown>): AsyncSource {
-  const controller = new AbortController();
-  const items = collection.consume({ signal: controller.signal })[Symbol.asyncIterator]();
-  return {
-    tryNext: () => collection.tryTake(),
-    next: () => items.next(),
-    close: (reason) => controller.abort(reason),
-  };
-}
-
-/** Checks that `source` can be read, and gives the function that starts to. */
+/** Checks that `source` can be read, and returns the function that starts to. */
 export function openerOf(source: unknown, role: string): ReaderOpener {
   const from = (read: () => AsyncSource): ReaderOpener => (listener) =>
     new AsyncReader(read(), listener);
   const any = source as Iterable<unknown> & AsyncIterable<unknown> & {
-    [OPENER]?(): ReaderOpener | undefined;
+    [OPENER]?(): ReaderOpener;
   };
   if (typeof any?.[Symbol.iterator] === "function" && !any[Symbol.asyncIterator]) {
     return () => new SyncReader(any[Symbol.iterator]());
@@ -150,9 +126,9 @@ export function openerOf(source: unknown, role: string): ReaderOpener {
   const own = any?.[OPENER]?.();
   if (own !== undefined) return own;
   if (source instanceof BlockingCollection) return from(() => readCollection(source));
-  if (source instanceof ReadableStream) return from(() => readStream(source));
+  if (isWebStream(source)) return from(() => readWebStream(source));
   if (typeof any?.[Symbol.asyncIterator] === "function") {
-    return from(() => readIterator(any[Symbol.asyncIterator]()));
+    return from(isNodeStream(any) ? adoptNodeStream(any) : () => readIterable(any));
   }
   throw new TypeError(
     `Cannot use ${describe(source)} as ${role}: it must be an iterable, an async iterable, ` +
@@ -160,7 +136,23 @@ export function openerOf(source: unknown, role: string): ReaderOpener {
   );
 }
 
+/** Returns the opener of a reader that follows the iterator of `iterable`, whatever else it offers. */
+export function iteratorOpener(iterable: AsyncIterable<unknown>): ReaderOpener {
+  return (listener) => new AsyncReader(readIterable(iterable), listener);
+}
+
 /** Closes a reader. What goes wrong comes as a rejection. */
 export async function closeReader(reader: Reader, reason: unknown): Promise<void> {
   await reader.close(reason);
+}
+
+/** Closes a source that was never read, since a stream may already hold a file or a connection. */
+export async function closeUnread(open: ReaderOpener, reason: unknown): Promise<void> {
+  await open({ wake() {}, fail() {}, discard() {} }).close(reason);
+}
+
+/** Waits for all of `closings`, and then rejects with the first error, if any. */
+export async function allClosed(closings: readonly Promise<void>[]): Promise<void> {
+  await Promise.allSettled(closings);
+  await Promise.all(closings);
 }

@@ -1,7 +1,7 @@
 import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Interruption, Run, RunStage, StageCounts } from "./run.ts";
 
-/** What `pull` gives when no item is ready: `undefined` is an item like any other. */
+/** What `pull` returns when no item is ready: `undefined` is an item like any other. */
 export const NONE: unique symbol = Symbol("none");
 
 /** How long one stage may work before the next has its turn, in milliseconds. */
@@ -14,7 +14,7 @@ export const STAGE_SLICE = 0.5;
  * @internal
  */
 export abstract class Stage implements RunStage {
-  /** Of the item that `pull` last gave. */
+  /** Of the item that `pull` last returned. */
   acknowledgement: Acknowledgement | undefined;
   /** Set on the stages that `stats` lists. */
   counts: StageCounts | undefined;
@@ -24,14 +24,28 @@ export abstract class Stage implements RunStage {
     run.stages.push(this);
   }
 
-  /** Whether it will give no more items. */
+  /** Whether it has no more items. */
   abstract get isDrained(): boolean;
 
-  /** Gives the next item, or {@linkcode NONE}. */
+  /** Returns the next item, or {@linkcode NONE}. */
   abstract pull(): unknown;
 
   /** Takes what the stage needs, as the run starts. */
   start(): void {}
+
+  /** Takes no more from outside the run, which is draining. */
+  stop(): void {}
+
+  /** How many more items the stage could start on at once. Unset if it does no work itself. */
+  get vacancies(): number | undefined {
+    return undefined;
+  }
+
+  /**
+   * Asks this stage, and those before it, to make results only as they are pulled. It is for a later
+   * stage that bounds its memory by the size of its items, which plain stages cannot know.
+   */
+  limitReadAhead(): void {}
 
   /** Does the stage's part of a round. */
   advance(): void {}
@@ -44,6 +58,6 @@ export abstract class Stage implements RunStage {
     this.release(interruption);
   }
 
-  /** Gives back what the stage holds, and closes the one before it. */
+  /** Frees what the stage holds, and closes the one before it. */
   protected abstract release(interruption: Interruption | undefined): void;
 }

@@ -19,6 +19,8 @@ export interface StepSettings {
   kind: StepKind;
   name: string;
   capacity: number;
+  /** Whether the user chose it, and so wants that many items taken ahead. */
+  isCapacityGiven: boolean;
   concurrency: number;
   ordered: boolean;
   retries: number;
@@ -55,6 +57,7 @@ export function stepSettings(
     kind,
     name,
     capacity,
+    isCapacityGiven: options.capacity !== undefined,
     concurrency: Math.min(concurrency, capacity),
     // With no results there is no order to keep, and a slow item need hold up no other.
     ordered: ordered && kind !== "forEach",

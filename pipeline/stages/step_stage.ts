@@ -24,8 +24,8 @@ export class Entry {
 /**
  * The bookkeeping of a stage that has a step, wherever that runs: room, order, counts and failure.
  *
- * Results leave through a line. An ordered stage puts each entry in it on arrival, an unordered one
- * when it is ready. An entry takes up room until it has left the line, so a slow one at the front
+ * Results leave through a queue. An ordered stage puts each entry in it on arrival, an unordered one
+ * when it is ready. An entry takes up room until it has left the queue, so a slow one at the front
  * stops the intake.
  */
 export abstract class StepStage extends Stage {
@@ -49,15 +49,23 @@ export abstract class StepStage extends Stage {
   /** Takes one item from upstream and sets it going, if it can. */
   protected abstract admit(): boolean;
 
+  override get vacancies(): number {
+    return Math.max(this.settings.concurrency - this.counts.inFlight, 0);
+  }
+
+  /** Whether the stage may take another item. */
+  protected get hasRoom(): boolean {
+    return this.#held + this.#reporting < this.settings.capacity && !this.run.failure;
+  }
+
   override advance(): void {
-    const { capacity } = this.settings;
-    while (this.#held + this.#reporting < capacity && !this.run.failure && this.admit()) {
+    while (this.hasRoom && this.admit()) {
       this.run.scheduler.wake();
       if (this.timeSlice.tick()) break;
     }
   }
 
-  /** The entry at the front of the line, whatever its state. */
+  /** The entry at the front of the queue, whatever its state. */
   protected get first(): Entry | undefined {
     return this.#first;
   }
@@ -101,7 +109,7 @@ export abstract class StepStage extends Stage {
     this.counts.failed++;
     const error = new StageError({ stage: this.settings.name, index: entry.index, item, cause });
     this.#remove(entry, false);
-    if (this.settings.onError === undefined) this.run.fail(error);
+    if (this.settings.onError === undefined) this.run.stop(error);
     else this.#report(error);
   }
 
@@ -112,7 +120,7 @@ export abstract class StepStage extends Stage {
       const result = onError!(error.cause, error.item);
       if (result !== undefined) await result;
     } catch (cause) {
-      this.run.fail(new StageError({ ...error, cause }));
+      this.run.stop(new StageError({ ...error, cause }));
     }
     this.#reporting--;
     this.run.scheduler.wake();
@@ -126,10 +134,10 @@ export abstract class StepStage extends Stage {
 
   #remove(entry: Entry, isHandled: boolean): void {
     const { acknowledgement } = entry;
-    const isInLine = entry.state === "ready" || this.settings.ordered;
+    const isQueued = entry.state === "ready" || this.settings.ordered;
     entry.state = "gone";
     entry.item = entry.result = entry.acknowledgement = undefined;
-    if (!isInLine) this.#recycle(entry);
+    if (!isQueued) this.#recycle(entry);
     while (this.#first?.state === "gone") {
       const gone = this.#first;
       this.#first = gone.next;

@@ -1,19 +1,29 @@
-/** Milliseconds between two looks at the clock that are few enough to look half as often. */
-const BRISK = 0.05;
+/** Steps are cheap while a whole stride of them takes less than this many milliseconds. */
+const CHEAP_STRIDE = 0.05;
+
+/** The most steps between two readings of the clock, each of which costs several cheap steps. */
 const LONGEST_STRIDE = 16;
 
-/** Cuts a loop into turns of some length. It reads the clock seldom while the steps are cheap. */
+/**
+ * The same where a step may be a user's code on the caller's thread. When cheap steps give way to
+ * slow ones, this many can run before it is noticed, and the event loop waits for them.
+ */
+export const CALLER_STRIDE = 4;
+
+/** Cuts a loop into slices of some length. It seldom reads the clock while the steps are cheap. */
 export class TimeSlice {
-  readonly #turn: number;
+  readonly #length: number;
+  readonly #longestStride: number;
   #stride = 1;
-  #left = 1;
-  #lastLook = performance.now();
+  #stepsLeft = 1;
+  #lastReading = performance.now();
   #deadline: number;
 
-  /** Turns of `turn` milliseconds. */
-  constructor(turn: number) {
-    this.#turn = turn;
-    this.#deadline = this.#lastLook + turn;
+  /** `length` is in milliseconds. */
+  constructor(length: number, longestStride: number = LONGEST_STRIDE) {
+    this.#length = length;
+    this.#longestStride = longestStride;
+    this.#deadline = this.#lastReading + length;
   }
 
   /** How many steps to take on at once: 1 while they are slow, and up to 256. */
@@ -21,18 +31,19 @@ export class TimeSlice {
     return this.#stride * this.#stride;
   }
 
-  /** Counts a step, and tells whether that ended the turn. */
+  /** Counts a step, and returns whether that ended the slice. */
   tick(): boolean {
-    return --this.#left === 0 && this.#look();
+    return --this.#stepsLeft === 0 && this.#readClock();
   }
 
-  #look(): boolean {
+  #readClock(): boolean {
     const now = performance.now();
-    const isBrisk = now - this.#lastLook < BRISK;
-    this.#left = this.#stride = isBrisk ? Math.min(this.#stride * 2, LONGEST_STRIDE) : 1;
-    this.#lastLook = now;
+    const isCheap = now - this.#lastReading < CHEAP_STRIDE;
+    this.#stride = isCheap ? Math.min(this.#stride * 2, this.#longestStride) : 1;
+    this.#stepsLeft = this.#stride;
+    this.#lastReading = now;
     if (now < this.#deadline) return false;
-    this.#deadline = now + this.#turn;
+    this.#deadline = now + this.#length;
     return true;
   }
 }

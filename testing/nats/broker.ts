@@ -24,23 +24,36 @@ async function addressOf(folder: string, pid: number): Promise<string> {
   return address;
 }
 
-/** Starts a server whose stream holds the numbers from 0 up to `count`. */
-export async function startBroker(count: number, { ackWait = 120_000, policy = "explicit" } = {}) {
+/** Starts a server whose stream holds the numbers from 0 up to `count`. `config` is the consumer's. */
+export async function startBroker(
+  count: number,
+  { ackWait = 120_000, policy = "explicit", config = {} } = {},
+) {
   const cleanUp = new AsyncDisposableStack();
   try {
     const folder = await Deno.makeTempDir();
     cleanUp.defer(() => Deno.remove(folder, { recursive: true }));
-    const server = new Deno.Command("nats-server", {
-      args: ["-js", "-a", "127.0.0.1", "-p", "-1", "-sd", folder, "--ports_file_dir", folder],
-      stdout: "null",
-      stderr: "null",
-    }).spawn();
-    cleanUp.defer(async () => {
-      server.kill("SIGKILL");
-      await server.status;
+    let server: Deno.ChildProcess | undefined;
+    const start = (port: string): Promise<string> => {
+      server = new Deno.Command("nats-server", {
+        args: ["-js", "-a", "127.0.0.1", "-p", port, "-sd", folder, "--ports_file_dir", folder],
+        stdout: "null",
+        stderr: "null",
+      }).spawn();
+      return addressOf(folder, server.pid);
+    };
+    const stop = async (signal: Deno.Signal): Promise<void> => {
+      server?.kill(signal);
+      await server?.status;
+      server = undefined;
+    };
+    cleanUp.defer(() => stop("SIGKILL"));
+    const address = await start("-1");
+    const connection = await connect({
+      servers: address,
+      reconnectTimeWait: 100,
+      maxReconnectAttempts: -1,
     });
-    const address = await addressOf(folder, server.pid);
-    const connection = await connect({ servers: address });
     cleanUp.defer(() => connection.close());
 
     const js = jetstream(connection);
@@ -50,6 +63,7 @@ export async function startBroker(count: number, { ackWait = 120_000, policy = "
       durable_name: CONSUMER,
       ack_policy: policy as AckPolicy,
       ack_wait: ackWait * 1e6,
+      ...config,
     });
     const numbers = Array.from({ length: count }, (_, n) => String(n));
     await pipeline(numbers).forEach(jetStreamSink(js, "jobs.number"), { concurrency: 256 });
@@ -60,6 +74,12 @@ export async function startBroker(count: number, { ackWait = 120_000, policy = "
       js,
       consumer,
       folder,
+      stop,
+      /** Starts the server again after `stop`, and waits until the client is back. */
+      async resume(): Promise<void> {
+        await start(new URL(address).port);
+        await until(() => connection.flush().then(() => true, () => false));
+      },
       /** How many messages the server has not seen acknowledged. */
       async unacknowledged(): Promise<number> {
         const { num_ack_pending, num_pending } = await consumer.info();

@@ -40,7 +40,13 @@ describe("jetStreamPipeline", () => {
       seen.push({ ...message, data: [...message.data] });
     }
     assertEquals(seen, [
-      { subject: "jobs.labelled", data: [7], headers: { Label: ["a", "b"] }, sequence: 1 },
+      {
+        subject: "jobs.labelled",
+        data: [7],
+        headers: { Label: ["a", "b"] },
+        sequence: 1,
+        deliveryCount: 1,
+      },
     ]);
     await untilLeft(broker, 0);
   });
@@ -90,11 +96,22 @@ describe("jetStreamPipeline", () => {
   it("hands back what was not handled on cancellation", async () => {
     await using broker = await startBroker(5);
     const controller = new AbortController();
-    const run = jetStreamPipeline(broker.consumer, { signal: controller.signal })
+    const run = jetStreamPipeline(broker.consumer, { signal: controller.signal, drainTimeout: 50 })
       .batch(5)
       .forEach(() => delay(1).then(() => controller.abort()).then(() => new Promise(() => {})));
     await rejectsWith("AbortError", run);
     assertEquals(await readAgain(broker), [0, 1, 2, 3, 4]);
+  });
+
+  it("keeps to the consumer's max_expires and max_batch", async () => {
+    await using broker = await startBroker(200, { config: { max_expires: 1e9, max_batch: 3 } });
+    const flow = jetStreamPipeline(broker.consumer, { idleTimeout: 2500 });
+    await flow.forEach(() => {}, { concurrency: 50 });
+    assertEquals(flow.stats()[0].completed, 200);
+
+    await using hasty = await startBroker(0, { config: { max_expires: 5e8 } });
+    const run = jetStreamPipeline(hasty.consumer).forEach(() => {});
+    await assertRejects(() => run, InvalidOperationError, "max_expires is 500 ms");
   });
 
   it("hands back the message at which a loop was left", async () => {
@@ -166,6 +183,30 @@ describe("jetStreamPipeline", () => {
 });
 
 describe("jetStreamSink", () => {
+  it("publishes headers, from an object or the client's own, beside the id", async () => {
+    await using broker = await startBroker(0);
+    const own = headers();
+    own.append("Label", "c");
+    const publish = jetStreamSink(broker.js, "jobs.labelled", {
+      encode: () => "",
+      messageId: ({ id }) => id,
+      headers: (item) => item.headers,
+    });
+    await publish({ id: "1", headers: { Label: ["a", "b"], Note: "Grüße" } });
+    await publish({ id: "2", headers: own });
+    await publish({ id: "2", headers: { Label: "published twice" } });
+    await publish({ id: "3" });
+    for (const bad of [{ "A b": "c" }, { A: "b\r\nC: d" }, { A: 1 }, "A: b"]) {
+      await assertRejects(() => publish({ id: "4", headers: bad }), TypeError, "header");
+    }
+    const seen = await Array.fromAsync(jetStreamPipeline(broker.consumer, { idleTimeout: 0 }));
+    assertEquals(seen.map((message) => message.headers), [
+      { Label: ["a", "b"], Note: ["Grüße"], "Nats-Msg-Id": ["1"] },
+      { Label: ["c"], "Nats-Msg-Id": ["2"] },
+      { "Nats-Msg-Id": ["3"] },
+    ]);
+  });
+
   it("publishes by subject, payload and id, and fails on what is no payload", async () => {
     await using broker = await startBroker(0);
     const options = { encode: String, messageId: String };

@@ -38,5 +38,6 @@ describe("the JetStream example", () => {
     const { success, stdout, stderr } = await example.output();
     assert(success, new TextDecoder().decode(stderr));
     assertStringIncludes(new TextDecoder().decode(stdout), "1000 of them here");
+    assertStringIncludes(new TextDecoder().decode(stdout), 'dead letter: "RangeError');
   });
 });
