@@ -10,7 +10,7 @@ import { type Codec, specOf } from "./codec/codec.ts";
 import type { CollectionOptions } from "./internal/collection.ts";
 import { DictionaryBase, ENTRIES } from "./internal/dictionary_base.ts";
 import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
-import { computeOnce, computeOnceSync } from "./internal/table/once.ts";
+import { computeOnce, computeOnceSync } from "./internal/once.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
 import { TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
 import type { TypedMap } from "./internal/typed_map.ts";

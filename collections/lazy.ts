@@ -1,20 +1,23 @@
 import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
+  assertOptions,
   attach,
   checkWait,
   checkWaitSync,
   describe,
+  holderOf,
   refusePromise,
   register,
+  self,
   settingsOf,
   Shared,
   STATE,
+  wordsOf,
 } from "@interlock/sync/internal";
-import { singleValue } from "./internal/memory/box.ts";
+import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
-import { computeOnce, computeOnceSync } from "./internal/table/once.ts";
-import { KEEP, TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
+import { CLAIMED, type Computation, computeOnce, computeOnceSync } from "./internal/once.ts";
 
 /**
  * How a {@linkcode Lazy} gets its value.
@@ -34,9 +37,42 @@ export interface LazyOptions<T> extends ItemOptions<T> {
 
 const MODES: readonly unknown[] = ["once", "race", "perThread"];
 const NAME = "Lazy.get";
-/** The value is the one entry of a table. */
-const KEY = true;
-const LEAST = { maxBytes: 1024 };
+/** The mark of the thread whose factory is running, or 0. */
+const CLAIM = OWNER_WORD;
+/** For one that stores next to nothing. */
+const SMALLEST = { maxBytes: 1024 };
+
+/** The value of `box`, as something to compute once. All calls on one view can share this. */
+function computationOf<T>(box: Box<T>, words: Int32Array): Computation<T> {
+  return {
+    name: NAME,
+    futex: box.changed,
+    group: "",
+    attempt(claimant): T | typeof CLAIMED | undefined {
+      for (;;) {
+        const value = box.readFinal();
+        if (value !== undefined) return value;
+        const seen = Atomics.load(words, CLAIM);
+        const isTaken = seen !== 0 && claimant.mustWaitFor(holderOf(seen));
+        if (isTaken) return undefined;
+        // A claim stays after its value is stored, and its thread may have died only then.
+        const isClaimed = Atomics.compareExchange(words, CLAIM, seen, self.mark) === seen;
+        if (isClaimed) return box.version === 0 ? CLAIMED : box.readFinal();
+      }
+    },
+    store: (value) => offer(box, value),
+    withdraw(): void {
+      Atomics.store(words, CLAIM, 0);
+      box.changed.notify();
+    },
+  };
+}
+
+/** Stores `value` unless the box has one, and returns a copy of what it then has. */
+function offer<T>(box: Box<T>, value: T): T {
+  if (box.version === 0) box.write(value, 0);
+  return box.readFinal()!;
+}
 
 /** A thread's own value, and the `Lazy` that lets one of this thread's callers make it. */
 interface Own<T> {
@@ -66,20 +102,21 @@ export class Lazy<T = unknown> extends Shared {
     register(this, "Lazy", import.meta.url);
   }
 
-  readonly #entry = new TypedTable<boolean, T>(this);
+  readonly #box = new Box<T>(this);
+  readonly #computation = computationOf(this.#box, wordsOf(this));
   readonly #mode = settingsOf<{ mode: LazyMode }>(this).mode;
 
   /** Creates one with no value yet. */
   constructor(options: LazyOptions<T> = {}) {
     super(() => {
-      const single = singleValue(options), { mode = "once" } = options;
+      assertOptions(options);
+      const { mode = "once" } = options;
       if (!MODES.includes(mode)) {
         throw new TypeError(
           `Cannot use ${describe(mode)} as mode: it must be "once", "race" or "perThread"`,
         );
       }
-      const sizes = { stripes: 1, ...mode === "perThread" && LEAST };
-      return typedTableLayout({ key: "boolean", ...single, ...sizes, extra: { mode } });
+      return boxLayout(mode === "perThread" ? { ...options, ...SMALLEST } : options, { mode });
     });
   }
 
@@ -90,23 +127,21 @@ export class Lazy<T = unknown> extends Shared {
 
   /** Whether it has its value; with `"perThread"`, whether this thread has. */
   get isValueCreated(): boolean {
-    if (this.#mode !== "perThread") return this.#entry.has(KEY);
+    if (this.#mode !== "perThread") return this.#box.version > 0;
     return owns.get(this.handle.id)?.gate.isValueCreated ?? false;
   }
 
   /**
-   * Gives a copy of the value, which `factory` makes if there is none yet. `options` limit the
+   * Returns a copy of the value, which `factory` makes if there is none yet. `options` limit the
    * waiting for another caller's factory, not this one's.
    */
   async get(factory: () => T | PromiseLike<T>, options?: WaitOptionsOrSignal): Promise<T> {
     assertFunction(factory, "factory");
-    if (this.#mode === "once") {
-      return await computeOnce(this.#entry.computation(NAME, KEY), factory, options);
-    }
+    if (this.#mode === "once") return await computeOnce(this.#computation, factory, options);
     if (this.#mode === "race") {
       checkWait(NAME, options);
-      const found = this.#entry.get(KEY);
-      return found !== undefined ? found : this.#offer(await factory());
+      const found = this.#box.readFinal();
+      return found !== undefined ? found : offer(this.#box, await factory());
     }
     const own = this.#own();
     await own.gate.get(async () => (own.value = await factory(), true as const), options);
@@ -117,13 +152,11 @@ export class Lazy<T = unknown> extends Shared {
   getSync(factory: () => T, options?: WaitOptionsOrSignal): T {
     assertFunction(factory, "factory");
     checkWaitSync(NAME, options);
-    const found = this.#entry.get(KEY);
+    const found = this.#box.readFinal();
     if (found !== undefined) return found;
-    if (this.#mode === "once") {
-      return computeOnceSync(this.#entry.computation(NAME, KEY), factory, options);
-    }
+    if (this.#mode === "once") return computeOnceSync(this.#computation, factory, options);
     const make = (): T => refusePromise(factory(), `${NAME}Sync`);
-    if (this.#mode === "race") return this.#offer(make());
+    if (this.#mode === "race") return offer(this.#box, make());
     const own = this.#own();
     own.gate.getSync(() => (own.value = make(), true), options);
     return own.value!;
@@ -132,16 +165,12 @@ export class Lazy<T = unknown> extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     if (!this.isValueCreated) return { isValueCreated: false };
-    return { value: this.#mode === "perThread" ? this.#own().value : this.#entry.get(KEY) };
-  }
-
-  #offer(value: T): T {
-    return this.#entry.update(KEY, (old) => old === undefined ? value : KEEP)!;
+    return { value: this.#mode === "perThread" ? this.#own().value : this.#box.readFinal() };
   }
 
   #own(): Own<T> {
     const { id } = this.handle;
-    if (!owns.has(id)) owns.set(id, { gate: new Lazy(LEAST) });
+    if (!owns.has(id)) owns.set(id, { gate: new Lazy(SMALLEST) });
     return owns.get(id) as Own<T>;
   }
 }

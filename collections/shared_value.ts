@@ -72,7 +72,7 @@ export class SharedValue<T = unknown> extends Shared {
     this.#box.write(value);
   }
 
-  /** Stores what `fn` makes of the value, and gives that. It runs again if another thread wrote. */
+  /** Stores what `fn` makes of the value, and returns that. It runs again if another thread wrote. */
   update(fn: (old: T) => T): T {
     assertFunction(fn, "fn");
     for (;;) {
@@ -96,7 +96,7 @@ export class SharedValue<T = unknown> extends Shared {
     }
   }
 
-  /** Waits until its version is not this one, and gives the version that it then has. */
+  /** Waits until its version is not this one, and returns the version that it then has. */
   async waitForChange(version: number, options?: WaitOptionsOrSignal): Promise<number> {
     return await park(this.#changeFrom(version), options);
   }

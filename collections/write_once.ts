@@ -9,7 +9,6 @@ import {
   type Wait,
   wordsOf,
 } from "@interlock/sync/internal";
-import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
@@ -42,8 +41,6 @@ export class WriteOnce<T = unknown> extends Shared {
     futex: this.#box.changed,
     attempt: () => this.value,
   };
-  /** The value's words, which never change, and so are fetched once. */
-  #buffer: WordBuffer | undefined;
 
   /** Creates one with no value. */
   constructor(options: ItemOptions<T> = {}) {
@@ -68,9 +65,7 @@ export class WriteOnce<T = unknown> extends Shared {
         "Cannot read the WriteOnce: it is corrupted, as it was set twice",
       );
     }
-    const buffer = this.#buffer ??= this.#fetch();
-    buffer.position = 0;
-    return this.#box.coder.read(buffer);
+    return this.#box.readFinal();
   }
 
   /**
@@ -88,7 +83,7 @@ export class WriteOnce<T = unknown> extends Shared {
     return this.#box.write(value, 0);
   }
 
-  /** Waits until it has been set, and gives `value`. */
+  /** Waits until it has been set, and returns `value`. */
   wait(options?: WaitOptionsOrSignal): Promise<T> {
     return park(this.#written, options);
   }
@@ -101,11 +96,5 @@ export class WriteOnce<T = unknown> extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return this.hasValue ? { value: this.value } : { hasValue: false };
-  }
-
-  #fetch(): WordBuffer {
-    const buffer = new WordBuffer();
-    this.#box.copyTo(buffer);
-    return buffer;
   }
 }

@@ -1,8 +1,8 @@
 // One value, replaced whole, with a count of the writes.
 //
 // A writer fills a new block, announces its version, and then links it with one write, all under the
-// latch. So a reader who finds the version that it already has announced needs no latch, and any
-// other finds the truth under it. After a death the announcement is taken back.
+// latch. A reader that already has the announced version needs no latch; any other takes the latch
+// and reads the block's own. After a writer's death, the repair announces the block's version again.
 
 import {
   assertOptions,
@@ -44,20 +44,19 @@ const VERSION = 0;
 const LENGTH = 2;
 const VALUE = 3;
 
-/** The codec and the memory for a single value. One of a fixed size needs no growable buffer. */
-export function singleValue(options: ItemOptions<unknown>): { value: Spec; maxBytes?: number } {
-  assertOptions(options);
-  const value = specOf(options.codec), { width } = coderFor(value);
-  const { maxBytes = width > 0 ? 1024 + 16 * width : undefined } = options;
-  return { value, maxBytes };
+/** The memory for a value of a fixed size: the least that a buffer has, and room for four copies. */
+function bytesForWidth(width: number): number {
+  return 1024 + 4 * width * 4;
 }
 
-/** The layout of an empty box. */
-export function boxLayout(options: ItemOptions<unknown>): Layout {
-  const { value, maxBytes } = singleValue(options);
+/** The layout of an empty box. `extra` joins its settings. */
+export function boxLayout(options: ItemOptions<unknown>, extra?: object): Layout {
+  assertOptions(options);
+  const value = specOf(options.codec), { width } = coderFor(value);
+  const { maxBytes = width > 0 ? bytesForWidth(width) : undefined } = options;
   return {
     ...memoryLayout(wordLimit(maxBytes), HEAP + HEAP_WORDS),
-    settings: value,
+    settings: { ...extra, value },
     parts: shapesFor(value),
   };
 }
@@ -78,6 +77,7 @@ export class Box<T> {
   readonly #latch: Latch;
   /** The latest version that this view has found under the latch. */
   #known = 0;
+  #final: WordBuffer | undefined;
 
   constructor(owner: Shared) {
     const handle = this.#handle = owner.handle;
@@ -87,7 +87,7 @@ export class Box<T> {
     const repair = (): void => this.#announce(this.#heldVersion());
     this.#latch = new Latch(handle, { words, index: LATCH, repair });
     this.changed = new Futex(handle, words, CHANGED);
-    this.coder = coderOf(owner, settingsOf<Spec>(owner));
+    this.coder = coderOf(owner, settingsOf<{ value: Spec }>(owner).value);
   }
 
   /** How many writes there have been. */
@@ -98,13 +98,25 @@ export class Box<T> {
     return announced === this.#known ? announced : this.#latch.run(() => this.#heldVersion());
   }
 
-  /** Appends the words of the value, which must be there, and gives its version. */
+  /** Appends the words of the value, which must be there, and returns its version. */
   copyTo(buffer: WordBuffer): number {
     return this.#latch.run(() => {
       const words = this.#memory.current(), block = words[BLOCK];
       buffer.append(words, block + VALUE, words[block + LENGTH]);
       return this.#heldVersion();
     });
+  }
+
+  /** A copy of the value, if any, in a box that is written only once. Its words are fetched once. */
+  readFinal(): T | undefined {
+    if (this.version === 0) return undefined;
+    if (this.#final === undefined) {
+      const buffer = new WordBuffer();
+      this.copyTo(buffer);
+      this.#final = buffer;
+    }
+    this.#final.position = 0;
+    return this.coder.read(this.#final);
   }
 
   /** Stores the value, unless the version is not `expected`. Tells whether it did. */

@@ -1,13 +1,12 @@
 import { assertBoolean, type Layout, settingsOf, type Shared } from "@interlock/sync/internal";
-import { decodeOnce, type Spec } from "../../codec/coder.ts";
+import type { Spec } from "../../codec/coder.ts";
 import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
+import type { Computation } from "../once.ts";
 import { TypedMap } from "../typed_map.ts";
-import { entriesOn, lookupKey, storedKey, storedValue } from "./entry.ts";
-import type { Computation } from "./once.ts";
+import { entriesOn, lookupKey, storedKey } from "./entry.ts";
+import { EntryComputation } from "./entry_computation.ts";
 import { Table, tableLayout, type TableSettings } from "./table.ts";
-
-export { KEEP } from "../typed_map.ts";
 
 /** What every thread needs to know about a typed table. Its owner may add more. */
 export interface TypedTableSettings {
@@ -62,18 +61,7 @@ export class TypedTable<K, V> extends TypedMap<K, V> {
 
   /** The key's value, as something to compute once. */
   computation(name: string, key: K): Computation<V> {
-    const { table, values } = this, keyBuffer = this.storedKey(key);
-    return {
-      name,
-      table,
-      key: keyBuffer,
-      read: (stored) => values.read(stored),
-      store(value, claim): V {
-        const next = storedValue(values, value);
-        table.compareExchange(keyBuffer, claim, next);
-        return decodeOnce(next, values);
-      },
-    };
+    return new EntryComputation(name, this, this.storedKey(key));
   }
 
   /** Reads each entry, from a copy of one stripe at a time. It holds no latch between steps. */

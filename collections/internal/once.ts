@@ -1,0 +1,181 @@
+// Runs a factory once across all threads.
+//
+// The first caller leaves a claim, which names its thread, in the place of the value. The others
+// sleep until the claim goes, or take it over if that thread is dead. Where values and claims are
+// stored is up to each Computation.
+
+import { AbandonedError, DeadlockError, type WaitOptionsOrSignal } from "@interlock/sync";
+import {
+  type Futex,
+  isDead,
+  park,
+  parkSync,
+  refusePromise,
+  self,
+  startTimer,
+  terminating,
+  type Wait,
+  WATCHDOG_INTERVAL,
+} from "@interlock/sync/internal";
+
+/** What an attempt returns instead of a value, when it has made the claim. */
+export const CLAIMED: unique symbol = Symbol("claimed");
+
+/** Decides, for one call, what to do about a claim that it finds. */
+export interface Claimant {
+  /** False if the claim's thread is dead. Throws `DeadlockError` if the wait could never end. */
+  mustWaitFor(thread: number): boolean;
+}
+
+/** One call's access to a value that is computed once. */
+export interface Computation<V> {
+  /** The promise form, for error messages. */
+  readonly name: string;
+  /** Woken when a claim goes. */
+  readonly futex: Futex;
+  /** Tells this value from the others that have the same futex. */
+  readonly group: string;
+  /** After `CLAIMED`, an old value that serves until the new one is stored. */
+  readonly stale?: V;
+  /** Returns the value, or makes the claim, or returns `undefined` if the call must wait. */
+  attempt(claimant: Claimant): V | typeof CLAIMED | undefined;
+  /** Replaces the claim with the value, if the claim is still there. Returns the call's result. */
+  store(value: V): V;
+  /** Removes the claim, if it is still there. */
+  withdraw(): void;
+  /** Gets the error of a factory that was to replace `stale`. */
+  onRefreshError?(error: unknown): void;
+  /** Called last, to return rented buffers. */
+  release?(): void;
+}
+
+/** The computation whose promise factory is running now, and has not yet reached an `await`. */
+let starting: Computation<unknown> | undefined;
+let reentrantCalls = 0;
+
+/** One call: its wait for the value or the claim, and then the end of that claim. */
+class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
+  readonly name: string;
+  readonly #computation: Computation<V>;
+  readonly #isBlocking: boolean;
+  /**
+   * Set if the call comes from the factory of the value that it asks for. It must be tried at once,
+   * and so it has this group to itself, and does not queue behind the value's waiters.
+   */
+  readonly #reentry: number | undefined;
+  #hasClaim = false;
+
+  constructor(computation: Computation<V>, { isBlocking }: { isBlocking: boolean }) {
+    this.name = computation.name;
+    this.#computation = computation;
+    this.#isBlocking = isBlocking;
+    const isReentrant = starting !== undefined && starting.futex.key === computation.futex.key &&
+      starting.group === computation.group;
+    this.#reentry = isReentrant ? reentrantCalls++ : undefined;
+  }
+
+  get futex(): Futex {
+    return this.#computation.futex;
+  }
+
+  get group(): string | number {
+    return this.#reentry ?? this.#computation.group;
+  }
+
+  attempt(): V | typeof CLAIMED | undefined {
+    const found = this.#computation.attempt(this);
+    this.#hasClaim = found === CLAIMED;
+    return found;
+  }
+
+  mustWaitFor(thread: number): boolean {
+    if (thread !== self.id) return !isDead(thread);
+    if (!this.#isBlocking && this.#reentry === undefined) return true;
+    const method = this.#isBlocking ? `${this.name}Sync` : this.name;
+    throw new DeadlockError(`Cannot call ${method}: this thread is computing that value`);
+  }
+
+  /** Runs the factory, stores its result, and ends the call. */
+  async compute(factory: () => V | PromiseLike<V>): Promise<V> {
+    try {
+      return this.store(await this.#start(factory));
+    } finally {
+      this.end();
+    }
+  }
+
+  store(value: V): V {
+    const result = this.#computation.store(value);
+    this.#hasClaim = false;
+    return result;
+  }
+
+  /** Ends the call. A claim that led to no value passes to the next caller. */
+  end(): void {
+    try {
+      if (this.#hasClaim) this.#computation.withdraw();
+    } catch (error) {
+      if (!(error instanceof AbandonedError)) throw error;
+      // A thread that this one killed holds a latch until its end is seen, so try again then.
+      if (terminating.size > 0) {
+        startTimer(WATCHDOG_INTERVAL, () => this.end(), { keepAlive: false });
+        return;
+      }
+    }
+    this.#computation.release?.();
+  }
+
+  #start(factory: () => V | PromiseLike<V>): V | PromiseLike<V> {
+    starting = this.#computation;
+    try {
+      return factory();
+    } finally {
+      starting = undefined;
+    }
+  }
+}
+
+/**
+ * Returns the stored value, or waits for it, or computes it. A failure is not kept. A stale value is
+ * returned at once, and the factory goes on in the background.
+ */
+export async function computeOnce<V>(
+  computation: Computation<V>,
+  factory: () => V | PromiseLike<V>,
+  options: WaitOptionsOrSignal | undefined,
+): Promise<V> {
+  const call = new Call(computation, { isBlocking: false });
+  let found: V | typeof CLAIMED | undefined;
+  try {
+    found = await park(call, options);
+  } finally {
+    if (found !== CLAIMED) call.end();
+  }
+  if (found !== CLAIMED) return found as V;
+  const { stale } = computation;
+  if (stale === undefined) return await call.compute(factory);
+  call.compute(factory).catch((error) => computation.onRefreshError?.(error));
+  return stale;
+}
+
+/** The blocking form of {@linkcode computeOnce}. It returns a stale value if the factory fails. */
+export function computeOnceSync<V>(
+  computation: Computation<V>,
+  factory: () => V,
+  options: WaitOptionsOrSignal | undefined,
+): V {
+  const call = new Call(computation, { isBlocking: true });
+  try {
+    const found = parkSync(call, options);
+    if (found !== CLAIMED) return found;
+    try {
+      return call.store(refusePromise(factory(), `${call.name}Sync`));
+    } catch (error) {
+      if (computation.stale === undefined) throw error;
+      computation.onRefreshError?.(error);
+      return computation.stale;
+    }
+  } finally {
+    call.end();
+  }
+}

@@ -1,0 +1,100 @@
+// A table's value that is computed once. The claim is a pending entry, so any write to the key
+// replaces it, and wins over the factory.
+//
+// Words of a claim:
+//   0  the mark of its thread
+//   1  a serial number, which tells it from that thread's later claims on the key
+
+import { type Futex, holderOf, self } from "@interlock/sync/internal";
+import { type Coder, decodeOnce } from "../../codec/coder.ts";
+import { unitsToText } from "../../codec/text.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
+import { type Claimant, CLAIMED, type Computation } from "../once.ts";
+import { NOTHING, PENDING, PRESENT, storedValue } from "./entry.ts";
+import type { Table } from "./table.ts";
+
+/** The length of a claim. */
+export const CLAIM_WORDS = 2;
+
+let serial = 0;
+
+/** One call's access to one key. */
+export class EntryComputation<V> implements Computation<V> {
+  readonly name: string;
+  protected readonly table: Table;
+  protected readonly values: Coder<V>;
+  protected readonly key: WordBuffer;
+  /** The claim that this call made, or last tried to make. */
+  protected claim: WordBuffer | undefined;
+  #futex: Futex | undefined;
+
+  /** `key` is a rented buffer, which `release` returns. */
+  constructor(
+    name: string,
+    { table, values }: { table: Table; values: Coder<V> },
+    key: WordBuffer,
+  ) {
+    this.name = name;
+    this.table = table;
+    this.values = values;
+    this.key = key;
+  }
+
+  get futex(): Futex {
+    return this.#futex ??= this.table.waiters.futexOf(this.table.hashOf(this.key));
+  }
+
+  get group(): string {
+    return unitsToText(this.key.words, 0, this.key.tag * 2);
+  }
+
+  attempt(claimant: Claimant): V | typeof CLAIMED | undefined {
+    const stored = WordBuffer.rent();
+    try {
+      for (;;) {
+        const state = this.table.read(this.key, stored);
+        const value = state === PRESENT ? this.decode(stored) : undefined;
+        if (value !== undefined) return value;
+        if (state === PENDING && claimant.mustWaitFor(holderOf(stored.words[0]))) return undefined;
+        this.claim ??= newClaim();
+        if (this.tryClaim(stored)) return CLAIMED;
+      }
+    } finally {
+      stored.release();
+    }
+  }
+
+  store(value: V): V {
+    const next = storedValue(this.values, value);
+    this.table.compareExchange(this.key, this.claim!, next);
+    return decodeOnce(next, this.values);
+  }
+
+  withdraw(): void {
+    this.table.compareExchange(this.key, this.claim!, NOTHING);
+  }
+
+  release(): void {
+    this.claim?.release();
+    this.key.release();
+  }
+
+  /** The value of a present entry, or `undefined` to compute a new one. */
+  protected decode(stored: WordBuffer): V | undefined {
+    return this.values.read(stored);
+  }
+
+  /** Makes the claim, if the entry still holds `stored`. */
+  protected tryClaim(stored: WordBuffer): boolean {
+    return this.table.compareExchange(this.key, stored, this.claim!);
+  }
+}
+
+function newClaim(): WordBuffer {
+  const claim = WordBuffer.rent();
+  serial = serial + 1 | 0;
+  claim.tag = PENDING;
+  claim.write(self.mark);
+  claim.write(serial);
+  return claim;
+}
