@@ -6,14 +6,20 @@ import {
   register,
   Shared,
   STATE,
+  StoredError,
+  storedErrorWords,
   type Wait,
   wordsOf,
 } from "@interlock/sync/internal";
+import { assertDefined } from "./codec/coder.ts";
+import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
 
-/** Set by a second `set`. */
+/** Set by a second `set` or `fail`. */
 const CORRUPTED = OWNER_WORD;
+/** The tag of the words of a `StoredError`, which the box then holds in the place of a value. */
+const FAILURE = 1;
 
 /**
  * A value that one thread sets, once, and that others can wait for.
@@ -41,6 +47,8 @@ export class WriteOnce<T = unknown> extends Shared {
     futex: this.#box.changed,
     attempt: () => this.value,
   };
+  /** Kept, so that every read through this view throws the same object. */
+  #failure: StoredError | undefined;
 
   /** Creates one with no value. */
   constructor(options: ItemOptions<T> = {}) {
@@ -52,19 +60,24 @@ export class WriteOnce<T = unknown> extends Shared {
     return attach(WriteOnce<T>, data);
   }
 
-  /** Whether it has been set. */
+  /** Whether it has been written. After `fail` this is true, and `value` throws. */
   get hasValue(): boolean {
     return this.#box.version > 0;
   }
 
-  /** A copy of the value, if it has one. Throws `InvalidOperationError` after a second `set`. */
+  /**
+   * A copy of the value, if it has one. Throws the error that `fail` was given, or
+   * `InvalidOperationError` after a second write.
+   */
   get value(): T | undefined {
-    if (!this.hasValue) return undefined;
+    const { final } = this.#box;
+    if (final === undefined) return undefined;
     if (Atomics.load(this.#words, CORRUPTED) !== 0) {
       throw new InvalidOperationError(
         "Cannot read the WriteOnce: it is corrupted, as it was set twice",
       );
     }
+    if (final.tag === FAILURE) throw (this.#failure ??= new StoredError(final.words)).error;
     return this.#box.readFinal();
   }
 
@@ -73,9 +86,24 @@ export class WriteOnce<T = unknown> extends Shared {
    * throws `InvalidOperationError`, and so does every read from then on.
    */
   set(value: T): void {
-    if (this.trySet(value)) return;
-    Atomics.store(this.#words, CORRUPTED, 1);
-    throw new InvalidOperationError("Cannot set the WriteOnce: it already has a value");
+    if (!this.trySet(value)) throw this.#corrupt("set");
+  }
+
+  /**
+   * Makes `error` what its waiters and readers get, on every thread. This is the one write, as `set`
+   * would be. An error too large for a sixteenth of `maxBytes`, or 16 KiB, is shortened.
+   */
+  fail(error: unknown): void {
+    assertDefined(error, "error");
+    const words = new Int32Array(storedErrorWords(this.#box.limit));
+    const failure = new StoredError(words), buffer = WordBuffer.rent();
+    failure.prepare(error)();
+    buffer.append(words, 0, words.length);
+    buffer.tag = FAILURE;
+    const isStored = this.#box.store(buffer, 0);
+    buffer.release();
+    if (!isStored) throw this.#corrupt("fail");
+    this.#failure = failure;
   }
 
   /** Stores the value if it has none, and tells whether it did. Threads may race to do this. */
@@ -96,5 +124,11 @@ export class WriteOnce<T = unknown> extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return this.hasValue ? { value: this.value } : { hasValue: false };
+  }
+
+  #corrupt(action: string): Error {
+    Atomics.store(this.#words, CORRUPTED, 1);
+    const held = this.#box.final!.tag === FAILURE ? "an error" : "a value";
+    return new InvalidOperationError(`Cannot ${action} the WriteOnce: it already has ${held}`);
   }
 }

@@ -1,5 +1,5 @@
 import { InvalidOperationError } from "@interlock/sync";
-import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
@@ -22,6 +22,13 @@ const trySet = (model, value) => !("value" in model) && (model.value = value, tr
 const STEPS = {
   trySet: (s, m, v) => [s.trySet(v), trySet(m, v)],
   set: (s, m, v) => [outcome(() => s.set(v)), trySet(m, v) ? undefined : m.error = REFUSED],
+  fail: (
+    s,
+    m,
+  ) => [
+    outcome(() => s.fail(new URIError())),
+    trySet(m, "URIError") ? undefined : m.error = REFUSED,
+  ],
   value: (s, m) => [outcome(() => s.value), m.error ?? m.value],
   hasValue: (s, m) => [s.hasValue, "value" in m],
   wait: (
@@ -53,6 +60,22 @@ describe("WriteOnce", () => {
     const wins = await Promise.all(setters.map(({ call }, id) => call.trySetAll(all, id)));
     const winners = all.map((_, i) => upTo(3).filter((id) => wins[id][i]));
     assertEquals((await waiting).map((id) => [id]), winners);
+
+    const failing = new WriteOnce(), failed = waiter.call.waitForAll([failing]);
+    failing.fail(Object.assign(new RangeError("no answer", { cause: "timeout" }), { code: 7 }));
+    const { code, cause } = await assertRejects(() => failed, RangeError, "no answer");
+    assertEquals([code, cause], [7, "timeout"]);
+  });
+
+  it("fails its waiters and readers, with an error of any size", async () => {
+    const once = new WriteOnce({ codec: codec.int32 }), error = new URIError("long".repeat(9000));
+    const waiting = assertRejects(() => once.wait());
+    assertThrows(() => once.fail(), TypeError, "error");
+    once.fail(error);
+    assertStrictEquals(await waiting, error);
+    assertThrows(() => WriteOnce.from(structuredClone(once)).value, URIError, "longlong");
+    assertEquals([once.hasValue, once.trySet(1)], [true, false]);
+    assertThrows(() => once.set(1), InvalidOperationError, "already has an error");
   });
 
   it("is corrupted by a second set, but not by trySet or by a value that it refuses", async () => {

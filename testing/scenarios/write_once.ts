@@ -12,8 +12,10 @@ import {
 type Subject = Cancellable & { once: WriteOnce<string> };
 type Model = Cancelled & { value?: string; isCorrupted?: boolean };
 
+const FAILED = "failed";
 const REFUSED = thrown("InvalidOperationError");
-const read = ({ value, isCorrupted }: Model) => isCorrupted ? REFUSED : value;
+const read = ({ value, isCorrupted }: Model) =>
+  isCorrupted ? REFUSED : value === FAILED ? thrown("URIError") : value;
 const trySet = (model: Model, value: string) => (model.value ??= value) === value;
 
 export default scenario<Subject, Model>({
@@ -35,6 +37,13 @@ export default scenario<Subject, Model>({
       run: ({ once }, value) => once.set(value),
       model: (model, value) =>
         trySet(model, value) ? undefined : (model.isCorrupted = true, REFUSED),
+    },
+    fail: {
+      run: ({ once }) => once.fail(new URIError()),
+      model: (model) =>
+        model.value === undefined
+          ? void (model.value = FAILED)
+          : (model.isCorrupted = true, REFUSED),
     },
     value: { weight: 2, run: ({ once }) => once.value, model: read },
     hasValue: { run: ({ once }) => once.hasValue, model: ({ value }) => value !== undefined },

@@ -39,10 +39,12 @@ const HEAP = 16;
 
 // Words of a block:
 //   VERSION  two words, low then high; the first value's is 1
+//   TAG      that of the buffer that was stored
 //   LENGTH   of the value, which follows
 const VERSION = 0;
-const LENGTH = 2;
-const VALUE = 3;
+const TAG = 2;
+const LENGTH = 3;
+const VALUE = 4;
 
 /** The memory for a value of a fixed size: the least that a buffer has, and room for four copies. */
 function bytesForWidth(width: number): number {
@@ -98,25 +100,37 @@ export class Box<T> {
     return announced === this.#known ? announced : this.#latch.run(() => this.#heldVersion());
   }
 
-  /** Appends the words of the value, which must be there, and returns its version. */
+  /** The most words that its memory may have. */
+  get limit(): number {
+    return this.#memory.limit;
+  }
+
+  /** Fills an empty buffer with the value, which must be there, and returns its version. */
   copyTo(buffer: WordBuffer): number {
     return this.#latch.run(() => {
       const words = this.#memory.current(), block = words[BLOCK];
       buffer.append(words, block + VALUE, words[block + LENGTH]);
+      buffer.tag = words[block + TAG];
       return this.#heldVersion();
     });
   }
 
-  /** A copy of the value, if any, in a box that is written only once. Its words are fetched once. */
-  readFinal(): T | undefined {
-    if (this.version === 0) return undefined;
-    if (this.#final === undefined) {
+  /** What was stored, if anything, in a box that is written only once. A view copies it once. */
+  get final(): WordBuffer | undefined {
+    if (this.version > 0 && this.#final === undefined) {
       const buffer = new WordBuffer();
       this.copyTo(buffer);
       this.#final = buffer;
     }
-    this.#final.position = 0;
-    return this.coder.read(this.#final);
+    return this.#final;
+  }
+
+  /** Decodes `final`. */
+  readFinal(): T | undefined {
+    const { final } = this;
+    if (final === undefined) return undefined;
+    final.position = 0;
+    return this.coder.read(final);
   }
 
   /** Stores the value, unless the version is not `expected`. Tells whether it did. */
@@ -152,6 +166,7 @@ export class Box<T> {
     const { words } = this.#memory, old = words[BLOCK];
     words[block + VERSION] = version | 0;
     words[block + VERSION + 1] = version / 2 ** 32 | 0;
+    words[block + TAG] = buffer.tag;
     words[block + LENGTH] = buffer.length;
     copyWords(buffer.words, 0, words, block + VALUE, buffer.length);
     this.#announce(version);
