@@ -13,6 +13,8 @@ type Pairs = ConcurrentMultiMap<number, number>;
 
 const upTo = (length: number): number[] => Array.from({ length }, (_, i) => i);
 
+const finishers: ((value: number) => void)[] = [];
+
 export const api = expose({
   /** Calls a method here for each list of arguments, and gives how many results were true. */
   countTrue: (target: object, method: string, calls: unknown[][]): number =>
@@ -56,6 +58,13 @@ export const api = expose({
     upTo(runs.length).map((key) =>
       cache.getOrComputeSync(key, () => (Atomics.add(runs, key, 1), -key - 1))
     ),
+  /** Starts a factory for each key, which `finishLoading` ends. */
+  startLoading(cache: ConcurrentCache<number, number>, count: number): void {
+    for (const key of upTo(count)) {
+      cache.getOrCompute(key, () => new Promise<number>((resolve) => finishers[key] = resolve));
+    }
+  },
+  finishLoading: (key: number): void => finishers[key](key),
   dieLoading: (cache: ConcurrentCache): unknown =>
     cache.getOrComputeSync("key", () => (close(), 0)),
   /** Adds 1 to all the elements, whose number varies, and fails on reading a mixed array. */

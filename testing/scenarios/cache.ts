@@ -1,6 +1,20 @@
 import { ConcurrentCache } from "@interlock/collections";
-import { type Computing, computingMapOperations } from "../explorer/computing.ts";
-import { type Random, scenario, sorted, type Step, uniqueText } from "../explorer/mod.ts";
+import {
+  computeOperations,
+  type Computing,
+  computingMapOperations,
+  type Factory,
+  visible,
+} from "../explorer/computing.ts";
+import {
+  BLOCKED,
+  type Random,
+  scenario,
+  sorted,
+  type Step,
+  thrown,
+  uniqueText,
+} from "../explorer/mod.ts";
 
 type Cache = ConcurrentCache<number, string>;
 
@@ -80,5 +94,121 @@ export const getOrCompute = scenario<Cache, Computing>({
   },
   calls: [1, 3],
   last: ["getOrComputeSync", "size"],
+  kill: true,
+});
+
+export const counting = scenario<ConcurrentCache<number, number>, { value?: number }>({
+  create: () => new ConcurrentCache({ maxEntries: MOST, maxBytes: 2048 }),
+  initial: () => ({}),
+  operations: {
+    increment: {
+      weight: 3,
+      run: (it) => it.increment(1),
+      model: (model) => model.value = (model.value ?? 0) + 1,
+    },
+    tryAdd: {
+      weight: 2,
+      run: (it) => it.tryAdd(1, 100),
+      model: (model) => model.value === undefined && (model.value = 100) > 0,
+    },
+    expire: {
+      run: (it) => void it.set(1, -100, { ttl: 0 }),
+      model: (model) => void delete model.value,
+    },
+    get: { run: (it) => it.get(1), model: ({ value }) => value },
+  },
+  calls: [1, 3],
+  last: ["increment"],
+  kill: true,
+});
+
+interface Refreshing {
+  value?: string;
+  isStale?: boolean;
+  claim?: { call: number; thread: number };
+  /** The stale value that each refreshing call found. */
+  found: Record<number, string | undefined>;
+}
+
+const overwrite = (value: string | undefined, isStale: boolean): Step<Refreshing> => (model) =>
+  void Object.assign(model, { value, isStale, claim: undefined });
+
+/** The promise form's refresh ends after its call, which a model cannot say. It shares these steps. */
+export const refresh = scenario<Cache, Refreshing>({
+  create: () =>
+    new ConcurrentCache<number, string>({ maxEntries: MOST, maxBytes: 2048, staleFor: Infinity })
+      .set(1, "old", { ttl: 0 }),
+  initial: () => ({ value: "old", isStale: true, found: {} }),
+  operations: {
+    getOrComputeSync: {
+      weight: 6,
+      argument: (random) => ({ value: random.pick([uniqueText(random), undefined]) }),
+      run: (it, { value }: Factory) =>
+        it.getOrComputeSync(1, () => (Atomics.pause(), value ?? decodeURI("%"))),
+      model: [
+        (model, _, { call, thread, isDead }) => {
+          const { value, isStale, claim } = model;
+          if (value !== undefined && !isStale) return value;
+          if (claim !== undefined && !isDead(claim.thread)) return value ?? BLOCKED;
+          model.claim = { call, thread };
+          model.found[call] = value;
+        },
+        (model, { value }: Factory, { call }) => {
+          if (model.claim?.call === call) {
+            Object.assign(model, { claim: undefined }, value && { value, isStale: false });
+          }
+          return value ?? model.found[call] ?? thrown("URIError");
+        },
+      ],
+    },
+    expire: {
+      weight: 2,
+      run: (it) => void it.set(1, "stale", { ttl: 0 }),
+      model: overwrite("stale", true),
+    },
+    set: { run: (it) => void it.set(1, "set"), model: overwrite("set", false) },
+    delete: { run: (it) => void it.delete(1), model: overwrite(undefined, false) },
+    get: { run: (it) => it.get(1), model: ({ value, isStale }) => isStale ? undefined : value },
+    size: { run: (it) => it.size, model: ({ value, isStale }) => Number(!!value && !isStale) },
+  },
+  calls: [1, 3],
+  last: ["getOrComputeSync", "size"],
+  kill: true,
+});
+
+/** Any value may have been evicted. A claim goes only with a death. */
+function afterLosses(step: Step<Computing>): Step<Computing> {
+  return (map, argument, context) => {
+    const mayLoseClaims = [1, 2, 3].some(context.isDead);
+    for (const [key, found] of map) {
+      const mayGo = typeof found === "string" || mayLoseClaims;
+      if (mayGo && context.choose(2)) map.delete(key);
+    }
+    return step(map, argument, context);
+  };
+}
+
+const [claim, store] = computingMapOperations.getOrCompute.model as Step<Computing>[];
+
+export const bytes = scenario<Cache, Computing>({
+  create: () =>
+    new ConcurrentCache<number, string>({ maxEntries: 9, maxBytes: 1280, whenFull: "evict" })
+      .set(7, "x".repeat(250)).set(8, "x".repeat(250)),
+  initial: () => new Map(),
+  operations: {
+    ...computeOperations("getOrCompute", {
+      keys: 2,
+      model: [afterLosses(claim), afterLosses(store)],
+    }),
+    setLarge: {
+      weight: 6,
+      argument: (random) => random.int(7, 9),
+      run: (it, key) => void it.set(key, "x".repeat(200)),
+    },
+    get: { run: (it) => it.get(1), model: afterLosses((map) => visible(map, 1)) },
+    isCounted: { weight: 0, run: (it) => it.size === it.toArray().length, model: () => true },
+  },
+  calls: [1, 2],
+  last: ["setLarge", "isCounted", "getOrComputeSync"],
   kill: true,
 });

@@ -100,7 +100,7 @@ export class CacheStore {
   /** How many entries are fresh. */
   get size(): number {
     return this.#change(() => {
-      const stale = this.#removeExpired(this.#nowIfAnyExpired(), this.#limits.staleFor);
+      const stale = this.#removeExpired(this.#nowIfAnyExpired());
       return this.#words[COUNT] - stale;
     });
   }
@@ -109,7 +109,7 @@ export class CacheStore {
   copyAll(buffer: WordBuffer): number {
     return this.#change(() => {
       const now = this.#nowIfAnyExpired();
-      this.#removeExpired(now, this.#limits.staleFor);
+      this.#removeExpired(now);
       this.#table.copyAll(buffer);
       return now;
     });
@@ -132,7 +132,7 @@ export class CacheStore {
         // The stamp is from before this write, so that a read after it counts as later.
         next.words[STAMP] = Atomics.add(this.#words, WRITES, 1);
       }
-      if (this.#limits.evictsForBytes) this.#writeOrEvict(key, next);
+      if (this.#limits.evictsForBytes && this.#couldFit(key, next)) this.#writeOrEvict(key, next);
       else this.#writeOrThrow(key, next);
       this.#trim(key);
       return true;
@@ -237,18 +237,24 @@ export class CacheStore {
     }
   }
 
+  /** Whether the entry would fit in an empty cache. If not, nothing of use is removed for it. */
+  #couldFit(key: WordBuffer, next: WordBuffer): boolean {
+    return this.#table.heap.couldHold(this.#entryLength(key, next) + FIRST_SLOTS_WORDS);
+  }
+
+  #entryLength(key: WordBuffer, next: WordBuffer): number {
+    return headLength(this.#words, key, 0) + next.length;
+  }
+
   #writeOrThrow(key: WordBuffer, next: WordBuffer): void {
     if (this.#tryWrite(key, next)) return;
-    this.#removeExpired(this.#nowIfAnyExpired(), 0);
+    this.#removeExpired(this.#nowIfAnyExpired(), { staleToo: this.#couldFit(key, next) });
     this.#write(key, next);
   }
 
   #writeOrEvict(key: WordBuffer, next: WordBuffer): void {
-    const { heap, memory } = this.#table, length = headLength(memory.words, key, 0) + next.length;
-    // Nothing is evicted for an entry that would not fit in an empty cache.
-    if (!heap.couldHold(length + FIRST_SLOTS_WORDS)) return this.#writeOrThrow(key, next);
     // If there is room for the entry and the write still fails, its stripe needs more slots.
-    for (let wanted = length; this.#makeRoom(wanted, key); wanted *= 2) {
+    for (let wanted = this.#entryLength(key, next); this.#makeRoom(wanted, key); wanted *= 2) {
       if (this.#tryWrite(key, next)) return;
     }
     // Only claims are left, and they split the memory. They go back in after the new entry. Whoever
@@ -371,22 +377,26 @@ export class CacheStore {
     return this.#nowIfAnyExpired() - this.#limits.staleFor;
   }
 
-  /** Removes the entries that expired `grace` ms or more before `now`. Returns how many others have. */
-  #removeExpired(now: number, grace: number): number {
+  /**
+   * Removes the entries that are of no use at `now`; with `staleToo`, also the stale ones that no one
+   * is refreshing. Returns how many stale ones are left.
+   */
+  #removeExpired(now: number, { staleToo = false } = {}): number {
     if (now === -Infinity) return 0;
-    const { memory } = this.#table;
-    let soonest = Infinity, kept = 0;
+    const { memory } = this.#table, useless = now - this.#limits.staleFor;
+    let soonest = Infinity, stale = 0;
     const expired = this.#entriesWhere((entry) => {
       const { words } = memory;
       if (stateOf(words, entry) !== PRESENT) return false;
-      const expiry = expiryAt(words, valueStart(words, entry));
-      if (expiry <= now - grace) return true;
-      if (expiry <= now) kept++;
+      const start = valueStart(words, entry), expiry = expiryAt(words, start);
+      if (expiry <= useless) return true;
+      if (expiry <= now && staleToo && !isRefreshing(words, start)) return true;
+      if (expiry <= now) stale++;
       soonest = Math.min(soonest, expiry);
       return false;
     });
     for (const entry of expired) this.#removeValue(entry);
     this.#soonest[0] = soonest;
-    return kept;
+    return stale;
   }
 }
