@@ -5,13 +5,16 @@ import {
   checkWait,
   checkWaitSync,
   describe,
+  firstTry,
   isQueued,
   park,
   parkSync,
   pollSync,
   register,
+  restartable,
   STATE,
   type Wait,
+  yieldIfDue,
 } from "@interlock/sync/internal";
 import type { NumericArray } from "./codec/coder.ts";
 import { CompletedError } from "./errors.ts";
@@ -100,8 +103,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
   async add(item: T, options?: WaitOptionsOrSignal): Promise<void> {
     checkWait("BlockingCollection.add", options);
-    const offer = this.#channel.offer(item);
-    if (!isQueued(this.#channel.emptied) && this.#channel.put(offer)) return;
+    const channel = this.#channel, offer = channel.offer(item);
+    if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
     await park(this.#adding("add", offer), options);
   }
 
@@ -282,8 +285,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return {
       name: `BlockingCollection.${method}`,
       futex: channel.emptied,
-      attempt(): true | undefined {
-        if (channel.put(offer)) return true;
+      attempt(contender): true | undefined {
+        if (restartable(contender, () => channel.put(offer))) return true;
         if (channel.isClosed) throw new CompletedError("Cannot add: completeAdding was called");
         channel.assertCouldHold(offer);
       },
@@ -295,11 +298,11 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return {
       name: `BlockingCollection.${method}`,
       futex: this.#channel.filled,
-      attempt: () => {
-        let taken = take();
+      attempt: (contender) => {
+        let taken = restartable(contender, take);
         if (taken !== undefined || !this.#channel.isClosed) return taken;
         // The last items may have come just before it was closed.
-        if ((taken = take()) !== undefined) return taken;
+        if ((taken = restartable(contender, take)) !== undefined) return taken;
         const { error } = this.#parts.note;
         if (error !== undefined) throw error;
         if (end !== undefined) return end;

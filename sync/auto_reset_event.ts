@@ -1,6 +1,7 @@
 import { Futex } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
+import { yieldIfDue } from "./internal/wait/event_loop.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
@@ -90,7 +91,7 @@ export class AutoResetEvent extends Shared {
   /** Waits to be let through. */
   async wait(options?: WaitOptionsOrSignal): Promise<void> {
     checkWait(NAME, options);
-    if (this.#passOrEnter()) return;
+    if (this.#passOrEnter()) return yieldIfDue();
     try {
       await park(this.#wait, options);
     } catch (error) {

@@ -1,4 +1,5 @@
 import { assertFunction, assertInteger, isThenable, refusePromise } from "./internal/check.ts";
+import { yieldIfDue } from "./internal/wait/event_loop.ts";
 import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { type Arrival, BarrierState, phaseFailed, type Role } from "./internal/barrier_state.ts";
@@ -88,6 +89,7 @@ export class Barrier extends Shared {
     checkWait(NAME, options);
     const arrival = arrivalOf(options, false);
     let role = this.#state.advance(arrival);
+    const hasWaited = role === undefined;
     try {
       role ??= await park(this.#waitOf(arrival), options);
     } catch (error) {
@@ -105,6 +107,8 @@ export class Barrier extends Shared {
       }
       this.#state.close();
     }
+    const turn = hasWaited ? undefined : yieldIfDue();
+    if (turn !== undefined) await turn;
     return { phase, isLeader: role !== "follower" };
   }
 

@@ -3,7 +3,8 @@ import { Guard } from "./guard.ts";
 import { Futex } from "./internal/wait/futex.ts";
 import { describe } from "./internal/check.ts";
 import { HOLD } from "./internal/lock/hold.ts";
-import { LockWord } from "./internal/lock/lock_word.ts";
+import { MutexWord } from "./internal/lock/mutex_word.ts";
+import type { Contender } from "./internal/wait/contender.ts";
 import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
@@ -14,8 +15,8 @@ import type { WaitOptionsOrSignal } from "./wait_options.ts";
 // `notifyOne` wakes one waiter on every thread, as any one thread may be busy or dead.
 //
 // Words:
-//   ONES  counts the calls of notifyOne
-//   ALLS  counts the calls of notifyAll
+//   ONES         counts the calls of notifyOne
+//   ALLS         counts the calls of notifyAll
 //   EVENT_COUNT  notified after either
 const ONES = 0;
 const ALLS = 1;
@@ -27,7 +28,7 @@ const NAME = "Condition.wait";
 class ReleasedMutex implements Wait<true> {
   readonly name = NAME;
   readonly uninterruptible = true;
-  readonly futex: LockWord;
+  readonly futex: MutexWord;
   readonly #guard: Guard;
 
   constructor(guard: Guard) {
@@ -38,7 +39,7 @@ class ReleasedMutex implements Wait<true> {
     if (held === undefined || held instanceof ReleasedMutex) {
       throw new InvalidOperationError("Cannot wait with this guard: it does not hold its lock");
     }
-    if (!(held instanceof LockWord) || held.kind !== "Mutex") {
+    if (!(held instanceof MutexWord) || held.kind !== "Mutex") {
       throw new TypeError("Cannot wait with this guard: it must be the guard of a Mutex");
     }
     this.futex = held;
@@ -51,10 +52,16 @@ class ReleasedMutex implements Wait<true> {
   }
 
   /** Takes the mutex back, unless the guard was released meanwhile and would never free it. */
-  attempt(): true | undefined {
+  attempt(contender?: Contender): true | undefined {
     if (this.#guard[HOLD] !== this) return true;
-    if (!this.futex.tryAcquire()) return undefined;
+    if (!this.futex.tryAcquire(contender)) return undefined;
     this.#guard[HOLD] = this.futex;
+    return true;
+  }
+
+  undo(): boolean {
+    if (this.#guard[HOLD] !== this.futex) return false;
+    this.begin();
     return true;
   }
 

@@ -1,8 +1,9 @@
 import { Guard } from "./guard.ts";
 import { assertFunction, refusePromise } from "./internal/check.ts";
-import { LockWord } from "./internal/lock/lock_word.ts";
+import { releaseGuard } from "./internal/lock/hold.ts";
+import { MutexWord, selfDeadlock } from "./internal/lock/mutex_word.ts";
 import { Shared, STATE } from "./internal/shared/shared.ts";
-import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
+import { checkWaitSync, undoUndelivered, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /**
@@ -30,10 +31,19 @@ export interface WaitStrategy {
  * ```
  */
 export abstract class ExclusiveLock extends Shared {
-  readonly #word = new LockWord(this);
+  readonly #word = new MutexWord(this);
   readonly #name = `${this.handle.kind}.lock`;
   readonly #runName = `${this.handle.kind}.run`;
   readonly #strategy: WaitStrategy;
+  readonly #wait: Wait<Guard> = {
+    name: this.#name,
+    futex: this.#word,
+    attempt: (contender) =>
+      this.#word.tryQuickly() || this.#word.tryAcquire(contender)
+        ? new Guard(this.#word)
+        : undefined,
+    undo: releaseGuard,
+  };
 
   /** Creates it unlocked. */
   constructor(strategy: WaitStrategy) {
@@ -43,13 +53,12 @@ export abstract class ExclusiveLock extends Shared {
 
   /** Whether any guard holds it at this moment. */
   get isLocked(): boolean {
-    return this.#word.isLocked;
+    return this.#word.holder !== undefined;
   }
 
   /** Waits for the lock. */
   lock(options?: WaitOptionsOrSignal): Promise<Guard> {
-    const attempt = (): Guard | undefined => this.tryLock();
-    return this.#strategy.wait({ name: this.#name, futex: this.#word, attempt }, options);
+    return this.#strategy.wait(this.#wait, options);
   }
 
   /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
@@ -61,7 +70,7 @@ export abstract class ExclusiveLock extends Shared {
 
   /** Takes the lock if it is free. */
   tryLock(): Guard | undefined {
-    return this.#word.tryQuickly() || this.#word.tryAcquire() ? new Guard(this.#word) : undefined;
+    return this.#wait.attempt();
   }
 
   /** Holds the lock until `fn`, and any promise that it returns, has ended. */
@@ -87,7 +96,7 @@ export abstract class ExclusiveLock extends Shared {
     }
   }
 
-  /** Frees the lock if its holder died, and tells whether it did. A live holder is never robbed. */
+  /** Frees the lock if its holder died, and tells whether it did. A live holder keeps it. */
   recover(): boolean {
     return this.#word.recover();
   }
@@ -98,9 +107,13 @@ export abstract class ExclusiveLock extends Shared {
   }
 
   #contend(options: WaitOptionsOrSignal | undefined): void {
-    this.#word.assertNotMine();
-    // It reads before it writes, so that a spinning thread leaves the holder its cache line.
-    const attempt = (): true | undefined => this.#word.tryAcquire() || undefined;
-    this.#strategy.waitSync({ name: this.#name, futex: this.#word, attempt }, options);
+    undoUndelivered();
+    if (this.#word.isMine) throw selfDeadlock(this.#word.kind);
+    this.#strategy.waitSync({
+      name: this.#name,
+      futex: this.#word,
+      // It reads before it writes, so that a spinning thread leaves the holder its cache line.
+      attempt: (contender) => this.#word.tryAcquire(contender) || undefined,
+    }, options);
   }
 }

@@ -2,7 +2,7 @@ import { Guard } from "./guard.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
-import { Permits } from "./internal/lock/permits.ts";
+import { Permits, PERMITS_WORDS } from "./internal/lock/permits.ts";
 import { attach, register, settingsOf, Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
@@ -33,12 +33,14 @@ export class SemaphoreSlim extends Shared {
   readonly #wait: Wait<true> = {
     name: "SemaphoreSlim.wait",
     futex: this.#permits,
-    attempt: () => this.tryWait() || undefined,
+    attempt: (contender) => this.#permits.tryTake(contender) || undefined,
+    undo: () => this.#permits.tryRelease(1) !== undefined,
   };
   readonly #acquire: Wait<Guard> = {
     name: "SemaphoreSlim.acquire",
     futex: this.#permits,
-    attempt: () => this.tryAcquire(),
+    attempt: (contender) => this.#permits.tryTake(contender) ? new Guard(this.#permits) : undefined,
+    undo: () => this.#permits.tryRelease(1) !== undefined,
   };
 
   /** Creates it with `initial` permits, of at most `max`. */
@@ -46,7 +48,7 @@ export class SemaphoreSlim extends Shared {
     super(() => {
       assertInteger(max, "max", [1]);
       assertInteger(initial, "initial", [0, max]);
-      return { words: 1, initial: [initial << 1], settings: max };
+      return { words: PERMITS_WORDS, initial: [initial << 1], settings: max };
     });
   }
 
@@ -68,7 +70,7 @@ export class SemaphoreSlim extends Shared {
   /** Blocks for a permit, and takes it. */
   waitSync(options?: WaitOptionsOrSignal): void {
     checkWaitSync(this.#wait.name, options);
-    if (!this.tryWait()) parkSync(this.#wait, options);
+    if (!this.#permits.tryQuickly()) parkSync(this.#wait, options);
   }
 
   /** Takes a permit if one is free. */
@@ -76,23 +78,24 @@ export class SemaphoreSlim extends Shared {
     return this.#permits.tryTake();
   }
 
-  /** As `wait`, with a guard that gives the permit back. */
+  /** As `wait`, with a guard that returns the permit. */
   async acquire(options?: WaitOptionsOrSignal): Promise<Guard> {
-    // The same number of steps as `wait`, so that the two keep their order in line.
+    // The same number of steps as `wait`, so that the two keep their order.
     return await park(this.#acquire, options);
   }
 
-  /** As `waitSync`, with a guard that gives the permit back. */
+  /** As `waitSync`, with a guard that returns the permit. */
   acquireSync(options?: WaitOptionsOrSignal): Guard {
-    return parkSync(this.#acquire, options);
+    checkWaitSync(this.#acquire.name, options);
+    return this.#permits.tryQuickly() ? new Guard(this.#permits) : parkSync(this.#acquire, options);
   }
 
-  /** As `tryWait`, with a guard that gives the permit back. */
+  /** As `tryWait`, with a guard that returns the permit. */
   tryAcquire(): Guard | undefined {
-    return this.#permits.tryTake() ? new Guard(this.#permits) : undefined;
+    return this.#acquire.attempt();
   }
 
-  /** Adds permits, and gives the previous count. Past `max` it throws and adds none. */
+  /** Adds permits, and returns the previous count. Past `max` it throws and adds none. */
   release(count = 1): number {
     if (count !== 1) assertInteger(count, "count", [1]);
     return this.#permits.release(count);

@@ -8,6 +8,7 @@ import {
   interruptWaiters,
   joinRegistry,
   type Parcel,
+  timeSlice,
   unpack,
 } from "@interlock/sync/internal";
 import { At, type Board } from "./board.ts";
@@ -16,6 +17,9 @@ import { type PlannedCall, type RunContext, thrown } from "./scenario.ts";
 import { OVER, Scheduler } from "./scheduler.ts";
 import { type Sabotage, SimulatedThread } from "./simulated_thread.ts";
 import { Timers } from "./timers.ts";
+
+// A yield depends on what the thread did in earlier schedules, so a seed could not replay it.
+timeSlice.callsLeft = Infinity;
 
 /** What the threads of one schedule share. */
 export interface Stage {

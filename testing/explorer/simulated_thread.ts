@@ -55,8 +55,7 @@ export class SimulatedThread implements Simulation {
   access(name: Access, words: Words, index: number, a?: number, b?: number): number {
     const { scheduler, sabotage, log, registry } = this.#setting;
     if (scheduler.isOver) {
-      // A line of promise waiters must get past registering, to be emptied by its next try.
-      if (name === "or") return 0;
+      if (isCleanUp(name)) return 0;
       throw OVER;
     }
     if (this.#board.state[At.Victim] < 0 && words.buffer === registry) {
@@ -72,7 +71,7 @@ export class SimulatedThread implements Simulation {
       scheduler.step();
       return result;
     } catch (error) {
-      if (error === OVER && name === "or") return 0;
+      if (error === OVER && isCleanUp(name)) return 0;
       throw error;
     }
   }
@@ -211,10 +210,17 @@ export class SimulatedThread implements Simulation {
     this.#scheduler.sleep(due, due === Infinity && this.#resolvers.size > 0);
   }
 
-  /** Resolves every `waitAsync`, once the schedule is over, so that its waiters fail and leave. */
+  /** Ends every `waitAsync` and timer, once the schedule is over, so that their waiters fail and leave. */
   abandon(): void {
     for (const resolve of this.#resolvers.values()) resolve("ok");
     this.#resolvers.clear();
+    for (const timer of this.#timers.drain()) {
+      try {
+        timer.fire();
+      } catch (error) {
+        if (error !== OVER) throw error;
+      }
+    }
   }
 
   #dueTimer(): Timer | undefined {
@@ -262,6 +268,11 @@ export class SimulatedThread implements Simulation {
     this.#setting.log?.(`${call} = ${outcome}`);
     return outcome;
   }
+}
+
+/** Once a schedule is over, a promise waiter must get past registering and withdrawing, to leave. */
+function isCleanUp(name: Access): boolean {
+  return name === "or" || name === "and";
 }
 
 function isGiven(value: unknown): boolean {

@@ -64,6 +64,13 @@ export class Timers {
     return false;
   }
 
+  /** Removes and returns the timers that are set. */
+  drain(): Timer[] {
+    const timers = [...this.#set];
+    this.#set.clear();
+    return timers;
+  }
+
   /** Fires a timer that is due. */
   run(timer: Timer, now: number): void {
     if (timer.period === undefined) this.#set.delete(timer);

@@ -1,6 +1,6 @@
 // Adding to, or taking from, whichever of several blocking collections is ready.
 
-import type { AsyncWait } from "@interlock/sync/internal";
+import { type AsyncWait, type Contender, restartable } from "@interlock/sync/internal";
 import { CompletedError } from "../../errors.ts";
 import type { Channel } from "./channel.ts";
 
@@ -34,9 +34,12 @@ function groupOf(members: readonly Member<unknown>[]): string {
 }
 
 /** Takes from the member that has gone longest without a turn, so that none starves. */
-export function tryTakeFromAny<T>(members: readonly Member<T>[]): Taken<T> | undefined {
+export function tryTakeFromAny<T>(
+  members: readonly Member<T>[],
+  contender?: Contender,
+): Taken<T> | undefined {
   for (const index of ranked(members.map(({ turn }) => turn))) {
-    const item = members[index].channel.take();
+    const item = restartable(contender, () => members[index].channel.take());
     if (item === undefined) continue;
     members[index].turn = ++turns;
     return { index, item };
@@ -49,9 +52,9 @@ export function takingFromAny<T>(members: readonly Member<T>[]): AsyncWait<Taken
     name: "BlockingCollection.takeFromAny",
     futex: members.map(({ channel }) => channel.filled),
     group: groupOf(members),
-    attempt(): Taken<T> | undefined {
+    attempt(contender): Taken<T> | undefined {
       const allClosed = members.every(({ channel }) => channel.isClosed);
-      const taken = tryTakeFromAny(members);
+      const taken = tryTakeFromAny(members, contender);
       if (taken !== undefined || !allClosed) return taken;
       throw members.map((member) => member.failure()).find((error) => error !== undefined) ??
         new CompletedError("Cannot take an item: all the collections are completed");
@@ -59,9 +62,13 @@ export function takingFromAny<T>(members: readonly Member<T>[]): AsyncWait<Taken
   };
 }
 
-function putInEmptiest<T>(members: readonly Member<T>[], offers: unknown[]): number | undefined {
-  return ranked(members.map(({ channel }) => channel.size))
-    .find((index) => members[index].channel.put(offers[index]));
+function putInEmptiest<T>(
+  members: readonly Member<T>[],
+  offers: unknown[],
+  contender?: Contender,
+): number | undefined {
+  return ranked(members.map(({ channel }) => restartable(contender, () => channel.size)))
+    .find((index) => restartable(contender, () => members[index].channel.put(offers[index])));
 }
 
 /** Adds to the emptiest member with room, and gives its index. */
@@ -76,8 +83,8 @@ export function addingToAny<T>(members: readonly Member<T>[], item: T): AsyncWai
     name: "BlockingCollection.addToAny",
     futex: members.map(({ channel }) => channel.emptied),
     group: groupOf(members),
-    attempt(): number | undefined {
-      const index = putInEmptiest(members, offers);
+    attempt(contender): number | undefined {
+      const index = putInEmptiest(members, offers, contender);
       if (index !== undefined) return index;
       let obstacle: unknown;
       for (const [i, { channel }] of members.entries()) {

@@ -8,5 +8,11 @@ export interface Releasable {
   release(): void;
 }
 
+/** The `undo` of a wait whose result is a guard. */
+export function releaseGuard(guard: Releasable): boolean {
+  guard.release();
+  return true;
+}
+
 /** The property in which a guard keeps what it holds. */
-export const HOLD: unique symbol = Symbol("hold");
+export const HOLD: unique symbol = /* @__PURE__ */ Symbol("hold");

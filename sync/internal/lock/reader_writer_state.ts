@@ -14,7 +14,7 @@
 import { Futex } from "../wait/futex.ts";
 import type { Releasable } from "./hold.ts";
 import { Latch } from "./latch.ts";
-import { abandoned, selfDeadlock } from "./lock_word.ts";
+import { abandoned, selfDeadlock } from "./mutex_word.ts";
 import { ReaderSeats, SEATS_WORDS } from "./reader_slots.ts";
 import { deaths, holderOf, isDead, self } from "../shared/thread_registry.ts";
 import { type Shared, wordsOf } from "../shared/shared.ts";

@@ -9,7 +9,7 @@ interface Subscription {
   unsubscribe: () => void;
 }
 
-const subscriptions = new WeakMap<object, Subscription>();
+const subscriptions = /* @__PURE__ */ new WeakMap<object, Subscription>();
 
 function subscribe(signal: AbortSignal | Token, fire: AbortListener): () => void {
   if (isToken(signal)) return signal[WATCH](fire);
@@ -20,7 +20,7 @@ function subscribe(signal: AbortSignal | Token, fire: AbortListener): () => void
 
 /**
  * Calls `listener` when a signal or token that has not fired yet does, and never from within this
- * call. Gives the function that removes it. It keeps no process alive.
+ * call. Returns the function that removes it. It keeps no process alive.
  */
 export function onAbort(
   signal: AbortSignal | Token,

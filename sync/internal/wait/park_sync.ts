@@ -1,6 +1,7 @@
 // Blocking waits: spin, register, try again, sleep.
 
 import { deaths } from "../shared/thread_registry.ts";
+import { Contender } from "./contender.ts";
 import { spin, SPIN_ROUNDS } from "./spin.ts";
 import {
   canBlock,
@@ -11,14 +12,20 @@ import {
   timedOut,
   type Token,
   TOKEN_POLL_INTERVAL,
+  undoUndelivered,
   type Wait,
   type WaitOptions,
   type WaitOptionsOrSignal,
   WATCHDOG_INTERVAL,
 } from "./wait.ts";
 
-/** An internal lock is soon free, so its waiters nap a few times, which spares the holder a notify. */
+/** A latch is soon free, so its waiters first sleep briefly, which spares the holder a notify. */
 const LATCH_SLEEPS = 4;
+/** So many brief sleeps outlast a reservation. */
+const LEASE_SLEEPS = 6;
+/** The first brief sleep, in milliseconds, and the factor by which they grow. */
+const SHORTEST_SLEEP = 0.05;
+const SLEEP_GROWTH = 1.5;
 
 /** What may end one blocking wait from outside. */
 class Limits {
@@ -37,7 +44,7 @@ class Limits {
     this.#deadline = this.#timeout === Infinity ? Infinity : performance.now() + this.#timeout;
   }
 
-  /** Throws if the wait is over, and otherwise gives the time for which it may sleep. */
+  /** Throws if the wait is over, and otherwise returns the time for which it may sleep. */
   allowance(): number {
     this.checkToken();
     const left = this.#deadline === Infinity ? Infinity : this.#deadline - performance.now();
@@ -51,10 +58,11 @@ class Limits {
   }
 }
 
-/** Blocks until `wait.attempt` gives a result. */
+/** Blocks until `wait.attempt` returns a result. */
 export function parkSync<T>(wait: Wait<T>, given?: WaitOptionsOrSignal): T {
   const options = optionsOf(given);
   checkWaitSync(wait.name, options);
+  undoUndelivered();
   if (options?.timeout !== 0) return block(wait, options);
   const result = wait.attempt();
   if (result === undefined) throw timedOut(wait.name, 0);
@@ -63,22 +71,33 @@ export function parkSync<T>(wait: Wait<T>, given?: WaitOptionsOrSignal): T {
 
 /** {@linkcode parkSync} with no check of its arguments. A thread that may not block spins. */
 export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
+  const contender = new Contender("blocking");
+  try {
+    return contend(wait, contender, options);
+  } finally {
+    contender.withdraw();
+  }
+}
+
+function contend<T>(wait: Wait<T>, contender: Contender, options?: WaitOptions): T {
   let limits: Limits | undefined;
   const rounds = SPIN_ROUNDS + (wait.uninterruptible ? LATCH_SLEEPS : 0);
-  for (;;) {
+  for (let deferrals = 0;;) {
     for (let round = 0; round < rounds; round++) {
-      const result = wait.attempt();
+      const result = wait.attempt(contender);
       if (result !== undefined) return result;
-      if (round < SPIN_ROUNDS) spin(round);
-      else sleepBriefly(round - SPIN_ROUNDS);
+      backOff(round);
     }
-    if (!canBlock) continue;
     limits ??= new Limits(wait, options);
     const knownDeaths = deaths();
-    const seen = wait.futex.register();
-    const result = wait.attempt();
+    const seen = canBlock ? wait.futex.register() : 0;
+    contender.isDeferred = false;
+    const result = wait.attempt(contender);
     if (result !== undefined) return result;
-    sleep(wait, { seen, knownDeaths, limits });
+    if (!contender.isDeferred) {
+      if (canBlock) sleep(wait, { seen, knownDeaths, limits });
+    } else if (deferrals < LEASE_SLEEPS) sleepBriefly(deferrals++);
+    else contender.starve();
     limits.checkToken();
   }
 }
@@ -108,17 +127,24 @@ export function sleepBriefly(count: number, most = Infinity): void {
     sleepWord,
     0,
     0,
-    Math.min(0.05 * 1.5 ** count, 1 + count / 2, TOKEN_POLL_INTERVAL, most),
+    Math.min(SHORTEST_SLEEP * SLEEP_GROWTH ** count, 1 + count / 2, TOKEN_POLL_INTERVAL, most),
   );
 }
 
-/** Blocks until `attempt` gives a result, for what has no one futex to sleep on. */
+/** Spins in the first {@linkcode SPIN_ROUNDS} rounds, and then sleeps briefly. */
+export function backOff(round: number): void {
+  if (round < SPIN_ROUNDS) spin(round);
+  else sleepBriefly(round - SPIN_ROUNDS);
+}
+
+/** Blocks until `attempt` returns a result, for what has no one futex to sleep on. */
 export function pollSync<T>(
   wait: Pick<Wait<T>, "name" | "attempt">,
   given?: WaitOptionsOrSignal,
 ): T {
   const options = optionsOf(given);
   checkWaitSync(wait.name, options);
+  undoUndelivered();
   const limits = new Limits(wait, options);
   for (let count = options?.timeout === 0 ? 0 : -SPIN_ROUNDS;; count++) {
     const result = wait.attempt();

@@ -1,5 +1,10 @@
-const native = (globalThis.Atomics as { pause?: () => void } | undefined)?.pause;
-const idle = new Int32Array(1);
+/** Some pages have no `Atomics` at all, and older engines no `pause`. */
+function findPause(): (() => void) | undefined {
+  return (globalThis.Atomics as { pause?: () => void } | undefined)?.pause;
+}
+
+const native = /* @__PURE__ */ findPause();
+const idle = /* @__PURE__ */ new Int32Array(1);
 
 /** Burns about 30 ns, `times` times over, without touching shared memory. */
 export function pause(times: number): void {

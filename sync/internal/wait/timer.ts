@@ -1,8 +1,18 @@
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /**
+ * The runtime's own timer function of this name, for work that is no part of a program's timing.
+ * Call it while the module loads, so that fake timers which are installed later do not replace it.
+ * Those of Jest and vitest may be there already, and keep the original on their `clock`.
+ */
+export function realTimer<T>(name: string): T {
+  const timer = Reflect.get(globalThis, name);
+  return timer?.clock?.[`_${name}`] ?? timer;
+}
+
+/**
  * Calls `fire` from the event loop after `delay` ms of monotonic time: never early, as a bare
- * `setTimeout` may be. Gives the function that calls it off.
+ * `setTimeout` may be. Returns the function that cancels it.
  */
 export function startTimer(delay: number, fire: () => void, { keepAlive = true } = {}): () => void {
   const deadline = performance.now() + delay;

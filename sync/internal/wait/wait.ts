@@ -1,6 +1,7 @@
 // What blocking and promise waits have in common: their description, options and errors.
 
 import { InvalidOperationError, ThreadStoppedError } from "../../errors.ts";
+import type { Contender } from "./contender.ts";
 import type { Futex } from "./futex.ts";
 import { assertDuration, assertOptions, describe } from "../check.ts";
 
@@ -41,8 +42,16 @@ export interface Wait<T> {
   readonly name: string;
   /** Where to sleep: whoever may have let `attempt` succeed wakes this. */
   readonly futex: Futex;
-  /** One try, which never sleeps. `undefined` is "not yet"; a result or a throw ends the wait. */
-  attempt(): T | undefined;
+  /**
+   * One try, which never sleeps. `undefined` is "not yet"; a result or a throw ends the wait. The
+   * `contender` is for a fair lock, and for `restartable`. A try that cannot be repeated has none.
+   */
+  attempt(contender?: Contender): T | undefined;
+  /**
+   * For a result that holds a lock: gives it back, and tells whether it could. A promise form does
+   * that if its thread is about to block before the caller has had the result, and then waits again.
+   */
+  undo?(result: T): boolean;
   /**
    * A thread's promise waiters on one futex and group are served in order, and only the first is
    * tried. Waiters that may succeed although an earlier one cannot need a group of their own.
@@ -72,7 +81,7 @@ function probeBlocking(): boolean {
 }
 
 /** False on a browser's main thread. */
-export const canBlock: boolean = probeBlocking();
+export const canBlock: boolean = /* @__PURE__ */ probeBlocking();
 
 /** What this thread is in the middle of. */
 export const context: {
@@ -82,8 +91,21 @@ export const context: {
   isStopping: () => boolean;
 } = { transaction: undefined, isStopping: () => false };
 
+/**
+ * The `undo`s of results that wait for a turn of the event loop. A task of that turn may block, and
+ * must not then wait for a lock that its own thread holds for a caller who cannot run.
+ */
+export const undelivered: Set<() => void> = /* @__PURE__ */ new Set();
+
+/** Runs them. Call it before blocking, and before asking whether this thread holds a lock. */
+export function undoUndelivered(): void {
+  if (undelivered.size === 0) return;
+  for (const undo of undelivered) undo();
+  undelivered.clear();
+}
+
 /** The method by which a token calls back on this thread once it is cancelled. */
-export const WATCH: unique symbol = Symbol.for("interlock.watch");
+export const WATCH: unique symbol = /* @__PURE__ */ Symbol.for("interlock.watch");
 
 /** Tells a token from an `AbortSignal`. */
 export function isToken(signal: unknown): signal is Token {

@@ -7,8 +7,13 @@ import type { Futex } from "./futex.ts";
 
 /** One who waits in a queue. */
 export interface Waiter {
-  /** Tries once. True if the wait is over, in which case it has left all its queues. */
-  advance(): boolean;
+  /**
+   * Tries once. True if the wait is over, in which case it has left all its queues. `isUrgent` says
+   * that it or a waiter behind it is about to give up.
+   */
+  advance(isUrgent?: boolean): boolean;
+  /** It waits for something else first, and will then serve its group, so it needs no wake-up. */
+  readonly isSuspended?: boolean;
 }
 
 /** A waiter's place in a group, which is a circular list around a place with no waiter. */
@@ -21,7 +26,7 @@ class Link {
 /** What tells the groups of one queue apart. */
 export type WaitGroup = string | number;
 
-const queues = new Map<string, WaitQueue>();
+const queues = /* @__PURE__ */ new Map<string, WaitQueue>();
 
 class WaitQueue {
   readonly groups = new Map<WaitGroup, Link>();
@@ -38,13 +43,18 @@ class WaitQueue {
     if (this.#dispatching) return;
     this.#dispatching = true;
     if (woken) this.#serveAll();
-    while (!this.#asleep && this.groups.size > 0) {
+    while (!this.#asleep && this.#needsWakeUp()) {
       const seen = this.futex.register();
       this.#serveAll();
-      if (this.groups.size > 0) this.#sleep(seen);
+      if (this.#needsWakeUp()) this.#sleep(seen);
     }
     this.#dispatching = false;
     this.closeIfEmpty();
+  }
+
+  #needsWakeUp(): boolean {
+    for (const group of this.groups.values()) if (!group.next.waiter!.isSuspended) return true;
+    return false;
   }
 
   #serveAll(): void {
@@ -75,8 +85,8 @@ class WaitQueue {
   }
 }
 
-function serve(group: Link): void {
-  while (group.next.waiter?.advance());
+function serve(group: Link, isUrgent?: boolean): void {
+  while (group.next.waiter?.advance(isUrgent));
 }
 
 /** Whether a promise waiter of this thread is ahead of a newcomer to this group. */
@@ -84,10 +94,10 @@ export function isQueued(futex: Futex, group: WaitGroup = ""): boolean {
   return queues.size > 0 && queues.get(futex.key)?.groups.has(group) === true;
 }
 
-/** A waiter's status in one queue. */
+/** A waiter's place in one queue. */
 export interface Ticket {
   /** Tries this group now, and makes sure that the queue will be woken. */
-  serve(): void;
+  serve(isUrgent?: boolean): void;
   /** Leaves the queue. */
   leave(): void;
 }
@@ -103,8 +113,8 @@ export function enqueue(waiter: Waiter, futex: Futex, name: WaitGroup = ""): Tic
   link.next = group;
   group.previous = group.previous.next = link;
   return {
-    serve(): void {
-      serve(group);
+    serve(isUrgent): void {
+      serve(group, isUrgent);
       if (queue.groups.size > 0) queue.dispatch({ woken: false });
     },
     leave(): void {

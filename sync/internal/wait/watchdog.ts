@@ -3,17 +3,21 @@
 
 import { wakeAllQueues } from "./wait_queue.ts";
 import { deaths } from "../shared/thread_registry.ts";
+import { realTimer } from "./timer.ts";
 import { WATCHDOG_INTERVAL } from "./wait.ts";
 
 /** A browser's timer is a number, and there nothing needs keeping alive. */
 type Timer = ReturnType<typeof setInterval> & { ref?(): void; unref?(): void };
+
+const setInterval = /* @__PURE__ */ realTimer<typeof globalThis.setInterval>("setInterval");
+const clearInterval = /* @__PURE__ */ realTimer<typeof globalThis.clearInterval>("clearInterval");
 
 let timer: Timer | undefined;
 let members = 0;
 let keepers = 0;
 let knownDeaths = 0;
 
-function look(): void {
+function checkDeaths(): void {
   const known = knownDeaths;
   knownDeaths = deaths();
   if (knownDeaths !== known) wakeAllQueues();
@@ -22,14 +26,18 @@ function look(): void {
 function count(by: 1 | -1, keepAlive: boolean): void {
   members += by;
   if (keepAlive) keepers += by;
-  if (members === 0) return timer = void clearInterval(timer);
-  timer ??= setInterval(look, WATCHDOG_INTERVAL) as Timer;
+  if (members === 0) {
+    clearInterval(timer);
+    timer = undefined;
+    return;
+  }
+  timer ??= setInterval(checkDeaths, WATCHDOG_INTERVAL) as Timer;
   if (keepers > 0) timer.ref?.();
   else timer.unref?.();
 }
 
 /**
- * Keeps the watchdog going until the function that it gives is called, once. With `keepAlive` that
+ * Keeps the watchdog going until the function that it returns is called, once. With `keepAlive` that
  * also keeps the process alive, as `waitAsync` does not.
  */
 export function joinWatchdog({ keepAlive }: { keepAlive: boolean }): () => void {

@@ -1,0 +1,91 @@
+// Lets the event loop turn during a run of promise forms that need not wait. Their promises are
+// settled already, so a loop over them would run on microtasks alone, and starve timers and I/O.
+//
+// Now and then a call posts a task as a probe. If that has still not run a TIME_SLICE later, the
+// event loop is starving, and all promise forms settle only after it. They still take effect at once.
+
+import { realTimer } from "./timer.ts";
+
+/** The milliseconds between probes, and how long one may go without running. */
+const TIME_SLICE = 3;
+/** The clock costs as much as a fast call, so while calls are fast it is read once in so many. */
+const CALLS_PER_READING = 8;
+/** Calls are fast if two readings are less than so many milliseconds apart. */
+const FAST = 0.1;
+
+/**
+ * While it has other work, Deno polls for I/O only once in 61 turns. An idle turn takes about 2 µs,
+ * so a yield there lasts for that many, unless they are not idle.
+ */
+const DENO_TURNS = 64;
+
+/** The calls until the clock is next read. A simulated event loop sets it to `Infinity`. */
+export const timeSlice = { callsLeft: 0 };
+
+const setImmediate = /* @__PURE__ */ realTimer<((task: () => void) => void) | undefined>(
+  "setImmediate",
+);
+const setTimeout = /* @__PURE__ */ realTimer<typeof globalThis.setTimeout>("setTimeout");
+
+let lastReading = 0;
+let probedAt = 0;
+let probe: Promise<void> | undefined;
+let isYielding = false;
+
+/** Calls `task` after a turn of the event loop, without the least delay that timers have. */
+function post(task: () => void): void {
+  // Bun and Deno run few timers between messages, so an immediate is best. One with another name is
+  // a fake, installed before this module loaded, that might never run.
+  if (setImmediate?.name === "setImmediate") setImmediate(task);
+  else if (typeof MessageChannel === "undefined") setTimeout(task);
+  else {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      task();
+    };
+    port2.postMessage(0);
+  }
+}
+
+function startProbe(resolve: () => void): void {
+  let turns = "Deno" in globalThis ? DENO_TURNS : 1;
+  post(function next() {
+    const isIdle = isYielding && performance.now() - lastReading < TIME_SLICE;
+    if (isIdle && --turns > 0) return post(next);
+    probe = undefined;
+    isYielding = false;
+    resolve();
+  });
+}
+
+function readClock(): void {
+  const now = performance.now();
+  timeSlice.callsLeft = now - lastReading < FAST ? CALLS_PER_READING : 0;
+  lastReading = now;
+  // The clock goes back when fake timers are installed or removed.
+  if (Math.abs(now - probedAt) < TIME_SLICE) return;
+  probedAt = now;
+  isYielding = probe !== undefined;
+  probe ??= new Promise(startProbe);
+  timeSlice.callsLeft = 0;
+}
+
+/**
+ * Counts one promise form that is about to settle. If the event loop is due a turn, returns a
+ * promise that resolves after it. Its callbacks run in the order of these calls.
+ */
+export function dueTurn(): Promise<void> | undefined {
+  if (--timeSlice.callsLeft > 0) return undefined;
+  if (!isYielding) readClock();
+  return isYielding ? probe : undefined;
+}
+
+/**
+ * For a promise form that succeeds without `park`: return or await this last. It is `undefined`,
+ * except every few milliseconds of an unbroken run, when it resolves after a turn of the event loop.
+ */
+export function yieldIfDue(): Promise<void> | undefined {
+  // The extra step keeps it behind the calls that `park` settles after the same turn.
+  return dueTurn()?.then();
+}
