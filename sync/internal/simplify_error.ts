@@ -14,6 +14,7 @@ import {
   typedArrayName,
 } from "./brand.ts";
 import { copyProperty, fromErrorRecord, readableEntries, toErrorRecord } from "./error_record.ts";
+import { KIND } from "./shared/kinds.ts";
 
 /** Well within what `codec.any` and structured cloning take. */
 const MAX_DEPTH = 250;
@@ -62,7 +63,7 @@ class Copier {
     if (earlier !== undefined && !this.#mayRepeat(value, parent)) return DROPPED;
     const depth = (parent?.depth ?? 0) + 1;
     try {
-      if (isLeaf(value) || parent !== undefined && this.#message?.carries(value)) return value;
+      if (isLeaf(value) || this.#message?.carries(value)) return value;
       const opened = depth <= MAX_DEPTH ? open(value) : undefined;
       if (opened === undefined) return DROPPED;
       if (earlier !== undefined) this.#repeatedMembers += opened.members.length + 1;
@@ -96,8 +97,12 @@ class Copier {
 }
 
 function isLeaf(value: object): boolean {
-  if (typedArrayName(value) !== undefined || isArrayBuffer(value)) return true;
-  return isDate(value) || isRegExp(value);
+  if (typedArrayName(value) === undefined && !isArrayBuffer(value)) {
+    return isDate(value) || isRegExp(value);
+  }
+  // This throws if the buffer was transferred away, and then it cannot be copied.
+  new Uint8Array(ArrayBuffer.isView(value) ? value.buffer : value as ArrayBuffer, 0, 0);
+  return true;
 }
 
 /** An empty copy of `value`, and what to fill it with. An instance of a class becomes plain. */
@@ -112,7 +117,7 @@ function open(value: object): Pick<Visit, "copy" | "members"> | undefined {
   const members = readableEntries(value, Object.keys(value));
   if (Array.isArray(value)) return { copy: new Array(value.length), members };
   // Promises, weak collections, shared objects and the like keep their contents out of reach.
-  const isOpaque = Symbol.toStringTag in value && (members.length === 0 || "handle" in value);
+  const isOpaque = KIND in value || Symbol.toStringTag in value && members.length === 0;
   return isOpaque ? undefined : { copy: {}, members };
 }
 

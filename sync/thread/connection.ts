@@ -3,18 +3,20 @@ import { ThreadExitError, ThreadStoppedError } from "../errors.ts";
 import { CANCELLATION } from "../internal/cancellation.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
 import {
+  currentRegistry,
   declareDead,
   registerThread,
   sharedNow,
   terminating,
 } from "../internal/shared/thread_registry.ts";
+import type { ChildPort } from "./child_port.ts";
 import { pack, type Parcel, unpack } from "./hand_off.ts";
-import { receive, type Report, type Request } from "./protocol.ts";
-import { type ChildPort, lifeLockReleased } from "./runtime.ts";
+import { lifeLockReleased } from "./life_lock.ts";
+import { type Ready, receive, type Report, type Request } from "./protocol.ts";
 
 /** How a thread ended. */
 export interface ThreadExit {
-  /** By `stop`, by its own hand, by an error that nothing caught, or by `kill`. */
+  /** By `stop`, by ending itself, by an error that nothing caught, or by `kill`. */
   reason: "stopped" | "exited" | "crashed" | "killed";
   /** What it crashed with. */
   error?: unknown;
@@ -23,16 +25,26 @@ export interface ThreadExit {
 /** How long the last messages of a thread that ended by itself may trail the news of its end. */
 const TRAILING_MESSAGE_DELAY = 20;
 
+/** The live threads that this one has welcomed. */
+const children = new Set<Connection>();
+
+/** Has the threads that this one spawned follow it to the registry that it has just moved to. */
+export function moveChildren(): void {
+  for (const child of children) child.moveTo(currentRegistry());
+}
+
 /** The spawner's side of one thread's life. */
 export class Connection {
   /** Settles when the thread has called `expose`, or cannot. */
   readonly ready: Deferred<void> = deferred();
   /** Resolves on confirmed death. */
   readonly exited: Deferred<ThreadExit> = deferred();
-  /** The thread's name. */
-  readonly name: string;
+  /** The thread's id in lock words, once it is ready. */
+  id = 0;
+  /** The names of the functions that it had when it was ready. */
+  names: readonly string[] = [];
+  readonly #name: string | undefined;
   readonly #port: ChildPort;
-  readonly #registration = registerThread();
   readonly #startedAt = sharedNow();
   readonly #calls = new Map<number, Deferred<unknown>>();
   readonly #handled: () => Promise<unknown>;
@@ -48,15 +60,15 @@ export class Connection {
   /** Follows a worker that has just been started. */
   constructor(port: ChildPort, name: string | undefined) {
     this.#port = port;
-    this.name = name ?? String(this.#registration.id);
+    this.#name = name;
     this.#handled = receive<Report>(port, (report) => this.#handle(report));
     port.onError((error) => this.#crash(error));
     port.onExit(() => this.#hasLifeLock || this.#confirmExit());
   }
 
-  /** The thread's id in lock words. */
-  get id(): number {
-    return this.#registration.id;
+  /** The name given to `spawn`, or else the id. */
+  get name(): string {
+    return this.#name ?? String(this.id);
   }
 
   /** Posts a call before it returns. */
@@ -89,12 +101,19 @@ export class Connection {
     if (failure !== undefined) throw failure.value;
   }
 
-  /** Calls the runtime's terminate. */
+  /** Has the thread use another registry. */
+  moveTo(registry: SharedArrayBuffer): void {
+    this.#post({ interlock: "move", registry });
+  }
+
+  /** Ends the thread as soon as the runtime can. */
   kill(): void {
     if (this.#dead) return;
     if (this.#exit?.reason !== "crashed") this.#exit = { reason: "killed" };
-    if (this.#stopToken !== undefined) terminating.add(this.id);
-    this.#port.terminate();
+    if (!children.has(this)) return this.#port.terminate();
+    terminating.add(this.id);
+    if (this.#port.terminateFeignsDeath) this.#close();
+    else this.#port.terminate();
   }
 
   #interrupt(): void {
@@ -111,7 +130,7 @@ export class Connection {
         return this.#welcome(report);
       case "return":
       case "throw":
-        return this.#settle(report);
+        return this.#finishCall(report);
       case "crashed":
         return this.#crash(open(report.parcel).value);
       case "stopFailed":
@@ -122,19 +141,30 @@ export class Connection {
     }
   }
 
-  #welcome({ stopToken, lifeLock, now }: Report & { interlock: "ready" }): void {
+  #welcome({ threadId, names, stopToken, lifeLock, now }: Ready): void {
+    this.#port.stopGreeting();
     if (this.#exit !== undefined) return;
-    this.#stopToken = CancellationToken.from(stopToken);
+    let registration;
+    try {
+      // This refuses a worker that runs a release with another memory layout.
+      this.#stopToken = CancellationToken.from(stopToken);
+      registration = registerThread(threadId);
+    } catch (error) {
+      return this.ready.reject(error);
+    }
+    this.id = registration.id;
+    this.names = names;
+    children.add(this);
     this.#hasLifeLock = lifeLock !== undefined;
     if (lifeLock !== undefined) lifeLockReleased(lifeLock).then(() => this.#confirmExit());
     // The clocks disagree only if the wall clock was set between the two threads' starts.
     const latest = sharedNow();
     const skew = now >= this.#startedAt && now <= latest + 1 ? 0 : latest - now;
-    this.#post({ interlock: "welcome", registration: this.#registration, skew });
+    this.#post({ interlock: "welcome", registration, name: this.name, skew });
     this.ready.resolve();
   }
 
-  #settle({ interlock, id, parcel }: Extract<Report, { id: number }>): void {
+  #finishCall({ interlock, id, parcel }: Extract<Report, { id: number }>): void {
     const call = this.#calls.get(id);
     this.#calls.delete(id);
     const { value, failed } = open(parcel);
@@ -159,7 +189,7 @@ export class Connection {
 
   async #confirmExit(): Promise<void> {
     this.#dead = true;
-    declareDead(this.id, this.name);
+    if (children.delete(this)) declareDead(this.id, this.name);
     if (this.#hasLifeLock && !this.#closed) {
       await new Promise((resolve) => setTimeout(resolve, TRAILING_MESSAGE_DELAY));
     }

@@ -2,25 +2,43 @@
 //
 //   start   ready, then welcome
 //   a call  call, then return or throw
-//   stop    stop, then (once no call is left) drained, then close
+//   stop    stop; once no call is left and `onStop` has run, perhaps stopFailed; drained; close
 //   crash   crashed, then close
 //
-// A thread ends only on `close`, so that its spawner has all its messages by then.
+// A thread waits for `close`, so that its spawner has all its messages by then. Only after a crash
+// does it not wait long, since the spawner may be blocked on a lock that it holds.
 
+import { describe } from "../internal/check.ts";
 import type { ThreadRegistration } from "../internal/shared/thread_registry.ts";
 import { loadClasses, type Parcel } from "./hand_off.ts";
 import type { Port } from "./runtime.ts";
 
 /** From the spawner. A call with no name is a {@linkcode Job}. */
 export type Request =
-  | { interlock: "welcome"; registration: ThreadRegistration; skew: number }
+  | { interlock: "welcome"; registration: ThreadRegistration; name: string; skew: number }
+  | { interlock: "move"; registry: SharedArrayBuffer }
   | { interlock: "call"; id: number; name: string | undefined; parcel: Parcel }
   | { interlock: "stop" }
   | { interlock: "close" };
 
+/** A thread's first message. */
+export interface Ready {
+  interlock: "ready";
+  /** The id that it picked for itself. */
+  threadId: number;
+  /** The names of its functions. */
+  names: string[];
+  /** Its `stopToken`. */
+  stopToken: unknown;
+  /** The Web Lock that it holds for life, if any. */
+  lifeLock: string | undefined;
+  /** Its clock. */
+  now: number;
+}
+
 /** From the thread. */
 export type Report =
-  | { interlock: "ready"; stopToken: unknown; lifeLock: string | undefined; now: number }
+  | Ready
   | { interlock: "return" | "throw"; id: number; parcel: Parcel }
   | { interlock: "crashed" | "stopFailed"; parcel: Parcel }
   | { interlock: "drained" };
@@ -38,8 +56,13 @@ export interface Job {
 /** The method of `Thread` that runs a {@linkcode Job}. */
 export const SERVE: unique symbol = Symbol("serve");
 
+/** What a call to a function that the worker does not have rejects with. */
+export function noSuchFunction(name: string): TypeError {
+  return new TypeError(`Cannot call ${describe(name)}: the worker exposes no such function`);
+}
+
 /**
- * Passes on a port's messages in order, each once the classes in it are loaded. Gives a function
+ * Passes on a port's messages in order, each once the classes in it are loaded. Returns a function
  * that resolves when all that have arrived are handled.
  */
 export function receive<T extends Request | Report>(

@@ -1,49 +1,88 @@
-// The one file that knows which runtime this is: Web Workers on Deno and in browsers,
-// `node:worker_threads` on Node and Bun.
+// Which runtime this is, and what both ends of a worker's channel share. Threads are Web Workers on
+// Deno and in browsers, and `node:worker_threads` on Node and Bun.
+//
+// A worker must not speak unless `spawn` started it: its port may be a test runner's or another
+// pool's. It learns that in one of three ways.
+// - A Web Worker gets a GREETING message, repeated because its module may be slow to listen.
+// - A Node worker finds SPAWNED in the environment data that it inherits. Listening to its port
+//   would take messages from whoever owns it.
+// - A Node worker that was made before `spawn` was called hears its `threadId` on the broadcast
+//   channel of that name.
 
 import { fromErrorRecord } from "../internal/error_record.ts";
 
+export const GREETING = "hello";
+export const SPAWNED = "interlock.spawned";
+
 /** A Web Worker, or one of `node:worker_threads`. */
 export interface WorkerLike {
-  /** As on both kinds. */
+  /** Sends the worker a message. */
   postMessage(message: unknown): void;
-  /** As on both kinds. */
+  /** Ends the worker. */
   terminate(): unknown;
 }
 
-interface Emitter {
+/** A Node worker, or its `parentPort`. */
+export interface Emitter {
+  threadId?: number;
   on(event: string, listener: (value: unknown) => void): void;
   postMessage(message: unknown, transfers: object[]): void;
+  unref(): void;
 }
 
-interface NodeThreads {
+/** What is used of `node:worker_threads`. */
+export interface NodeThreads {
   Worker: new (url: URL, options: { name?: string }) => WorkerLike;
+  BroadcastChannel: new (name: string) => BroadcastChannel & { unref?(): void };
   parentPort: Emitter | null;
+  threadId: number;
+  getEnvironmentData(key: string): unknown;
+  setEnvironmentData(key: string, value: unknown): void;
 }
 
-interface NodeProcess {
+/** What is used of Node's `process`. */
+export interface NodeProcess {
   getBuiltinModule?(name: string): unknown;
-  on(event: string, listener: (error: unknown) => void): void;
+  prependListener(event: string, listener: (error: unknown) => void): void;
+  listenerCount?(event: string): number;
+  emit(event: string, ...args: unknown[]): void;
   exit(code: number): void;
+  reallyExit(code: number): void;
   stdout: { write(text: string, done: () => void): void };
 }
 
-const scope = globalThis as unknown as Pick<Worker, "postMessage" | "addEventListener"> & {
-  Deno?: unknown;
+/** What is used of the global object. */
+export type Scope = Pick<Worker, "postMessage" | "addEventListener" | "removeEventListener"> & {
+  Deno?: { exit(code?: number): void };
   WorkerGlobalScope?: unknown;
   navigator?: { locks?: { request(name: string, hold: () => unknown): Promise<unknown> } };
   process?: NodeProcess;
   close(): void;
 };
+
+export const scope = globalThis as unknown as Scope;
+
+/** `node:worker_threads`, where the runtime has it. */
+export function nodeThreads(): NodeThreads | undefined {
+  return scope.process?.getBuiltinModule?.("node:worker_threads") as NodeThreads | undefined;
+}
+
 // Some packages define WorkerGlobalScope on Node, whose global object is no event target.
 const isWebWorker = scope.WorkerGlobalScope !== undefined && globalThis instanceof EventTarget;
-const node = isWebWorker
-  ? undefined
-  : scope.process?.getBuiltinModule?.("node:worker_threads") as NodeThreads | undefined;
-const prefersNode = node !== undefined && scope.Deno === undefined;
+
+/** `node:worker_threads`, unless this is a Web Worker. */
+export const node: NodeThreads | undefined = isWebWorker ? undefined : nodeThreads();
+
+/** Whether a URL is started as a Node worker. */
+export const prefersNode: boolean = node !== undefined && scope.Deno === undefined;
 
 /** False in any worker. */
 export const isMainThread: boolean = !isWebWorker && !node?.parentPort;
+
+// Workers that this one starts by other means inherit SPAWNED too, so it is made to name this one.
+if (node?.parentPort && node.getEnvironmentData(SPAWNED) === true) {
+  node.setEnvironmentData(SPAWNED, node.threadId);
+}
 
 /** One end of the channel between a thread and its spawner. */
 export interface Port {
@@ -51,11 +90,12 @@ export interface Port {
   post(message: unknown, transfers?: object[]): void;
   /** Listens for messages. */
   onMessage(listener: (message: unknown) => void): void;
-  /** An error that nothing in the thread caught. */
+  /** Listens for an error that nothing in the thread caught or handled. */
   onError(listener: (error: unknown) => void): void;
 }
 
-function messaging(target: Emitter | typeof scope | Worker): Omit<Port, "onError"> {
+/** Sending and listening, on either kind of worker or port. */
+export function messaging(target: Emitter | Scope | Worker): Omit<Port, "onError"> {
   return {
     post: (message, transfers = []) => (target as Emitter).postMessage(message, transfers),
     onMessage(listener): void {
@@ -65,102 +105,12 @@ function messaging(target: Emitter | typeof scope | Worker): Omit<Port, "onError
   };
 }
 
-/** A Web Worker's spawner learns only the text of its error. */
-function errorOf(event: ErrorEvent): unknown {
+/** The error of an event. A Web Worker's spawner learns only its text. */
+export function errorOf(event: ErrorEvent): unknown {
   if (event.error) return event.error;
   const text = event.message?.replace(/^Uncaught (\(in promise\) )?/, "") ??
     "Cannot load the worker: its script was not found, or was refused";
   const [, name = "Error", message = text] = /^(\w*Error): (.*)$/s.exec(text) ?? [];
   const stack = `${name}: ${message}\n    at ${event.filename}:${event.lineno}:${event.colno}`;
   return fromErrorRecord({ type: name, name, message, stack, properties: {} });
-}
-
-/** The spawner's end. */
-export interface ChildPort extends Port {
-  /** The runtime's report of the thread's end, where it makes one. Deno's may be premature. */
-  onExit(listener: () => void): void;
-  /** Calls the runtime's own terminate. */
-  terminate(): void;
-}
-
-/** Starts a worker. */
-export function startWorker(entry: URL | (() => WorkerLike), name?: string): ChildPort {
-  const worker = typeof entry === "function"
-    ? entry()
-    : prefersNode
-    ? new node.Worker(entry, { name })
-    : new Worker(entry, { type: "module", name });
-  if (typeof worker?.terminate !== "function") {
-    throw new TypeError("Cannot spawn a thread: the entry function did not return a Worker");
-  }
-  const target = worker as unknown as Emitter | Worker;
-  return {
-    ...messaging(target),
-    onError(listener): void {
-      if ("on" in target) return target.on("error", listener);
-      target.addEventListener("error", (event) => {
-        event.preventDefault();
-        listener(errorOf(event));
-      });
-    },
-    onExit(listener): void {
-      if ("on" in target) target.on("exit", listener);
-      else target.addEventListener("close", listener);
-    },
-    terminate: () => void worker.terminate(),
-  };
-}
-
-/** The worker's end. */
-export interface ParentPort extends Port {
-  /** Ends this thread. */
-  close(): void;
-}
-
-/** This worker's channel to the thread that made it. */
-export function parentPort(): ParentPort {
-  if (node?.parentPort) {
-    const process = scope.process!;
-    return {
-      ...messaging(node.parentPort),
-      onError(listener): void {
-        process.on("uncaughtException", listener);
-        process.on("unhandledRejection", listener);
-      },
-      // A worker's output passes through its parent, and what is still queued would be lost.
-      close: () => process.stdout.write("", () => process.exit(0)),
-    };
-  }
-  return {
-    ...messaging(scope),
-    onError(listener): void {
-      scope.addEventListener("error", (event) => {
-        event.preventDefault();
-        listener(errorOf(event));
-      });
-      scope.addEventListener("unhandledrejection", (event) => {
-        event.preventDefault();
-        listener((event as PromiseRejectionEvent).reason);
-      });
-    },
-    close: () => scope.close(),
-  };
-}
-
-/**
- * A Web Worker's end raises no event, but it releases the worker's Web Locks. Takes one for life,
- * and gives its name, unless the runtime reports ends reliably.
- */
-export function holdLifeLock(): Promise<string | undefined> {
-  const locks = prefersNode ? undefined : scope.navigator?.locks;
-  if (locks === undefined) return Promise.resolve(undefined);
-  const name = `interlock:${crypto.randomUUID()}`;
-  return new Promise((resolve) => {
-    locks.request(name, () => new Promise(() => resolve(name))).catch(() => resolve(undefined));
-  });
-}
-
-/** Resolves once the thread that took this lock is dead. */
-export async function lifeLockReleased(name: string): Promise<void> {
-  await scope.navigator!.locks!.request(name, () => {});
 }

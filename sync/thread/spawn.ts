@@ -2,8 +2,10 @@ import { assertSharedMemory } from "../internal/shared/allocate.ts";
 import { describe } from "../internal/check.ts";
 import { within } from "../internal/wait/park.ts";
 import { checkWait, optionsOf } from "../internal/wait/wait.ts";
+import { startWorker } from "./child_port.ts";
 import { Connection } from "./connection.ts";
-import { startWorker, type WorkerLike } from "./runtime.ts";
+import { keepClasses } from "./keep_classes.ts";
+import type { WorkerLike } from "./runtime.ts";
 import { Thread, type UnknownApi } from "./thread.ts";
 import type { WaitOptions, WaitOptionsOrSignal } from "../wait_options.ts";
 
@@ -43,6 +45,7 @@ export async function spawn<Api = UnknownApi>(
     throw new TypeError(`Cannot use ${describe(name)} as name: it must be a string`);
   }
   assertSharedMemory("spawn a thread");
+  keepClasses();
   const port = startWorker(typeof entry === "function" ? entry : toUrl(entry), name);
   const connection = new Connection(port, name);
   try {

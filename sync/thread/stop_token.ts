@@ -17,4 +17,4 @@ import { CancellationToken } from "../cancellation_token.ts";
  * });
  * ```
  */
-export const stopToken: CancellationToken = new CancellationToken();
+export const stopToken: CancellationToken = /* @__PURE__ */ new CancellationToken();

@@ -3,8 +3,9 @@ import { INSPECT, type InspectArguments, show } from "../internal/inspect.ts";
 import { within } from "../internal/wait/park.ts";
 import type { Connection, ThreadExit } from "./connection.ts";
 import { type Job, SERVE } from "./protocol.ts";
+import { remoteApi } from "./remote_api.ts";
 
-/** The functions of `Api` as another thread calls them: each gives a promise. */
+/** The functions of `Api` as another thread calls them: each returns a promise. */
 export type Remote<Api> = {
   readonly [Name in keyof Api as Api[Name] extends (...args: never[]) => unknown ? Name : never]:
     Api[Name] extends (...args: infer Args) => infer Result
@@ -38,12 +39,7 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
   constructor(connection: Connection) {
     this.#connection = connection;
     this.exited = connection.exited.promise;
-    this.call = new Proxy({}, {
-      get: (_, name) =>
-        typeof name === "symbol" || name === "then"
-          ? undefined
-          : (...args: unknown[]) => connection.call(name, args),
-    }) as Remote<Api>;
+    this.call = remoteApi(connection) as Remote<Api>;
   }
 
   /** The name given to `spawn`, or a number. Errors use it. */
@@ -54,7 +50,7 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
   /**
    * Asks the thread to end, and waits until it has. Each of its waits that would sleep throws
    * `ThreadStoppedError`, and it ends once its calls have. It is never killed: if it is still
-   * running after `timeout`, this rejects.
+   * running after `timeout`, this rejects. So it does if the thread's `onStop` fails.
    */
   async stop(options: StopOptions = {}): Promise<void> {
     assertOptions(options);
@@ -83,6 +79,11 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
   /** Runs library code in the thread. `null` stands for the last job, and is cheaper to send. */
   [SERVE](job: Job | null, ...args: unknown[]): Promise<unknown> {
     return this.#connection.call(undefined, [job, ...args]);
+  }
+
+  /** Also keeps Vue from wrapping it in a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "Thread";
   }
 
   /** Shows the thread's name. */

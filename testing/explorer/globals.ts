@@ -95,6 +95,7 @@ replace(globalThis, {
 });
 replace(performance, { now, timeOrigin: TIME_ORIGIN });
 replace(Date, { now: () => Math.floor(TIME_ORIGIN + now()) });
+replace(URL, { createObjectURL: () => "blob:" });
 replace(Math, { random: () => world.random() });
 replace(crypto, {
   getRandomValues(array: ArrayBufferView): ArrayBufferView {

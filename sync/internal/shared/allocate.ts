@@ -52,3 +52,5 @@ export function allocate(
     );
   }
 }
+
+export function noteReceived(_b: SharedArrayBuffer): void {}

@@ -6,26 +6,30 @@ export interface Kind<T extends object = object> {
   name: string;
   /** The URL that defines the class, if a receiver may import it on demand. */
   module?: string;
-  /** Gives what a thread call can carry. */
+  /** Returns what a thread call can carry. */
   pack(instance: T): unknown;
   /** Builds the receiver's instance from that. */
   unpack(data: unknown): T;
+  /** Returns what a plain `postMessage` can carry, where `pack` does not. */
+  toCloneable?(instance: T): unknown;
+  /** Builds the receiver's instance from that. */
+  fromCloneable?(data: unknown): T;
 }
+
+/** The property by which a prototype tells its kind to other copies of the library. */
+export const KIND: unique symbol = /* @__PURE__ */ Symbol.for("interlock.kind");
 
 const byName = new Map<string, Kind>();
 const byPrototype = new Map<object, Kind>();
-
-/** In a bundle a module's URL is the whole program's, which must not be run again. */
-const IS_BUNDLED = !/\/internal\/shared\/kinds\.[jt]s(\?|$)/.test(import.meta.url);
 
 /** Lets instances of `Class` and of its subclasses cross threads. */
 export function registerKind<T extends object>(Class: { prototype: T }, kind: Kind<T>): void {
   if (byName.has(kind.name)) {
     throw new TypeError(`Cannot make "${kind.name}" shareable: another class has that name`);
   }
-  const entry = { ...kind, module: IS_BUNDLED ? undefined : kind.module } as Kind;
-  byName.set(kind.name, entry);
-  byPrototype.set(Class.prototype, entry);
+  byName.set(kind.name, kind);
+  byPrototype.set(Class.prototype, kind);
+  Reflect.defineProperty(Class.prototype, KIND, { value: kind });
 }
 
 /** The kind of the nearest registered class, starting at `prototype`. */
@@ -37,4 +41,19 @@ export function kindOf(prototype: object | null): Kind | undefined {
 /** The kind with this name, if its class is loaded on this thread. */
 export function kindNamed(name: string): Kind | undefined {
   return byName.get(name);
+}
+
+/** The kind of an object that has arrived. Throws if its class is not loaded on this thread. */
+export function receivedKind(name: string): Kind {
+  const kind = byName.get(name);
+  if (kind !== undefined) return kind;
+  throw new TypeError(
+    `Cannot receive a ${name}: this thread has not loaded its class, so import it by value ` +
+      "(in a bundle, use it, or list it in expose's `classes`)",
+  );
+}
+
+/** In a bundle a module's URL is the whole program's, which must not be run again. */
+export function isBundled(): boolean {
+  return !/\/internal\/shared\/kinds\.[jt]s(\?|$)/.test(import.meta.url);
 }

@@ -1,8 +1,10 @@
-import { pack, type Parcel, unpack } from "../../thread/hand_off.ts";
-import { allocate, HAS_SHARED_MEMORY } from "./allocate.ts";
+import { allocate, noteReceived } from "./allocate.ts";
+import { isSharedArrayBuffer } from "../brand.ts";
 import { describe } from "../check.ts";
 import { INSPECT, type InspectArguments, show } from "../inspect.ts";
 import { kindOf, registerKind } from "./kinds.ts";
+import { type CloneableParts, fromCloneableParts, toCloneableParts } from "./parts.ts";
+import { hashText, INSTANCE } from "./unique.ts";
 
 // Every shared buffer starts with:
 //   KIND     a hash of the class's name
@@ -29,7 +31,7 @@ export interface Handle {
   /** Its fixed settings, as JSON. */
   readonly settings: string;
   /** The shared objects that it is built on. */
-  readonly parts?: Parcel;
+  readonly parts?: CloneableParts;
 }
 
 /** What a constructor asks for. */
@@ -42,16 +44,16 @@ export interface Layout {
   maxBytes?: number;
   /** JSON data that never changes, for `settingsOf`. */
   settings?: unknown;
-  /** Other shared objects, for `partsOf`. */
+  /** Another shared or shareable object, or an array or record of them, for `partsOf`. */
   parts?: unknown;
   /** Makes do with private memory on a page that has no shared memory. */
   optional?: boolean;
 }
 
-/** The method that gives what `console.log` shows. */
+/** The method that returns what `console.log` shows. */
 export const STATE: unique symbol = Symbol("state");
 
-const ID_PREFIX = [Math.random(), Math.random()].map((n) => n.toString(36).slice(2, 9)).join("");
+const ID_PREFIX = [1, 2].map((basis) => (hashText(INSTANCE, basis) >>> 0).toString(36)).join("");
 let created = 0;
 let attaching: { handle: Handle; parts: unknown } | undefined;
 const liveParts = new WeakMap<Handle, unknown>();
@@ -59,7 +61,7 @@ const liveParts = new WeakMap<Handle, unknown>();
 /**
  * The base of all shared objects: one buffer, with a header that attaching checks.
  *
- * A subclass passes `super` a function that checks its arguments and gives its layout. Attaching
+ * A subclass passes `super` a function that checks its arguments and returns its layout. Attaching
  * runs the same constructor with no arguments and does not call that function, so fields must come
  * from `wordsOf`, `settingsOf` and `partsOf` alone.
  *
@@ -92,14 +94,8 @@ export abstract class Shared {
   }
 }
 
-function hash(text: string): number {
-  let sum = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);
-  return sum;
-}
-
 function seal({ id, words, settings, parts }: Handle): number {
-  return hash(`${id} ${words} ${settings} ${parts ? parts.placeholders?.length : "none"}`);
+  return hashText(`${id} ${words} ${settings} ${parts?.kind}`);
 }
 
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
@@ -109,11 +105,11 @@ function create(kind: string, layout: Layout): { handle: Handle; parts: unknown 
     id: `${ID_PREFIX}.${created++}`,
     words,
     settings: JSON.stringify(settings),
-    parts: parts === undefined ? undefined : pack(parts),
+    parts: parts === undefined ? undefined : toCloneableParts(parts),
     buffer: allocate(kind, { ...layout, bytes: (HEADER_WORDS + words) * 4 }),
   };
   const all = new Int32Array(handle.buffer, 0, HEADER_WORDS + words);
-  all[KIND] = hash(kind);
+  all[KIND] = hashText(kind);
   all[VERSION] = LAYOUT_VERSION;
   all[SEAL] = seal(handle);
   all.set(initial, HEADER_WORDS);
@@ -129,16 +125,24 @@ export function register<T extends Shared>(
   name: string,
   module: string,
 ): void {
+  // Vue wraps only untagged objects in its proxies, through which private fields cannot be read.
+  Object.defineProperty(Class.prototype, Symbol.toStringTag, { value: name, configurable: true });
   registerKind(Class, {
     name,
     module,
     pack: (object) => [object.handle, partsOf(object)],
-    unpack: (data) => construct(Class, ...data as [Handle, unknown]),
+    unpack(data): T {
+      const [handle, parts] = data as [Handle, unknown];
+      check(name, handle);
+      return construct(Class, handle, parts);
+    },
+    toCloneable: ({ handle }) => ({ handle }),
+    fromCloneable: (data) => attach(Class, data),
   });
 }
 
 function construct<T extends Shared>(Class: SharedClass<T>, handle: Handle, parts: unknown): T {
-  check(kindOf(Class.prototype)!.name, handle);
+  noteReceived(handle.buffer);
   attaching = { handle, parts };
   try {
     return new Class();
@@ -153,12 +157,10 @@ function check(kind: string, handle: Handle): void {
   };
   const { buffer } = handle;
   if (handle.kind !== kind) refuse(`the data is of a ${describe(handle.kind)}`);
-  if (!HAS_SHARED_MEMORY || !(buffer instanceof SharedArrayBuffer)) {
-    refuse("its memory is not shared");
-  }
+  if (!isSharedArrayBuffer(buffer)) refuse("its memory is not shared");
   if (buffer.byteLength < HEADER_WORDS * 4) refuse("its memory is too short");
   const header = new Int32Array(buffer, 0, HEADER_WORDS);
-  if (header[KIND] !== hash(kind)) refuse("its memory holds something else");
+  if (header[KIND] !== hashText(kind)) refuse("its memory holds something else");
   if (header[VERSION] !== LAYOUT_VERSION) {
     refuse(`its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`);
   }
@@ -178,7 +180,7 @@ export function attach<T extends Shared>(Class: SharedClass<T>, data: unknown): 
     throw new TypeError(`Cannot attach a ${kind}: ${describe(data)} is no shared object`);
   }
   check(kind, handle);
-  return construct(Class, handle, handle.parts && unpack(handle.parts));
+  return construct(Class, handle, handle.parts && fromCloneableParts(handle.parts));
 }
 
 /** A view of the words that the object's layout asked for. */

@@ -1,26 +1,35 @@
 // Who this thread is, and which threads are known to be dead.
 //
-// A thread and all that `spawn` makes from it share one registry. A thread that was not spawned
-// picks its id at random; spawned ones count up from the first spawner's.
+// Each thread picks its own id on loading, since it may take a lock before it hears from a spawner,
+// or have none. A thread and all that `spawn` makes from it share one registry, in which a spawner
+// claims each new thread's id. In the rare case that it is taken, the thread gets another.
 //
 // Words:
-//   BASE     the id of the thread that made the registry
-//   ISSUED   how many ids were given out
-//   DEATHS   how many threads were declared dead; waiters look again when it changes
+//   CLAIMS   how many ids were claimed
+//   DEATHS   advances with each death; waiters look again when it changes
 //   NAMES    the names of the latest to die: an id, a length, then one code unit a word
-//   DEAD     one bit for each id given out; its pages cost nothing until they are touched
-const BASE = 0;
-const ISSUED = 1;
-const DEATHS = 2;
+//   LIVE     a bit for each live thread, by the low bits of its id
+//   DEAD     a bit for each possible id; its pages cost nothing until they are written
+
+import { hashText, INSTANCE } from "./unique.ts";
+
+const CLAIMS = 0;
+const DEATHS = 1;
 const NAMES = 16;
 const NAME_SLOTS = 256;
 const NAME_WORDS = 64;
-const DEAD = NAMES + NAME_SLOTS * NAME_WORDS;
-const MAX_THREADS = 2 ** 24;
-const ID_MASK = 2 ** 28 - 1;
+const LIVE = NAMES + NAME_SLOTS * NAME_WORDS;
+const LIVE_WORDS = 1 << 18;
+const DEAD = LIVE + LIVE_WORDS;
+const DEAD_WORDS = 1 << 23;
+const ID_MASK = 0xfff_ffff;
+/** Keeps the ids sparse, so that a free one is soon found. */
+const MAX_THREADS = 0xff_ffff;
 
 /** Bit 1 of a lock word: the bits above it are the holder's id. Bit 0 is the parking layer's. */
 export const HELD = 2;
+
+const firstId = /* @__PURE__ */ hashText(INSTANCE) >>> 4 || 1;
 
 /** This thread. */
 export const self: {
@@ -30,76 +39,96 @@ export const self: {
   mark: number;
   /** What to add to this thread's clock so that it agrees with its spawner's. */
   skew: number;
-} = { id: 0, mark: 0, skew: 0 };
+} = { id: firstId, mark: firstId << 2 | HELD, skew: 0 };
 
 let registry: Int32Array | undefined;
+/** Registries that this thread has left. Threads that are blocked may still be reading them. */
+const formerRegistries: Int32Array[] = [];
+/** What `deaths` had reached in those. */
+let formerDeaths = 0;
 
-function assume(id: number): void {
-  self.id = id;
-  self.mark = id << 2 | HELD;
-}
-
-assume(Math.floor(Math.random() * ID_MASK));
-
-/** What a spawned thread needs to join its spawner's registry. */
+/** A thread's place in a registry. */
 export interface ThreadRegistration {
   /** The registry's memory. */
   registry: SharedArrayBuffer;
-  /** The new thread's id. */
+  /** The thread's id. */
   id: number;
 }
 
-/** Gives out the id for a thread that this one spawns. */
-export function registerThread(): ThreadRegistration {
+function liveWord(id: number): number {
+  return LIVE + (id >>> 5) % LIVE_WORDS;
+}
+
+/** Claims an id for a thread that this one spawns: `wanted`, if that is free. */
+export function registerThread(wanted?: number): ThreadRegistration {
   if (registry === undefined) {
-    registry = new Int32Array(new SharedArrayBuffer(DEAD * 4 + MAX_THREADS / 8));
-    registry[BASE] = self.id;
+    registry = new Int32Array(new SharedArrayBuffer((DEAD + DEAD_WORDS) * 4));
+    registry[liveWord(self.id)] = 1 << self.id;
   }
-  const serial = Atomics.add(registry, ISSUED, 1) + 1;
-  if (serial >= MAX_THREADS) {
-    throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS - 1}`);
+  if (Atomics.add(registry, CLAIMS, 1) >= MAX_THREADS) {
+    throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS}`);
   }
-  return {
-    registry: registry.buffer as SharedArrayBuffer,
-    id: (registry[BASE] + serial) & ID_MASK,
-  };
+  let id = wanted || self.id;
+  // A dying thread's DEAD bit is set before its LIVE bit is cleared, so one of the two is seen.
+  while (Atomics.or(registry, liveWord(id), 1 << id) & 1 << id || isDead(id)) id = id % ID_MASK + 1;
+  return { registry: registry.buffer as SharedArrayBuffer, id };
+}
+
+/** The memory of this thread's registry, once it has one. */
+export function currentRegistry(): SharedArrayBuffer {
+  return registry!.buffer as SharedArrayBuffer;
 }
 
 /** Makes this thread the one that was registered. */
 export function joinRegistry(registration: ThreadRegistration): void {
   registry = new Int32Array(registration.registry);
-  assume(registration.id);
+  self.id = registration.id;
+  self.mark = registration.id << 2 | HELD;
+}
+
+/**
+ * As `joinRegistry`, for a thread that may have a registry already, because it or its spawner
+ * spawned threads before calling `expose`. What that one knows is carried over.
+ */
+export function moveToRegistry(registration: ThreadRegistration): void {
+  const former = registry;
+  if (former !== undefined) formerDeaths = deaths() + 1;
+  joinRegistry(registration);
+  if (former === undefined) return;
+  formerRegistries.push(former);
+  for (let i = LIVE; i < former.length; i++) {
+    if (former[i] !== 0) Atomics.or(registry!, i, former[i]);
+  }
 }
 
 function nameSlot(id: number): number {
   return NAMES + id % NAME_SLOTS * NAME_WORDS;
 }
 
-/** Tells all threads that an registered one will never run again. Call it only when that is sure. */
+/** Tells all threads that a registered one will never run again. Call it only when that is sure. */
 export function declareDead(id: number, name: string): void {
-  const words = registry!;
   const slot = nameSlot(id);
   const length = Math.min(name.length, NAME_WORDS - 2);
-  for (let i = 0; i < length; i++) words[slot + 2 + i] = name.charCodeAt(i);
-  words[slot + 1] = length;
-  words[slot] = id;
-  const serial = (id - words[BASE]) & ID_MASK;
-  Atomics.or(words, DEAD + (serial >>> 5), 1 << serial);
-  Atomics.add(words, DEATHS, 1);
+  for (const words of [registry!, ...formerRegistries]) {
+    for (let i = 0; i < length; i++) words[slot + 2 + i] = name.charCodeAt(i);
+    words[slot + 1] = length;
+    words[slot] = id;
+    Atomics.or(words, DEAD + (id >>> 5), 1 << id);
+    Atomics.and(words, liveWord(id), ~(1 << id));
+    Atomics.add(words, DEATHS, 1);
+  }
   terminating.delete(id);
 }
 
 /** Whether the thread is known to be dead. A slow or merely terminated one is not. */
 export function isDead(id: number): boolean {
-  if (registry === undefined) return false;
-  const serial = (id - registry[BASE]) & ID_MASK;
-  return serial < MAX_THREADS &&
-    (Atomics.load(registry, DEAD + (serial >>> 5)) & 1 << serial) !== 0;
+  return registry !== undefined &&
+    (Atomics.load(registry, DEAD + ((id & ID_MASK) >>> 5)) & 1 << id) !== 0;
 }
 
 /** A number that changes whenever a thread is declared dead. */
 export function deaths(): number {
-  return registry === undefined ? 0 : Atomics.load(registry, DEATHS);
+  return registry === undefined ? 0 : formerDeaths + Atomics.load(registry, DEATHS);
 }
 
 /** The threads that this one has killed, and whose end its event loop has yet to see. */
