@@ -6,5 +6,5 @@ import { expose } from "../mod.ts";
 const results = [expose({ n: 1 }).n, expose({ n: 2 }).n];
 // Longer than a spawned worker takes to say that it is ready.
 await new Promise((resolve) => setTimeout(resolve, 100));
-if (parentPort) parentPort.once("message", (first) => parentPort!.postMessage([...results, first]));
+if (parentPort) parentPort.postMessage([...results, parentPort.listenerCount("message")]);
 else postMessage(results);

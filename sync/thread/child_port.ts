@@ -28,6 +28,8 @@ export interface ChildPort extends Port {
   onExit(listener: () => void): void;
   /** Stops telling the worker that it was spawned. */
   stopGreeting(): void;
+  /** Keeps the worker from keeping the process alive. */
+  unref(): void;
   /** Calls the runtime's own terminate. */
   terminate(): void;
 }
@@ -60,11 +62,23 @@ export function startWorker(entry: URL | (() => WorkerLike), name?: string): Chi
       else target.addEventListener("close", listener);
     },
     stopGreeting,
+    unref: () => "on" in target ? target.unref() : unrefWebWorker(target),
     terminate(): void {
       stopGreeting();
       worker.terminate();
     },
   };
+}
+
+/**
+ * On Deno a terminated Web Worker that still runs keeps the process alive, and has no public
+ * `unref`. The method behind that of `node:worker_threads` is the one with an unnamed symbol.
+ */
+function unrefWebWorker(worker: Worker): void {
+  if (scope.Deno === undefined) return;
+  const key = Object.getOwnPropertySymbols(Worker.prototype).find((each) => !each.description);
+  const setRef = key && Reflect.get(worker, key);
+  if (typeof setRef === "function") setRef.call(worker, false);
 }
 
 function markedAsSpawned(start: () => WorkerLike): WorkerLike {

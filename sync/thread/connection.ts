@@ -11,8 +11,14 @@ import {
 } from "../internal/shared/thread_registry.ts";
 import type { ChildPort } from "./child_port.ts";
 import { pack, type Parcel, unpack } from "./hand_off.ts";
-import { lifeLockReleased } from "./life_lock.ts";
-import { type Ready, receive, type Report, type Request } from "./protocol.ts";
+import { type LifeLockWatch, watchLifeLock } from "./life_lock.ts";
+import {
+  type MessageListener,
+  type Ready,
+  receive,
+  type Report,
+  type Request,
+} from "./protocol.ts";
 
 /** How a thread ended. */
 export interface ThreadExit {
@@ -43,6 +49,8 @@ export class Connection {
   id = 0;
   /** The names of the functions that it had when it was ready. */
   names: readonly string[] = [];
+  /** Gets the thread's one-way messages. */
+  onMessage: MessageListener | undefined;
   readonly #name: string | undefined;
   readonly #port: ChildPort;
   readonly #startedAt = sharedNow();
@@ -51,7 +59,7 @@ export class Connection {
   #nextCall = 0;
   #stopToken: CancellationToken | undefined;
   #stopFailure: { value: unknown } | undefined;
-  #hasLifeLock = false;
+  #lifeLock: LifeLockWatch | undefined;
   #closed = false;
   #dead = false;
   /** Set once the thread is on its way out, after which it takes no calls. */
@@ -63,7 +71,7 @@ export class Connection {
     this.#name = name;
     this.#handled = receive<Report>(port, (report) => this.#handle(report));
     port.onError((error) => this.#crash(error));
-    port.onExit(() => this.#hasLifeLock || this.#confirmExit());
+    port.onExit(() => this.#lifeLock ?? this.#confirmExit());
   }
 
   /** The name given to `spawn`, or else the id. */
@@ -116,6 +124,14 @@ export class Connection {
     else this.#port.terminate();
   }
 
+  /** Lets the process exit although the thread was killed and still runs. */
+  unref(): void {
+    // Without a life lock the runtime ends a killed thread promptly, and reports that.
+    if (this.#dead || this.#lifeLock === undefined) return;
+    this.#lifeLock.unref();
+    this.#port.unref();
+  }
+
   #interrupt(): void {
     this.#stopToken![CANCELLATION].cancel(new ThreadStoppedError("This thread was asked to stop"));
   }
@@ -131,6 +147,10 @@ export class Connection {
       case "return":
       case "throw":
         return this.#finishCall(report);
+      case "message": {
+        const { value, failed = false } = open(report.parcel);
+        return this.onMessage?.(report.tag, value, failed || report.isError);
+      }
       case "crashed":
         return this.#crash(open(report.parcel).value);
       case "stopFailed":
@@ -155,8 +175,7 @@ export class Connection {
     this.id = registration.id;
     this.names = names;
     children.add(this);
-    this.#hasLifeLock = lifeLock !== undefined;
-    if (lifeLock !== undefined) lifeLockReleased(lifeLock).then(() => this.#confirmExit());
+    if (lifeLock !== undefined) this.#lifeLock = watchLifeLock(lifeLock, () => this.#confirmExit());
     // The clocks disagree only if the wall clock was set between the two threads' starts.
     const latest = sharedNow();
     const skew = now >= this.#startedAt && now <= latest + 1 ? 0 : latest - now;
@@ -190,7 +209,7 @@ export class Connection {
   async #confirmExit(): Promise<void> {
     this.#dead = true;
     if (children.delete(this)) declareDead(this.id, this.name);
-    if (this.#hasLifeLock && !this.#closed) {
+    if (this.#lifeLock !== undefined && !this.#closed) {
       await new Promise((resolve) => setTimeout(resolve, TRAILING_MESSAGE_DELAY));
     }
     await this.#handled();

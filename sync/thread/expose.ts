@@ -54,6 +54,14 @@ export function expose<Api extends object>(api: Api, options: ExposeOptions = {}
   return api;
 }
 
+/**
+ * Sends this thread's spawner a one-way message, in order with its answers. `tag` is plain data.
+ * `value` travels like a call's result, or with `isError` like its error, which never throws.
+ */
+export function sendToSpawner(tag: unknown, value: unknown, isError = false): void {
+  server!.sendMessage(tag, value, isError);
+}
+
 function exposedAgain(): InvalidOperationError {
   return new InvalidOperationError("Cannot expose again: this worker already serves an API");
 }

@@ -41,7 +41,7 @@ for (const [kind, entry] of Object.entries(KINDS)) {
   });
 }
 
-describe("a Node worker", () => {
+describe("a Node worker on Deno", () => {
   it("keeps its lock after kill for as long as it runs", async () => {
     const [mutex, words, thread] = [new Mutex(), sharedWords(2), await spawn(KINDS["Node worker"])];
     thread.call.hold(mutex, words).catch(() => {});
@@ -60,18 +60,25 @@ describe("a Node worker", () => {
   });
 });
 
+describe("a killed thread that runs on", () => {
+  it("lets the process exit once it is unreferenced", async () => {
+    const args = ["run", "-A", "--no-check", file("unref_program").href];
+    const signal = AbortSignal.timeout(PATIENT.timeout);
+    assert((await new Deno.Command(Deno.execPath(), { args, signal }).output()).success);
+  });
+});
+
 describe("a worker that Interlock did not start", () => {
-  it("posts nothing for expose, takes no message, and can end", async () => {
+  it("posts nothing for expose, leaves its port alone, and can end", async () => {
     const web = new Worker(file("foreign_worker"), { type: "module" });
     const node = new NodeWorker(file("foreign_worker"));
-    node.postMessage("first");
     const [[event], [message]] = await Promise.all([
       once(web, "message"),
       once(node, "message"),
       once(node, "exit"),
     ]);
     web.terminate();
-    assertEquals([event.data, message], [[1, 2], [1, 2, "first"]]);
+    assertEquals([event.data, message], [[1, 2], [1, 2, 0]]);
   });
 });
 

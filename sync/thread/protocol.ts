@@ -2,6 +2,7 @@
 //
 //   start   ready, then welcome
 //   a call  call, then return or throw
+//   one way message, from `sendToSpawner`
 //   stop    stop; once no call is left and `onStop` has run, perhaps stopFailed; drained; close
 //   crash   crashed, then close
 //
@@ -41,6 +42,7 @@ export type Report =
   | Ready
   | { interlock: "return" | "throw"; id: number; parcel: Parcel }
   | { interlock: "crashed" | "stopFailed"; parcel: Parcel }
+  | { interlock: "message"; tag: unknown; isError: boolean; parcel: Parcel }
   | { interlock: "drained" };
 
 /**
@@ -55,6 +57,19 @@ export interface Job {
 
 /** The method of `Thread` that runs a {@linkcode Job}. */
 export const SERVE: unique symbol = Symbol("serve");
+
+/** The method of `Thread` that listens for what the thread gives to `sendToSpawner`. */
+export const ON_MESSAGE: unique symbol = Symbol("onMessage");
+
+/**
+ * Receives a one-way message. A value that cannot be unpacked arrives as the error that says why.
+ *
+ * @internal
+ */
+export type MessageListener = (tag: unknown, value: unknown, isError: boolean) => void;
+
+/** The method of `Thread` after which a killed thread that runs on keeps no process alive. */
+export const UNREF: unique symbol = Symbol("unref");
 
 /** What a call to a function that the worker does not have rejects with. */
 export function noSuchFunction(name: string): TypeError {

@@ -55,7 +55,11 @@ export interface NodeProcess {
 export type Scope = Pick<Worker, "postMessage" | "addEventListener" | "removeEventListener"> & {
   Deno?: { exit(code?: number): void };
   WorkerGlobalScope?: unknown;
-  navigator?: { locks?: { request(name: string, hold: () => unknown): Promise<unknown> } };
+  navigator?: {
+    locks?: {
+      request(name: string, options: object, hold: (lock: unknown) => unknown): Promise<unknown>;
+    };
+  };
   process?: NodeProcess;
   close(): void;
 };

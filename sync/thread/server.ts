@@ -124,6 +124,13 @@ export class Server {
     if (this.#stopping) this.#finishIfDrained();
   }
 
+  /** Sends a one-way message. */
+  sendMessage(tag: unknown, value: unknown, isError: boolean): void {
+    const head = { interlock: "message", tag, isError } as const;
+    if (isError) this.#sendError(head, value);
+    else this.#send(head, value);
+  }
+
   #send(head: Partial<Report>, value: unknown): void {
     const transfers: object[] = [];
     this.#port.post({ ...head, parcel: pack(value, transfers) }, transfers);

@@ -2,7 +2,7 @@ import { assertDuration, assertOptions } from "../internal/check.ts";
 import { INSPECT, type InspectArguments, show } from "../internal/inspect.ts";
 import { within } from "../internal/wait/park.ts";
 import type { Connection, ThreadExit } from "./connection.ts";
-import { type Job, SERVE } from "./protocol.ts";
+import { type Job, type MessageListener, ON_MESSAGE, SERVE, UNREF } from "./protocol.ts";
 import { remoteApi } from "./remote_api.ts";
 
 /** The functions of `Api` as another thread calls them: each returns a promise. */
@@ -79,6 +79,16 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
   /** Runs library code in the thread. `null` stands for the last job, and is cheaper to send. */
   [SERVE](job: Job | null, ...args: unknown[]): Promise<unknown> {
     return this.#connection.call(undefined, [job, ...args]);
+  }
+
+  /** Listens for the thread's one-way messages, which all arrive before `exited` resolves. */
+  [ON_MESSAGE](listener: MessageListener): void {
+    this.#connection.onMessage = listener;
+  }
+
+  /** After `kill`, lets the process exit even if the runtime cannot stop the thread. */
+  [UNREF](): void {
+    this.#connection.unref();
   }
 
   /** Also keeps Vue from wrapping it in a proxy. */
