@@ -6,6 +6,7 @@ import {
   park,
   parkSync,
   register,
+  releaseGuard,
   Shared,
   STATE,
   type Wait,
@@ -99,6 +100,7 @@ export class BufferPool extends Shared {
     name: "BufferPool.rent",
     futex: this.#blocks.returned,
     attempt: () => this.tryRent(),
+    undo: releaseGuard,
   };
 
   /** Creates a pool whose blocks are all free. */

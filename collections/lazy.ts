@@ -14,6 +14,7 @@ import {
   Shared,
   STATE,
   wordsOf,
+  yieldIfDue,
 } from "@interlock/sync/internal";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
 import type { ItemOptions } from "./internal/collection.ts";
@@ -141,7 +142,9 @@ export class Lazy<T = unknown> extends Shared {
     if (this.#mode === "race") {
       checkWait(NAME, options);
       const found = this.#box.readFinal();
-      return found !== undefined ? found : offer(this.#box, await factory());
+      const value = found !== undefined ? found : offer(this.#box, await factory());
+      await yieldIfDue();
+      return value;
     }
     const own = this.#own();
     await own.gate.get(async () => (own.value = await factory(), true as const), options);

@@ -1,7 +1,7 @@
 // Promise forms beside a thread that holds an internal lock for a long time. The holder stalls until
 // this thread lets it go on, so a form that blocked would never end.
 
-import { BlockingCollection } from "@interlock/collections";
+import { BlockingCollection, ConcurrentDictionary } from "@interlock/collections";
 import { spawn } from "@interlock/sync";
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
@@ -42,5 +42,29 @@ describe("a promise form whose internal lock is busy", () => {
     const taken = { index: 1, item: 7 };
     assertEquals(results, [7, [7, 7], { value: 7, done: false }, undefined, undefined, taken, 0]);
     assertEquals(items.size, 9);
+  });
+
+  it("waits for a long transaction on the event loop, also to store what it computed", async () => {
+    await using thread = await spawn(WORKER);
+    const [flags, dictionary] = [sharedWords(2), new ConcurrentDictionary().set("old", 1)];
+    const factory = Promise.withResolvers();
+    const begun = dictionary.getOrCompute("begun", () => factory.promise);
+    const holding = thread.call.transact(dictionary, flags);
+    await until(() => Atomics.load(flags, 0));
+    factory.resolve(4);
+    const calls = ["old", "written", "new"]
+      .map((key) => (options) => dictionary.getOrCompute(key, () => 3, options));
+    assertEquals([await besideHolder(flags, holding, calls), await begun], [[1, 2, 3], 4]);
+  });
+
+  it("learns of the holder's death", async () => {
+    const thread = await spawn(WORKER);
+    const [flags, dictionary] = [sharedWords(2), new ConcurrentDictionary()];
+    const dying = thread.call.dieInTransaction(dictionary, flags).catch(() => {});
+    await until(() => Atomics.load(flags, 0));
+    const waiting = rejectsWith("AbandonedError", dictionary.getOrCompute("written", () => 3));
+    Atomics.store(flags, 1, 1);
+    Atomics.notify(flags, 1);
+    await Promise.all([waiting, dying]);
   });
 });

@@ -6,6 +6,7 @@
 
 import { AbandonedError, DeadlockError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
+  type Contender,
   type Futex,
   isDead,
   park,
@@ -38,7 +39,9 @@ export interface Computation<V> {
   /** After `CLAIMED`, an old value that serves until the new one is stored. */
   readonly stale?: V;
   /** Returns the value, or makes the claim, or returns `undefined` if the call must wait. */
-  attempt(claimant: Claimant): V | typeof CLAIMED | undefined;
+  attempt(claimant: Claimant, contender?: Contender): V | typeof CLAIMED | undefined;
+  /** Waits, without blocking, for any long hold that `store` or `withdraw` would block behind. */
+  awaitAccess?(): Promise<unknown>;
   /** Replaces the claim with the value, if the claim is still there. Returns the call's result. */
   store(value: V): V;
   /** Removes the claim, if it is still there. */
@@ -82,8 +85,8 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
     return this.#reentry ?? this.#computation.group;
   }
 
-  attempt(): V | typeof CLAIMED | undefined {
-    const found = this.#computation.attempt(this);
+  attempt(contender?: Contender): V | typeof CLAIMED | undefined {
+    const found = this.#computation.attempt(this, contender);
     this.#hasClaim = found === CLAIMED;
     return found;
   }
@@ -98,7 +101,13 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
   /** Runs the factory, stores its result, and ends the call. */
   async compute(factory: () => V | PromiseLike<V>): Promise<V> {
     try {
-      return this.store(await this.#start(factory));
+      let value: V;
+      try {
+        value = await this.#start(factory);
+      } finally {
+        await this.#computation.awaitAccess?.();
+      }
+      return this.store(value);
     } finally {
       this.end();
     }

@@ -48,4 +48,10 @@ export const api = expose({
       dictionary.set("written", 2);
       stall(flags);
     }),
+  dieInTransaction: (dictionary, flags) =>
+    transact([dictionary], () => {
+      dictionary.set("written", 2);
+      stall(flags);
+      Deno.exit();
+    }),
 });

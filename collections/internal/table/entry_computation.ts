@@ -5,7 +5,15 @@
 //   0  the mark of its thread
 //   1  a serial number, which tells it from that thread's later claims on the key
 
-import { type Futex, holderOf, self } from "@interlock/sync/internal";
+import {
+  type Contender,
+  type Futex,
+  holderOf,
+  park,
+  restartable,
+  restartableRead,
+  self,
+} from "@interlock/sync/internal";
 import { type Coder, decodeOnce } from "../../codec/coder.ts";
 import { unitsToText } from "../../codec/text.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
@@ -48,20 +56,29 @@ export class EntryComputation<V> implements Computation<V> {
     return unitsToText(this.key.words, 0, this.key.tag * 2);
   }
 
-  attempt(claimant: Claimant): V | typeof CLAIMED | undefined {
+  attempt(claimant: Claimant, contender?: Contender): V | typeof CLAIMED | undefined {
     const stored = WordBuffer.rent();
     try {
       for (;;) {
-        const state = this.table.read(this.key, stored);
+        const state = restartableRead(contender, () => this.table.read(this.key, stored));
         const value = state === PRESENT ? this.decode(stored) : undefined;
         if (value !== undefined) return value;
         if (state === PENDING && claimant.mustWaitFor(holderOf(stored.words[0]))) return undefined;
         this.claim ??= newClaim();
-        if (this.tryClaim(stored)) return CLAIMED;
+        if (restartable(contender, () => this.tryClaim(stored))) return CLAIMED;
       }
     } finally {
       stored.release();
     }
+  }
+
+  awaitAccess(): Promise<unknown> {
+    return park({
+      name: this.name,
+      futex: [],
+      uninterruptible: true,
+      attempt: (contender) => restartableRead(contender, () => this.table.read(this.key)),
+    }).catch(() => {/* The write that follows meets the same error. */});
   }
 
   store(value: V): V {
