@@ -17,6 +17,10 @@ import {
   yieldIfDue,
 } from "@interlock/sync/internal";
 import type { NumericArray } from "./codec/coder.ts";
+import { ConcurrentBag } from "./concurrent_bag.ts";
+import { ConcurrentPriorityQueue } from "./concurrent_priority_queue.ts";
+import { ConcurrentQueue } from "./concurrent_queue.ts";
+import { ConcurrentStack } from "./concurrent_stack.ts";
 import { CompletedError } from "./errors.ts";
 import {
   type BlockingCollectionOptions,
@@ -28,12 +32,16 @@ import * as select from "./internal/queue/select.ts";
 
 export type { BlockingCollectionOptions };
 
-/** What a consuming loop's wait gives when there will be no more items. */
+/** Naming them here also keeps them in a bundle, whose workers may receive any of them. */
+const BUILT_IN_STORES = [ConcurrentQueue, ConcurrentStack, ConcurrentBag, ConcurrentPriorityQueue];
+
+/** What a consuming loop's wait returns when there will be no more items. */
 const END = Symbol("end");
 
 /**
  * Carries items from producers to consumers. Producers wait for room and consumers for items, until
- * `completeAdding` ends the stream. It is first in, first out, unless it is given a `store`.
+ * `completeAdding` ends the stream. It is first in, first out, unless it is given a `store`. With
+ * `whenFull`, it drops items instead of making producers wait.
  *
  * @example
  * ```ts
@@ -54,12 +62,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     register(this, "BlockingCollection", import.meta.url);
   }
 
-  readonly #parts = openBlocking<T>(this);
+  readonly #parts = openBlocking<T>(this, BUILT_IN_STORES);
   readonly #channel = this.#parts.channel;
   readonly #member: select.Member<T> = {
     id: this.handle.id,
     channel: this.#channel,
-    failure: () => this.#parts.note.error,
+    capacity: this.#parts.capacity,
+    failure: () => this.#parts.storedError.error,
     turn: 0,
   };
   readonly #takingOne = this.#taking("take", () => this.#channel.take());
@@ -90,6 +99,11 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return super.byteLength + this.#channel.extraBytes;
   }
 
+  /** How many items `whenFull` has dropped, on all threads. */
+  get droppedCount(): number {
+    return this.#channel.droppedCount ?? 0;
+  }
+
   /** Whether `completeAdding` was called. */
   get isAddingCompleted(): boolean {
     return this.#channel.isClosed;
@@ -115,7 +129,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
   }
 
-  /** Adds the item, unless there is no room or adding is completed. */
+  /** Adds the item, unless there is no room or adding is completed. Dropping counts as adding. */
   tryAdd(item: T): boolean {
     return this.#channel.put(this.#channel.offer(item));
   }
@@ -163,7 +177,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return parkSync(this.#takingBatch(max), options);
   }
 
-  /** As `takeBatch`, into the start of a numeric codec's own typed array. Gives the count. */
+  /** As `takeBatch`, into the start of a numeric codec's own typed array. Returns the count. */
   async takeInto(target: NumericArray, options?: WaitOptionsOrSignal): Promise<number> {
     this.#assertTarget(target);
     return await park(this.#takingInto(target), options);
@@ -197,7 +211,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
    * sixteenth of `maxBytes`.
    */
   completeAdding(error?: unknown): void {
-    this.#channel.close(this.#parts.note.prepare(error));
+    this.#channel.close(this.#parts.storedError.prepare(error));
   }
 
   /** Removes all items. */
@@ -216,7 +230,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return { capacity, isAddingCompleted, items: super[STATE]() };
   }
 
-  /** Waits until one of the collections has room, adds to the emptiest, and gives its index. */
+  /** Waits until one of the collections has room, adds to the emptiest, and returns its index. */
   static async addToAny<T>(
     collections: readonly BlockingCollection<T>[],
     item: T,
@@ -234,7 +248,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return pollSync(select.addingToAny(BlockingCollection.#members(collections), item), options);
   }
 
-  /** Adds to the emptiest collection with room, if any, and gives its index. */
+  /** Adds to the emptiest collection with room, if any, and returns its index. */
   static tryAddToAny<T>(
     collections: readonly BlockingCollection<T>[],
     item: T,
@@ -293,17 +307,18 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     };
   }
 
-  /** The wait for `take` to give something. When nothing more can come it gives `end`, or throws. */
+  /** The wait for `take` to return something. When no more can come it returns `end`, or throws. */
   #taking<R>(method: string, take: () => R | undefined, end?: R): Wait<R> {
     return {
       name: `BlockingCollection.${method}`,
       futex: this.#channel.filled,
       attempt: (contender) => {
-        let taken = restartable(contender, take);
+        const taken = restartable(contender, take);
         if (taken !== undefined || !this.#channel.isClosed) return taken;
         // The last items may have come just before it was closed.
-        if ((taken = restartable(contender, take)) !== undefined) return taken;
-        const { error } = this.#parts.note;
+        const late = restartable(contender, take);
+        if (late !== undefined) return late;
+        const { error } = this.#parts.storedError;
         if (error !== undefined) throw error;
         if (end !== undefined) return end;
         throw new CompletedError("Cannot take an item: adding is completed, and none is left");

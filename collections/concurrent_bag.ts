@@ -1,16 +1,13 @@
-import { attach, register } from "@interlock/sync/internal";
-import { CODER } from "./codec/codec.ts";
+import { assertFunction, attach, register, settingsOf } from "@interlock/sync/internal";
+import type { Spec } from "./codec/coder.ts";
+import { coderOf } from "./codec/spec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
+import { ItemCollection, ITEMS, type Items, putOrThrow } from "./internal/item_collection.ts";
+import { matcherOfPassed } from "./internal/list/verdicts.ts";
 import { matchersFor } from "./internal/matcher.ts";
-import { put, StackCollection, STORAGE } from "./internal/stack/stack_collection.ts";
-import {
-  PerThreadStacks,
-  perThreadStacksLayout,
-  type StackStorage,
-} from "./internal/stack/stack_storage.ts";
-import { writeRecord, writeRecords } from "./internal/records.ts";
-import { assertNoTransaction } from "./internal/transaction/transaction.ts";
+import { RecordItems } from "./internal/record_items.ts";
+import { PerThreadStacks, perThreadStacksLayout } from "./internal/stack/per_thread_stacks.ts";
 
 /**
  * Items in no order, duplicates included. Each thread adds to a list of its own and takes from that
@@ -28,15 +25,16 @@ import { assertNoTransaction } from "./internal/transaction/transaction.ts";
  * assertEquals(bag.drain().sort(), ["bolt", "nut"]);
  * ```
  */
-export class ConcurrentBag<T = unknown> extends StackCollection<T> {
+export class ConcurrentBag<T = unknown> extends ItemCollection<T> {
   static {
     register(this, "ConcurrentBag", import.meta.url);
   }
 
-  readonly #stacks = new PerThreadStacks(this, this[CODER].width);
-  readonly #matcherOf = matchersFor(this[CODER]);
+  readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
+  readonly #stacks = new PerThreadStacks(this, this.#coder.width);
+  readonly #matcherOf = matchersFor(this.#coder);
   /** Private. */
-  readonly [STORAGE]: StackStorage = this.#stacks;
+  readonly [ITEMS]: Items<T> = new RecordItems(this.#stacks, this.#coder);
 
   /** Creates an empty bag. */
   constructor(options: ItemOptions<T> = {}) {
@@ -50,23 +48,33 @@ export class ConcurrentBag<T = unknown> extends StackCollection<T> {
 
   /** Adds the item. Throws `CapacityError` past `maxBytes`. */
   add(item: T): void {
-    put(this, writeRecord(WordBuffer.rent(), this[CODER], item));
+    putOrThrow(this[ITEMS], this[ITEMS].offer(item));
   }
 
   /** Adds the items in one step, or none of them. */
   addRange(items: Iterable<T>): void {
-    put(this, writeRecords(this[CODER], items));
+    putOrThrow(this[ITEMS], this[ITEMS].offerRange(items));
   }
 
   /** Whether it holds an item that is equal by content. O(n), and other threads wait meanwhile. */
   has(item: T): boolean {
-    assertNoTransaction(this.handle);
-    return this.#stacks.find(this.#matcherOf(item), { remove: false });
+    return this.#stacks.has(this.#matcherOf(item));
   }
 
   /** Removes one item that is equal by content, and tells whether there was one. As slow as `has`. */
   delete(item: T): boolean {
-    assertNoTransaction(this.handle);
-    return this.#stacks.find(this.#matcherOf(item), { remove: true });
+    return this.#stacks.remove(this.#matcherOf(item), 1) > 0;
+  }
+
+  /**
+   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on the
+   * items of one moment, and those added since are spared. If it throws, nothing is removed.
+   */
+  removeWhere(test: (item: T) => boolean): number {
+    assertFunction(test, "test");
+    const records = WordBuffer.rent();
+    records.tag = this.#stacks.take(records, Infinity, true);
+    const matches = matcherOfPassed(records, this.#coder, (item) => test(item));
+    return matches === undefined ? 0 : this.#stacks.remove(matches, Infinity);
   }
 }

@@ -1,11 +1,17 @@
-import { assertInteger, attach, register, settingsOf } from "@interlock/sync/internal";
-import { CODER } from "./codec/codec.ts";
-import type { Coder, Spec } from "./codec/coder.ts";
+import {
+  assertFunction,
+  assertInteger,
+  attach,
+  register,
+  settingsOf,
+} from "@interlock/sync/internal";
+import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
 import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/changes/change_feed.ts";
 import { List, listLayout } from "./internal/list/list.ts";
+import { matcherOfPassed } from "./internal/list/verdicts.ts";
 import { ListFeed } from "./internal/changes/list_feed.ts";
 import { matchersFor } from "./internal/matcher.ts";
 import { readRecords, readSingleRecord, writeRecord, writeRecords } from "./internal/records.ts";
@@ -33,10 +39,9 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
     register(this, "ConcurrentList", import.meta.url);
   }
 
-  /** Private. */
-  readonly [CODER]: Coder<T> = coderOf(this, settingsOf<Spec>(this));
-  readonly #list = new List(this, this[CODER].width);
-  readonly #matcherOf = matchersFor(this[CODER]);
+  readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
+  readonly #list = new List(this, this.#coder.width);
+  readonly #matcherOf = matchersFor(this.#coder);
   /** Private. */
   readonly [PARTICIPANT]: Participant = this.#list;
 
@@ -62,7 +67,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
 
   /** Adds the items at the end with nothing between them, or none of them. */
   pushRange(items: Iterable<T>): void {
-    this.#append(writeRecords(this[CODER], items));
+    this.#append(writeRecords(this.#coder, items));
   }
 
   /** Adds the item at `index`, from 0 to `size`. */
@@ -83,7 +88,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
       const place = index < 0 ? index + list.size : index;
       if (place >= 0 && place < list.size) list.copy(place, 1, record);
     });
-    return readSingleRecord(record, this[CODER]);
+    return readSingleRecord(record, this.#coder);
   }
 
   /** Replaces the item at `index`. It is a `RangeError` if there is none. */
@@ -96,7 +101,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
     record.release();
   }
 
-  /** Removes the item at `index`, and gives it. It is a `RangeError` if there is none. */
+  /** Removes the item at `index`, and returns it. It is a `RangeError` if there is none. */
   removeAt(index: number): T {
     const list = this.#list, record = WordBuffer.rent();
     list.use(() => {
@@ -104,7 +109,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
       list.copy(index, 1, record);
       list.remove(index);
     });
-    return readSingleRecord(record, this[CODER])!;
+    return readSingleRecord(record, this.#coder)!;
   }
 
   /** Removes the first item that is equal to this one, and tells whether there was one. */
@@ -133,6 +138,16 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
     return found >= 0;
   }
 
+  /**
+   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on the
+   * items of one moment, and those added or changed since are spared. If it throws, nothing is removed.
+   */
+  removeWhere(test: (item: T, index: number) => boolean): number {
+    assertFunction(test, "test");
+    const matches = matcherOfPassed(this.#copyAll(), this.#coder, test);
+    return matches === undefined ? 0 : this.#list.use(() => this.#list.removeAll(matches));
+  }
+
   /** Removes all items. */
   clear(): void {
     this.#list.use(() => this.#list.clear());
@@ -140,9 +155,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
 
   /** Its contents at one moment. */
   toArray(): T[] {
-    const list = this.#list, records = WordBuffer.rent();
-    list.use(() => list.copy(0, list.size, records));
-    return readRecords(records, this[CODER]);
+    return readRecords(this.#copyAll(), this.#coder);
   }
 
   /** Iterates over its contents at the moment of this call. */
@@ -152,11 +165,17 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
 
   /** Private. */
   [CHANGE_FEED](): ChangeFeed<ListChange<T>> {
-    return new ListFeed(this.#list, this[CODER]);
+    return new ListFeed(this.#list, this.#coder);
   }
 
   #record(item: T): WordBuffer {
-    return writeRecord(WordBuffer.rent(), this[CODER], item);
+    return writeRecord(WordBuffer.rent(), this.#coder, item);
+  }
+
+  #copyAll(): WordBuffer {
+    const list = this.#list, records = WordBuffer.rent();
+    list.use(() => list.copy(0, list.size, records));
+    return records;
   }
 
   #append(records: WordBuffer): void {
@@ -164,7 +183,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
     records.release();
   }
 
-  /** Gives the item's index, and passes it to `then` before any other thread can move it. */
+  /** Returns the item's index, and passes it to `then` before any other thread can move it. */
   #find(item: T, then: (index: number) => unknown): number {
     const matches = this.#matcherOf(item);
     return this.#list.use(() => {

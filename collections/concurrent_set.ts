@@ -1,4 +1,11 @@
-import { assertFunction, assertOptions, attach, register, STATE } from "@interlock/sync/internal";
+import {
+  assertFunction,
+  assertOptions,
+  attach,
+  refusePromise,
+  register,
+  STATE,
+} from "@interlock/sync/internal";
 import { specOf } from "./codec/codec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
@@ -65,7 +72,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
     return isNew;
   }
 
-  /** As `tryAdd`, but it gives the set. */
+  /** As `tryAdd`, but it returns the set. */
   add(item: T): this {
     this.tryAdd(item);
     return this;
@@ -79,6 +86,12 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
   /** Removes the item, and tells whether it was there. */
   delete(item: T): boolean {
     return this.#items.delete(item);
+  }
+
+  /** Removes the items that pass `test`, which runs outside any lock, and returns their number. */
+  removeWhere(test: (item: T) => boolean): number {
+    assertFunction(test, "test");
+    return this.#items.removeWhere((_, item) => refusePromise(test(item), "removeWhere"));
   }
 
   /** Removes all items in one step. */
@@ -101,7 +114,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
     return this.values();
   }
 
-  /** Calls `fn` for each of `values()`, with the arguments that a `Set` gives. */
+  /** Calls `fn` for each of `values()`, with the arguments that a `Set` passes. */
   forEach(fn: (item: T, again: T, set: this) => void, thisArg?: unknown): void {
     assertFunction(fn, "fn");
     for (const item of this) fn.call(thisArg, item, item, this);

@@ -84,4 +84,12 @@ describe("ConcurrentSet", () => {
     assertThrows(() => new ConcurrentSet([1, 2]), TypeError, "options");
     assertThrows(() => new ConcurrentSet({ codec: codec.int32 }).add(1.5), TypeError, "int32");
   });
+
+  it("removes the items that pass a test", () => {
+    const set = new ConcurrentSet({ ignoreCase: true }).add("Ant").add("bee").add("Cat");
+    assertEquals(set.removeWhere((item) => /^[A-Z]/.test(item)), 2);
+    assertThrows(() => set.removeWhere(() => Promise.resolve(true)), TypeError, "a promise");
+    assertThrows(() => set.removeWhere("bee"), TypeError, "must be a function");
+    assertEquals(set.toArray(), ["bee"]);
+  });
 });

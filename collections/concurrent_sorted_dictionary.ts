@@ -1,5 +1,6 @@
 import { assertOptions, attach, register } from "@interlock/sync/internal";
 import { type Codec, specOf } from "./codec/codec.ts";
+import { shapesFor } from "./codec/spec.ts";
 import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/changes/change_feed.ts";
 import type { CollectionOptions } from "./internal/collection.ts";
 import { DictionaryBase, ENTRIES } from "./internal/dictionary_base.ts";
@@ -67,7 +68,11 @@ export class ConcurrentSortedDictionary<K = unknown, V = unknown> extends Dictio
       const key = specOf(options?.key, "key");
       assertOrdered(key);
       const settings: OrderedMapSettings = { key, value: specOf(options.value, "value") };
-      return { ...orderedTableLayout(wordLimit(options.maxBytes)), settings };
+      return {
+        ...orderedTableLayout(wordLimit(options.maxBytes)),
+        settings,
+        parts: shapesFor(settings.value),
+      };
     });
   }
 

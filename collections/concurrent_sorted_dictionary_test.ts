@@ -3,7 +3,9 @@ import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { spawnMany } from "../testing/support.ts";
 import { openChangeFeed } from "./internal/changes/change_feed.ts";
+import { ENTRIES } from "./internal/dictionary_base.ts";
 import { CapacityError, codec, ConcurrentSortedDictionary, transact } from "./mod.ts";
+import { seeded } from "./testdata/seeded.ts";
 
 const WORKER = new URL("./testdata/sorted_worker.ts", import.meta.url);
 
@@ -40,11 +42,6 @@ const KEYS = {
     fc.tuple(triple, fc.nat(3)).map(([key, length]) => key.slice(0, length)),
   ],
 };
-
-/** A generator of whole numbers below a limit. */
-function seeded(state) {
-  return (limit) => ((state = Math.imul(state, 1664525) + 1013904223 | 0) >>> 8) % limit;
-}
 
 /** Makes one random change to the dictionary, and the same to a `Map`. */
 function change(dictionary, model, random, keys) {
@@ -226,5 +223,21 @@ describe("ConcurrentSortedDictionary", () => {
     const taken = await Promise.all(threads.map((thread) => thread.call.takeAll(dictionary)));
     for (const keys of taken) assertEquals(keys, keys.toSorted(compare));
     assertEquals([new Set(taken.flat()).size, taken.flat().length], [2000, 2000]);
+  });
+
+  it("holds back writers, but no reader, for a read that keeps meeting changes", () => {
+    const dictionary = numbered().set(1, "one");
+    const other = ConcurrentSortedDictionary.from(structuredClone(dictionary));
+    let writes = 0;
+    const seen = dictionary[ENTRIES].table.access.read(() => {
+      try {
+        if (writes < 100) return other.set(2, String(++writes));
+      } catch (error) {
+        // The writer has to wait, and for its own thread.
+        return [error.name, other.get(1), other.range().length];
+      }
+    });
+    assertEquals(seen, ["DeadlockError", "one", 2]);
+    assertEquals(other.set(2, "free").get(2), "free");
   });
 });

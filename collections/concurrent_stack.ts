@@ -1,14 +1,10 @@
-import { attach, register } from "@interlock/sync/internal";
-import { CODER } from "./codec/codec.ts";
-import { WordBuffer } from "./codec/word_buffer.ts";
+import { attach, register, settingsOf } from "@interlock/sync/internal";
+import type { Spec } from "./codec/coder.ts";
+import { coderOf } from "./codec/spec.ts";
 import { itemLayout, type ItemOptions } from "./internal/collection.ts";
-import { put, StackCollection, STORAGE } from "./internal/stack/stack_collection.ts";
-import {
-  SingleStack,
-  singleStackLayout,
-  type StackStorage,
-} from "./internal/stack/stack_storage.ts";
-import { writeRecord, writeRecords } from "./internal/records.ts";
+import { ItemCollection, ITEMS, type Items, putOrThrow } from "./internal/item_collection.ts";
+import { RecordItems } from "./internal/record_items.ts";
+import { SingleStack, singleStackLayout } from "./internal/stack/single_stack.ts";
 
 /**
  * A last-in, first-out stack for any number of threads. It never waits for an item or for room; a
@@ -26,13 +22,17 @@ import { writeRecord, writeRecords } from "./internal/records.ts";
  * assertEquals(stack.drain(), [2, 1]);
  * ```
  */
-export class ConcurrentStack<T = unknown> extends StackCollection<T> {
+export class ConcurrentStack<T = unknown> extends ItemCollection<T> {
   static {
     register(this, "ConcurrentStack", import.meta.url);
   }
 
+  readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
   /** Private. */
-  readonly [STORAGE]: StackStorage = new SingleStack(this, this[CODER].width);
+  readonly [ITEMS]: Items<T> = new RecordItems(
+    new SingleStack(this, this.#coder.width),
+    this.#coder,
+  );
 
   /** Creates an empty stack. */
   constructor(options: ItemOptions<T> = {}) {
@@ -46,12 +46,12 @@ export class ConcurrentStack<T = unknown> extends StackCollection<T> {
 
   /** Puts the item on top. Throws `CapacityError` past `maxBytes`. */
   push(item: T): void {
-    put(this, writeRecord(WordBuffer.rent(), this[CODER], item));
+    putOrThrow(this[ITEMS], this[ITEMS].offer(item));
   }
 
   /** Pushes the items with nothing between them, the last on top, or none of them. */
   pushRange(items: Iterable<T>): void {
-    put(this, writeRecords(this[CODER], items));
+    putOrThrow(this[ITEMS], this[ITEMS].offerRange(items));
   }
 
   /** Takes the top item, if any. */

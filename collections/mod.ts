@@ -23,6 +23,7 @@ export * from "./concurrent_cache.ts";
 export * from "./concurrent_dictionary.ts";
 export * from "./concurrent_list.ts";
 export * from "./concurrent_multi_map.ts";
+export * from "./concurrent_priority_queue.ts";
 export * from "./concurrent_queue.ts";
 export * from "./concurrent_set.ts";
 export * from "./concurrent_sorted_dictionary.ts";

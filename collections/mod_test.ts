@@ -9,6 +9,7 @@ const WORKER = new URL("../sync/testdata/thread_worker.ts", import.meta.url);
 /** A new object, a write, and what it then shows. */
 const types = () => [
   [new collections.ConcurrentQueue(), (it) => it.enqueue(1), "[ 1 ]"],
+  [new collections.ConcurrentPriorityQueue(), (it) => it.enqueueRange([2, 1]), "[ 1, 2 ]"],
   [new collections.ConcurrentStack(), (it) => it.pushRange([1, 2]), "[ 2, 1 ]"],
   [new collections.ConcurrentBag(), (it) => it.add(1), "[ 1 ]"],
   [
@@ -17,6 +18,11 @@ const types = () => [
     "{ capacity: 2, isAddingCompleted: false, items: [ 1 ] }",
   ],
   [new collections.ConcurrentDictionary(), (it) => it.set(1, 2), "{ 1 => 2 }"],
+  [
+    new collections.ConcurrentSortedDictionary({ key: collections.codec.int32 }),
+    (it) => it.set(3, 4).set(1, 2),
+    "{ 1 => 2, 3 => 4 }",
+  ],
   [new collections.ConcurrentSet(), (it) => it.add(1), "{ 1 }"],
   [new collections.ConcurrentMultiMap(), (it) => it.add(1, 2), "[ [ 1, 2 ] ]"],
   [new collections.ConcurrentList(), (it) => it.push(1), "[ 1 ]"],

@@ -1,4 +1,4 @@
-/** What a `BlockingCollection` needs of its store. The queue, stack and bag implement it. */
+/** What a `BlockingCollection` needs of its store. The queues, stack and bag implement it. */
 export interface ProducerConsumerCollection<T> {
   /** How many items it holds. */
   readonly size: number;
@@ -6,7 +6,7 @@ export interface ProducerConsumerCollection<T> {
   tryAdd(item: T): boolean;
   /** Adds all the items in one step, or none. */
   tryAddRange(items: Iterable<T>): boolean;
-  /** Takes an item, or gives `undefined` if there is none. */
+  /** Takes an item, or returns `undefined` if there is none. */
   tryTake(): T | undefined;
   /** Its contents at one moment. */
   toArray(): T[];

@@ -1,14 +1,14 @@
 import { assertFunction, describe, refusePromise } from "@interlock/sync/internal";
 import { atomically, PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 
-/** A `ConcurrentDictionary`, `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
+/** A shared dictionary, sorted or not, a `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
 export interface Transactable {
   /** @internal */
   readonly [PARTICIPANT]: Participant;
 }
 
 /**
- * Runs `fn` with these collections to itself, and gives its result. Each call on another thread
+ * Runs `fn` with these collections to itself, and returns its result. Each call on another thread
  * sees all of its changes or none, and if it throws they are undone. Other threads wait meanwhile,
  * so keep it short. Inside it, a wait or an unlisted collection is an `InvalidOperationError`.
  *

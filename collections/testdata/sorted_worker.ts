@@ -38,5 +38,9 @@ expose({
     }
   },
 
-  takeJobs: (jobs) => [...jobs.consumeSync()],
+  addNumbers(collection, first, count) {
+    for (let i = 0; i < count; i++) collection.addSync(first + i);
+  },
+
+  consume: (jobs) => [...jobs.consumeSync()],
 });

@@ -7,31 +7,31 @@
 
 import { type Handle, Latch, type Layout, type Shared } from "@interlock/sync/internal";
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
-import { CapacityError } from "../../errors.ts";
 import { EDIT_LOG_WORDS, EditLog } from "../changes/edit_log.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import type { Matcher } from "../matcher.ts";
 import { Memory, memoryLayout } from "../memory/memory.ts";
+import { Compaction, COMPACTION_WORDS } from "./compaction.ts";
+import { GrowableArray } from "./growable_array.ts";
 import { Shift, SHIFT_WORDS } from "./shift.ts";
 import { type Participant, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
 // Words:
 //   LATCH
 //   OPEN   set during a transaction
-//   ARRAY  a block with its room and then the array, or 0
+//   ARRAY  the array (growable_array.ts)
 //   COUNT  of records
 //   LOOSE  the blocks in the array from COUNT up to here are to be freed; 0 between calls
-//   SHIFT, LOG, and then the heap
+//   SHIFT, COMPACTION, LOG, and then the heap
 const LATCH = 1;
 const OPEN = 2;
 const ARRAY = 3;
 const COUNT = 4;
 const LOOSE = 5;
 const SHIFT = 6;
-const LOG = SHIFT + SHIFT_WORDS;
+const COMPACTION = SHIFT + SHIFT_WORDS;
+const LOG = COMPACTION + COMPACTION_WORDS;
 const HEAP = LOG + EDIT_LOG_WORDS;
-
-const LEAST_ROOM = 16;
 
 /** The memory for a list. */
 export function listLayout(limit: number): Layout {
@@ -45,7 +45,9 @@ export class List implements Participant {
   readonly #memory: Memory;
   readonly #heap: Heap;
   readonly #latch: Latch;
+  readonly #array: GrowableArray;
   readonly #shift: Shift;
+  readonly #compaction: Compaction;
   readonly #width: number;
   #transaction: Transaction | undefined;
 
@@ -55,14 +57,16 @@ export class List implements Participant {
     this.handle = owner.handle;
     this.#width = width;
     this.#heap = new Heap(owner, memory, HEAP);
+    this.#array = new GrowableArray(memory, this.#heap, { at: ARRAY, width: 1 });
     this.#shift = new Shift(memory, SHIFT);
+    this.#compaction = new Compaction(memory, this.#shift, COMPACTION);
     this.log = new EditLog(memory, this.#heap, LOG);
     this.#latch = new Latch(owner.handle, {
       words: memory.words,
       index: LATCH,
       isBroken: () => memory.words[OPEN] !== 0,
       repair: () => {
-        this.#shift.finish();
+        this.#compaction.finish();
         this.log.overrun();
         this.#freeLoose();
       },
@@ -113,13 +117,7 @@ export class List implements Participant {
 
   /** The index of the first record that matches, or -1. */
   indexOf(matches: Matcher): number {
-    const { words } = this.#memory, first = this.#place(0), width = this.#width;
-    for (let index = 0; index < words[COUNT]; index++) {
-      const start = width === 1 ? first + index : words[first + index];
-      if (width > 0 ? matches(words, start, width) : matches(words, start + 1, words[start])) {
-        return index;
-      }
-    }
+    for (let index = 0; index < this.size; index++) if (this.#matches(index, matches)) return index;
     return -1;
   }
 
@@ -165,39 +163,71 @@ export class List implements Participant {
     this.#shrink();
   }
 
+  /** Removes the records that match, in one pass, and returns how many. */
+  removeAll(matches: Matcher): number {
+    const { size } = this, first = this.#place(0), indices: number[] = [];
+    for (let index = 0; index < size; index++) {
+      if (this.#matches(index, matches)) indices.push(index);
+    }
+    if (indices.length === 0) return 0;
+    this.#preserveFrom(indices[0]);
+    this.#compaction.begin({ end: first + size, counter: COUNT });
+    indices.forEach((index, removed) => {
+      const old = this.#memory.words[first + index];
+      this.#compaction.remove(first + index, first + index + 1);
+      this.log.note(index - removed, 1, 0);
+      this.#retire(old);
+    });
+    this.#compaction.finish();
+    this.#shrink();
+    return indices.length;
+  }
+
   /** Removes all records. */
   clear(): void {
-    const memory = this.#memory, { size } = this;
+    const { words } = this.#memory, { size } = this;
     if (this.#transaction === undefined) {
       this.#truncate(0);
       return this.#shrink();
     }
-    const saved = memory.words.slice(this.#place(0), this.#place(size));
-    memory.words[COUNT] = 0;
+    const saved = this.#preserveFrom(0)!;
+    words[COUNT] = 0;
     this.log.note(0, size, 0);
     this.#transaction.finish.push(() => saved.forEach((word) => this.#free(word)));
+  }
+
+  /** Lets the transaction, if any, restore the array from `index` on. Returns that part. */
+  #preserveFrom(index: number): Int32Array | undefined {
+    if (this.#transaction === undefined) return undefined;
+    const memory = this.#memory, { size } = this;
+    const saved = memory.words.slice(this.#place(index), this.#place(size));
     this.#onUndo(() => {
-      memory.words.set(saved, this.#place(0));
+      this.log.note(index, this.size - index, saved.length);
+      memory.words.set(saved, this.#place(index));
       memory.words[COUNT] = size;
-      this.log.note(0, 0, size);
     });
+    return saved;
   }
 
   #onUndo(step: () => void): void {
-    // Another view of the same list may have grown it meanwhile.
-    this.#transaction?.undo.push(() => (this.#memory.current(), step()));
+    this.#transaction?.undo.push(() => {
+      // Another view of the same list may have grown it meanwhile.
+      this.#memory.current();
+      step();
+    });
+  }
+
+  #matches(index: number, matches: Matcher): boolean {
+    const { words } = this.#memory, width = this.#width, place = this.#place(index);
+    const start = width === 1 ? place : words[place];
+    return width > 0 ? matches(words, start, width) : matches(words, start + 1, words[start]);
   }
 
   #place(index: number): number {
-    return this.#memory.words[ARRAY] + 1 + index;
+    return this.#array.start + index;
   }
 
-  get #room(): number {
-    const { words } = this.#memory;
-    return words[ARRAY] && words[words[ARRAY]];
-  }
-
-  /** Reads the buffer's next record, and gives its word for the array. */
+  /** Reads the buffer's next record, and returns its word for the array. */
   #store(records: WordBuffer): number {
     if (this.#width === 1) return records.read();
     const length = this.#width || records.words[records.position] + 1;
@@ -250,40 +280,14 @@ export class List implements Participant {
     return old;
   }
 
-  /** Makes room in the array for the records: twice what is needed, or as near as there is. */
+  /** Makes room in the array for the records, or throws `CapacityError`. */
   #reserve({ tag: count, length }: WordBuffer): void {
     // A transaction, or a range that was refused, may have left it far too large.
     this.#shrink();
-    const needed = this.size + count;
-    if (needed <= this.#room) return;
-    for (let extra = Math.max(this.size, LEAST_ROOM); !this.#resize(needed + extra); extra >>>= 1) {
-      if (extra === 0) throw this.#memory.exhausted(length);
-    }
+    if (!this.#array.reserve(this.size, count)) throw this.#memory.exhausted(length);
   }
 
   #shrink(): void {
-    const { size } = this;
-    // An empty list keeps no array, which would split the free memory.
-    const isRoomy = size === 0 || this.#room > 4 * (size + LEAST_ROOM);
-    if (!isRoomy || this.#transaction !== undefined) return;
-    try {
-      this.#resize(2 * size);
-    } catch (error) {
-      // The process is out of memory, which must not cost the caller the item that it removed.
-      if (!(error instanceof CapacityError)) throw error;
-    }
-  }
-
-  #resize(room: number): boolean {
-    const array = room && this.#heap.allocate(room + 1);
-    if (array === 0 && room > 0) return false;
-    const { words } = this.#memory, old = words[ARRAY];
-    if (array !== 0) {
-      words[array] = room;
-      words.copyWithin(array + 1, old + 1, old + 1 + words[COUNT]);
-    }
-    words[ARRAY] = array;
-    if (old !== 0) this.#heap.free(old);
-    return true;
+    if (this.#transaction === undefined) this.#array.shrink(this.size);
   }
 }

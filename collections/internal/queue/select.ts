@@ -1,6 +1,6 @@
 // Adding to, or taking from, whichever of several blocking collections is ready.
 
-import { type AsyncWait, type Contender, restartable } from "@interlock/sync/internal";
+import { type AsyncWait, type Contender, MAX_INT32, restartable } from "@interlock/sync/internal";
 import { CompletedError } from "../../errors.ts";
 import type { Channel } from "./channel.ts";
 
@@ -8,6 +8,7 @@ import type { Channel } from "./channel.ts";
 export interface Member<T> {
   readonly id: string;
   readonly channel: Channel<T>;
+  readonly capacity: number;
   /** What it was completed with, if anything. */
   failure(): unknown;
   /** When this thread last took from it by selection. */
@@ -18,7 +19,7 @@ export interface Member<T> {
 export interface Taken<T> {
   /** Its place in the list. */
   index: number;
-  /** What it gave. */
+  /** The item that was taken. */
   item: T;
 }
 
@@ -62,16 +63,22 @@ export function takingFromAny<T>(members: readonly Member<T>[]): AsyncWait<Taken
   };
 }
 
+/** Its size, but above all others if it is full, since one that drops items would still accept. */
+function fullness({ channel, capacity }: Member<unknown>): number {
+  const { size } = channel;
+  return size < capacity ? size : MAX_INT32;
+}
+
 function putInEmptiest<T>(
   members: readonly Member<T>[],
   offers: unknown[],
   contender?: Contender,
 ): number | undefined {
-  return ranked(members.map(({ channel }) => restartable(contender, () => channel.size)))
+  return ranked(members.map((member) => restartable(contender, () => fullness(member))))
     .find((index) => restartable(contender, () => members[index].channel.put(offers[index])));
 }
 
-/** Adds to the emptiest member with room, and gives its index. */
+/** Adds to the emptiest member with room, and returns its index. */
 export function tryAddToAny<T>(members: readonly Member<T>[], item: T): number | undefined {
   return putInEmptiest(members, members.map(({ channel }) => channel.offer(item)));
 }

@@ -1,15 +1,15 @@
-// The channel over a stack, a bag or a user's own store. The store's size is the only count there
-// is, so a dead thread cannot leave two that disagree.
+// The channel over a store: a built-in collection, a user's own, or the list that drops items. The
+// store's size is the only count there is, so a dead thread cannot leave two that disagree.
 
-import { Futex, type Handle, kindOf, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
-import { CODER } from "../../codec/codec.ts";
+import { Futex, type Handle, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
 import { assertDefined, type Coder, type NumericArray } from "../../codec/coder.ts";
-import { WordBuffer } from "../../codec/word_buffer.ts";
+import type { WordBuffer } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
 import type { ProducerConsumerCollection } from "../../producer_consumer_collection.ts";
-import { assertWithinCapacity, type Channel, INTAKE, type Intake } from "./channel.ts";
-import { assertIterable, writeRecord, writeRecords } from "../records.ts";
+import { ITEMS, type Items } from "../item_collection.ts";
+import { assertIterable } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
+import { assertWithinCapacity, type Channel } from "./channel.ts";
 
 // Words:
 //   LATCH    held to add and to close, and around every call to a user's store
@@ -24,65 +24,60 @@ const EMPTIED = 4;
 /** The words that it needs. */
 export const STORE_CHANNEL_WORDS = 5;
 
-/** A queue, stack or bag. */
-interface BuiltInStore<T> extends ProducerConsumerCollection<T> {
-  readonly [CODER]: Coder<T>;
-  readonly [INTAKE]: Intake;
-  drain(max: number): T[];
-  clear(): void;
-}
-
-/** Items for the store. `hopeless` is set when it refused them although it was empty. */
-interface Offer<Items> {
-  items: Items;
+/** Items for the store. `cannotFit` is set when it refused them although it was empty. */
+export interface Offer<Contents> {
+  contents: Contents;
   count: number;
-  hopeless: boolean;
+  cannotFit: boolean;
 }
 
-/** The channel for the store of `owner`. A subclass counts as a user's store: it may override. */
-export function openStore<T>(
-  owner: Shared,
-  store: ProducerConsumerCollection<T>,
-  capacity: number,
-): Channel<T> {
-  const isBuiltIn = INTAKE in store && !kindOf(Object.getPrototypeOf(store.constructor.prototype));
-  return isBuiltIn
-    ? new BuiltInStoreChannel(owner, store as BuiltInStore<T>, { capacity, isSound: true })
-    : new UserStoreChannel(owner, store, { capacity, isSound: false });
+/** What the channel calls of a store, which takes its items as `Contents`. */
+interface Store<T, Contents>
+  extends Pick<Items<T>, "coder" | "size" | "take" | "takeBatch" | "toArray" | "clear"> {
+  put(contents: Contents): boolean;
 }
 
-abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Items>
-  implements Channel<T, Offer<Items>> {
+interface StoreOptions {
+  capacity: number;
+  /** The collection whose `byteLength` counts as part of the channel's. */
+  external?: object;
+}
+
+abstract class StoreChannel<T, Contents> implements Channel<T, Offer<Contents>> {
   readonly filled: Futex;
   readonly emptied: Futex;
   readonly coder: Coder<T> | undefined;
-  protected readonly store: Store;
+  readonly #store: Store<T, Contents>;
+  readonly #external: { byteLength?: number } | undefined;
+  readonly #isThreadSafe: boolean;
   readonly #handle: Handle;
   readonly #words: Int32Array;
   readonly #latch: Latch;
   readonly #capacity: number;
 
-  /** `isSound` tells whether the store stays whole when a thread dies inside it. */
-  constructor(owner: Shared, store: Store, options: { capacity: number; isSound: boolean }) {
+  /** A store that is not thread-safe is called under the latch, and is broken by a death there. */
+  constructor(
+    owner: Shared,
+    store: Store<T, Contents>,
+    { capacity, external, isThreadSafe }: StoreOptions & { isThreadSafe: boolean },
+  ) {
     const handle = this.#handle = owner.handle;
     const words = this.#words = wordsOf(owner);
     this.filled = new Futex(handle, words, FILLED);
     this.emptied = new Futex(handle, words, EMPTIED);
-    this.coder = Reflect.get(store as object, CODER);
-    this.store = store;
-    this.#latch = new Latch(handle, { words, index: LATCH, isBroken: () => !options.isSound });
-    this.#capacity = options.capacity;
+    this.coder = store.coder;
+    this.#store = store;
+    this.#external = external;
+    this.#isThreadSafe = isThreadSafe;
+    this.#latch = new Latch(handle, { words, index: LATCH, isBroken: () => !isThreadSafe });
+    this.#capacity = capacity;
   }
 
-  abstract offer(item: T): Offer<Items>;
-  abstract offerRange(items: Iterable<T>): Offer<Items>;
-  /** Runs a call to the store that adds nothing. */
-  protected abstract use<R>(call: () => R): R;
-  protected abstract tryAdd(items: Items): boolean;
-  protected abstract drain(max: number): T[];
+  abstract offer(item: T): Offer<Contents>;
+  abstract offerRange(items: Iterable<T>): Offer<Contents>;
 
   get size(): number {
-    return this.use(() => this.store.size);
+    return this.#use(() => this.#store.size);
   }
 
   get isClosed(): boolean {
@@ -90,39 +85,28 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
   }
 
   get extraBytes(): number {
-    return Reflect.get(this.store as object, "byteLength") ?? 0;
+    return this.#external?.byteLength ?? 0;
   }
 
-  put(offer: Offer<Items>): boolean {
-    const added = this.held(() => {
-      if (this.#words[CLOSED] !== 0) return false;
-      if (this.#capacity < Infinity && this.store.size + offer.count > this.#capacity) return false;
-      if (offer.count === 0 || this.tryAdd(offer.items)) return true;
-      if (this.store.size > 0) return false;
-      // It may have been emptied since it refused them.
-      return !(offer.hopeless = !this.tryAdd(offer.items));
-    });
+  put(offer: Offer<Contents>): boolean {
+    const added = this.#held(() => this.#words[CLOSED] === 0 && this.#tryStore(offer));
     if (added) this.filled.notify();
     return added;
   }
 
-  assertCouldHold({ hopeless }: Offer<Items>): void {
-    if (!hopeless) return;
+  assertCouldHold({ cannotFit }: Offer<Contents>): void {
+    if (!cannotFit) return;
     throw new CapacityError(
       "Cannot add to the BlockingCollection: even its empty store has no room",
     );
   }
 
   take(): T | undefined {
-    const item = this.#taking(() => this.store.tryTake());
-    if (item !== undefined) this.emptied.notify();
-    return item;
+    return this.#makeRoom(() => this.#store.take());
   }
 
   takeBatch(max: number): T[] {
-    const items = this.#taking(() => this.drain(max));
-    if (items.length > 0) this.emptied.notify();
-    return items;
+    return this.#makeRoom(() => this.#store.takeBatch(max));
   }
 
   takeInto(target: NumericArray): number {
@@ -132,15 +116,15 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
   }
 
   toArray(): T[] {
-    return this.use(() => this.store.toArray());
+    return this.#use(() => this.#store.toArray());
   }
 
   clear(): void {
-    this.takeBatch(Infinity);
+    this.#makeRoom(() => this.#store.clear());
   }
 
   close(prepare: () => void): void {
-    this.held(() => {
+    this.#held(() => {
       if (this.isClosed) return;
       prepare();
       Atomics.store(this.#words, CLOSED, 1);
@@ -149,63 +133,75 @@ abstract class StoreChannel<T, Store extends ProducerConsumerCollection<T>, Item
     this.emptied.notify();
   }
 
-  protected held<R>(fn: () => R): R {
+  protected offerOf(contents: Contents, count: number): Offer<Contents> {
+    assertWithinCapacity(count, this.#capacity);
+    return { contents, count, cannotFit: false };
+  }
+
+  protected isWithinCapacity(added: number): boolean {
+    return this.#capacity === Infinity || this.#store.size + added <= this.#capacity;
+  }
+
+  #tryStore(offer: Offer<Contents>): boolean {
+    const store = this.#store;
+    if (!this.isWithinCapacity(offer.count)) return false;
+    if (offer.count === 0 || store.put(offer.contents)) return true;
+    if (store.size > 0) return false;
+    // It may have been emptied since it refused them.
+    offer.cannotFit = !store.put(offer.contents);
+    return !offer.cannotFit;
+  }
+
+  #held<R>(fn: () => R): R {
     assertNoTransaction(this.#handle);
     return this.#latch.run(fn);
   }
 
-  protected offerOf(items: Items, count: number): Offer<Items> {
-    assertWithinCapacity(count, this.#capacity);
-    return { items, count, hopeless: false };
+  /** Runs a call to the store that adds nothing, and so cannot take it past the capacity. */
+  #use<R>(call: () => R): R {
+    return this.#isThreadSafe ? call() : this.#held(call);
   }
 
-  #taking<R>(call: () => R): R {
+  /** Wakes producers even if the call throws, since a custom codec does so after its item has left. */
+  #makeRoom<R>(call: () => R): R {
     try {
-      return this.use(call);
-    } catch (error) {
-      // A custom codec throws only after its item has left, and there is room then all the same.
+      return this.#use(call);
+    } finally {
       this.emptied.notify();
-      throw error;
     }
   }
 }
 
-/** Items are encoded before the latch is taken. Takes need none, as they only make room. */
-class BuiltInStoreChannel<T> extends StoreChannel<T, BuiltInStore<T>, WordBuffer> {
+/** Items are encoded before the latch is taken. */
+export class BuiltInStoreChannel<T> extends StoreChannel<T, WordBuffer> {
+  protected readonly items: Items<T>;
+
+  constructor(owner: Shared, items: Items<T>, options: StoreOptions) {
+    super(owner, items, { ...options, isThreadSafe: true });
+    this.items = items;
+  }
+
   offer(item: T): Offer<WordBuffer> {
-    return this.offerOf(writeRecord(WordBuffer.rent(), this.store[CODER], item), 1);
+    return this.offerOf(this.items.offer(item), 1);
   }
 
   offerRange(items: Iterable<T>): Offer<WordBuffer> {
-    const records = writeRecords(this.store[CODER], items);
+    const records = this.items.offerRange(items);
     return this.offerOf(records, records.tag);
   }
 
   override assertCouldHold(offer: Offer<WordBuffer>): void {
-    this.store[INTAKE].assertCouldHold(offer.items);
+    this.items.assertCouldHold(offer.contents);
     super.assertCouldHold(offer);
-  }
-
-  override clear(): void {
-    this.store.clear();
-    this.emptied.notify();
-  }
-
-  protected use<R>(call: () => R): R {
-    return call();
-  }
-
-  protected tryAdd(records: WordBuffer): boolean {
-    return this.store[INTAKE].put(records);
-  }
-
-  protected drain(max: number): T[] {
-    return this.store.drain(max);
   }
 }
 
 /** The store is called by one thread at a time, and so needs no lock of its own. */
-class UserStoreChannel<T> extends StoreChannel<T, ProducerConsumerCollection<T>, T[]> {
+export class UserStoreChannel<T> extends StoreChannel<T, T[]> {
+  constructor(owner: Shared, store: ProducerConsumerCollection<T>, capacity: number) {
+    super(owner, adapt(store), { capacity, external: store, isThreadSafe: false });
+  }
+
   offer(item: T): Offer<T[]> {
     return this.offerRange([item]);
   }
@@ -216,25 +212,33 @@ class UserStoreChannel<T> extends StoreChannel<T, ProducerConsumerCollection<T>,
     for (const item of items) assertDefined(item, "item");
     return this.offerOf(items, items.length);
   }
+}
 
-  protected use<R>(call: () => R): R {
-    return this.held(call);
-  }
+function adapt<T>(store: ProducerConsumerCollection<T> & { [ITEMS]?: Items<T> }): Store<T, T[]> {
+  return {
+    coder: store[ITEMS]?.coder,
+    get size(): number {
+      return store.size;
+    },
+    put: (items) => items.length === 1 ? store.tryAdd(items[0]) : store.tryAddRange(items),
+    take: () => store.tryTake(),
+    takeBatch: (max) => drain(store, max),
+    toArray: () => store.toArray(),
+    clear: () => drain(store, Infinity),
+  };
+}
 
-  protected tryAdd(items: T[]): boolean {
-    return items.length === 1 ? this.store.tryAdd(items[0]) : this.store.tryAddRange(items);
-  }
-
-  protected drain(max: number): T[] {
-    const items: T[] = [];
-    try {
-      for (let item; items.length < max && (item = this.store.tryTake()) !== undefined;) {
-        items.push(item);
-      }
-    } catch (error) {
-      // What was taken must reach someone; a store that goes on failing fails the next call.
-      if (items.length === 0) throw error;
+function drain<T>(store: ProducerConsumerCollection<T>, max: number): T[] {
+  const items: T[] = [];
+  try {
+    while (items.length < max) {
+      const item = store.tryTake();
+      if (item === undefined) break;
+      items.push(item);
     }
-    return items;
+  } catch (error) {
+    // What was taken must reach someone; a store that goes on failing fails the next call.
+    if (items.length === 0) throw error;
   }
+  return items;
 }

@@ -150,6 +150,7 @@ export function assertOrdered(spec: Spec): void {
 /** The coder that takes the same values as `spec`, and writes words that sort as they do. */
 export function orderedCoder<K>(spec: Spec): Coder<K> {
   const fields = fieldsOf(spec);
+  // The coders say that they hold no strings, since a tuple would move those out of their order.
   if (fields !== undefined) return tuple(fields.map(orderedCoder)) as Coder<K>;
   return defineCoder({ spec, ...SCALARS[spec as string] }) as Coder<K>;
 }

@@ -1,6 +1,6 @@
 import { settingsOf, type Shared } from "@interlock/sync/internal";
 import type { Spec } from "../../codec/coder.ts";
-import { coderFor } from "../../codec/spec.ts";
+import { coderOf } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import { entriesOn, keyOfEntry } from "../table/entry.ts";
 import { TypedMap } from "../typed_map.ts";
@@ -29,7 +29,7 @@ export class OrderedMap<K, V> extends TypedMap<K, V> {
   /** The map of a collection with {@linkcode OrderedMapSettings}. */
   constructor(owner: Shared) {
     const { key, value } = settingsOf<OrderedMapSettings>(owner);
-    super(orderedCoder(key), coderFor(value));
+    super(orderedCoder(key), coderOf(owner, value));
     this.table = new OrderedTable(owner);
   }
 

@@ -1,8 +1,7 @@
 // Records, last in, first out: the whole of a stack, and one thread's part of a bag.
 //
-// The top is claimed with one compare-and-swap, as each end of a ring is. The claimant copies its
-// records, and commits with one write of TOP. No thread acts on a top that it read before its latch,
-// so there is no ABA. The rest follows from TOP, and is worked out again after a death.
+// One latch covers it. The holder copies its records, and commits with one write of TOP. The other
+// words follow from TOP, and are worked out again after a death.
 //
 // Records lie side by side in chunks, which are blocks of the heap, so growth copies nothing. Each is
 // followed by its length, unless the width is fixed. No chunk in the chain is empty.
@@ -12,16 +11,17 @@ import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Matcher } from "../matcher.ts";
 import type { Memory } from "../memory/memory.ts";
-import { Shift } from "../list/shift.ts";
+import { Compaction, COMPACTION_WORDS } from "../list/compaction.ts";
+import { Shift, SHIFT_WORDS } from "../list/shift.ts";
 
 // Words:
-//   LATCH  a latch
+//   LATCH
 //   TOP    the word after the last record, or 0
-//   CHUNK    the highest chunk, or 0
+//   CHUNK  the highest chunk, or 0
 //   COUNT  of records
 //   SPARE  an empty chunk, kept so that going up and down stays away from the heap, or 0
 //   PLAN   1 + what TOP becomes if a take from several stacks is decided, or 0
-//   SHIFT  the note of a removal from the middle
+//   SHIFT and COMPACTION, for removals from the middle
 const LATCH = 0;
 const TOP = 1;
 const CHUNK = 2;
@@ -29,9 +29,10 @@ const COUNT = 3;
 const SPARE = 4;
 const PLAN = 5;
 const SHIFT = 6;
+const COMPACTION = SHIFT + SHIFT_WORDS;
 
 /** The words that a stack needs. */
-export const STACK_WORDS = 16;
+export const STACK_WORDS: number = COMPACTION + COMPACTION_WORDS;
 
 // Words of a chunk:
 //   BELOW   the next chunk down, or 0
@@ -42,6 +43,7 @@ const END = 1;
 const FILLED = 2;
 const RECORDS = 3;
 
+/** Chunks double between these sizes, in words: few visits to the heap, and little left unused. */
 const SMALLEST_CHUNK = 256;
 const LARGEST_CHUNK = 4096;
 /** Left unused after a large chunk, so that two threads' chunks share no cache line. */
@@ -64,14 +66,20 @@ export interface Cut {
   count: number;
 }
 
-/** Every method needs `latch` to be held. */
+/** The words of one record, its length included. */
+interface Span {
+  start: number;
+  end: number;
+}
+
+/** Every method but `lockAndPut` and `lockAndTake` needs `latch` to be held. */
 export class SegmentedStack {
   readonly latch: Latch;
   readonly #context: StackContext;
   readonly #memory: Memory;
   readonly #width: number;
   readonly #at: number;
-  readonly #shift: Shift;
+  readonly #compaction: Compaction;
   readonly #largestChunk: number;
 
   /** A stack in zeroed memory needs no setting up. */
@@ -80,7 +88,7 @@ export class SegmentedStack {
     this.#memory = memory;
     this.#width = context.width;
     this.#at = at;
-    this.#shift = new Shift(memory, at + SHIFT);
+    this.#compaction = new Compaction(memory, new Shift(memory, at + SHIFT), at + COMPACTION);
     this.#largestChunk = Math.min(memory.limit >>> 4, LARGEST_CHUNK);
     const repair = (): void => this.#repair();
     this.latch = new Latch(handle, { words: memory.words, index: at + LATCH, repair });
@@ -96,13 +104,36 @@ export class SegmentedStack {
     return this.#context.heap.couldHold(RECORDS + length);
   }
 
-  /** Adds a buffer of records, the last on top. False if there is no memory for them. */
-  put({ words: source, length, tag: count }: WordBuffer): boolean {
+  /** As `put`, but it takes the latch. */
+  lockAndPut(source: Int32Array, length: number, count: number): boolean {
+    this.latch.acquire();
+    try {
+      return this.put(source, length, count);
+    } finally {
+      this.latch.release();
+    }
+  }
+
+  /** Takes the latch, reads up to `max` records, and cuts them unless `keep`. Returns how many. */
+  lockAndTake(target: WordBuffer | undefined, max: number, keep: boolean): number {
+    this.latch.acquire();
+    try {
+      const cut = this.read(target, max);
+      if (!keep) this.cut(cut);
+      return cut.count;
+    } finally {
+      this.latch.release();
+    }
+  }
+
+  /** Adds `count` records of `length` words in all, the last on top. False if there is no memory. */
+  put(source: Int32Array, length: number, count: number): boolean {
     if (count === 0) return true;
     const at = this.#at;
     let words = this.#memory.current(), top = words[at + TOP];
     if (top === 0 || top + length > words[words[at + CHUNK] + END]) {
-      if ((top = this.#addChunk(length)) === 0) return false;
+      top = this.#addChunk(length);
+      if (top === 0) return false;
       words = this.#memory.words;
     }
     if (this.#width > 0) copyWords(source, 0, words, top, length);
@@ -127,7 +158,9 @@ export class SegmentedStack {
       top -= length;
       if (width === 0) target?.write(length);
       target?.append(words, top, length);
-      if (top === chunk + RECORDS) top = (chunk = words[chunk + BELOW]) && words[chunk + FILLED];
+      if (top > chunk + RECORDS) continue;
+      chunk = words[chunk + BELOW];
+      top = chunk && words[chunk + FILLED];
     }
     return { top, count };
   }
@@ -146,47 +179,73 @@ export class SegmentedStack {
     this.#dropEmptyChunks();
   }
 
-  /** Whether a record matches. With `remove`, the highest that does goes. */
-  find(matches: Matcher, { remove }: { remove: boolean }): boolean {
-    const words = this.#memory.current(), width = this.#width;
-    let link = this.#at + CHUNK, filled = this.#at + TOP;
+  /** How many records match, up to `max`. */
+  count(matches: Matcher, max: number): number {
+    const words = this.#memory.current();
+    let count = 0;
     for (
-      let chunk;
-      (chunk = words[link]) !== 0;
-      link = chunk + BELOW, filled = words[link] + FILLED
+      let link = this.#at + CHUNK;
+      words[link] !== 0 && count < max;
+      link = words[link] + BELOW
     ) {
-      for (let end = words[filled], start; end > chunk + RECORDS; end = start) {
-        const length = width || words[end - 1];
-        start = end - (width || length + 1);
-        if (!matches(words, start, length)) continue;
-        if (remove) this.#remove({ link, filled, start, end });
-        return true;
-      }
+      count += this.#matching(link, matches, max - count).length;
     }
-    return false;
+    return count;
   }
 
-  /** Gives the spare chunk back to the heap. */
+  /** Removes the highest records that match, up to `max`, and returns how many. */
+  remove(matches: Matcher, max: number): number {
+    const words = this.#memory.current();
+    let count = 0;
+    for (let link = this.#at + CHUNK; words[link] !== 0 && count < max;) {
+      const chunk = words[link], spans = this.#matching(link, matches, max - count);
+      if (spans.length > 0) this.#removeSpans(link, spans);
+      count += spans.length;
+      if (words[link] === chunk) link = chunk + BELOW;
+    }
+    return count;
+  }
+
+  /** Returns the spare chunk to the heap. */
   dropSpare(): void {
     const { words } = this.#memory, spare = words[this.#at + SPARE];
     words[this.#at + SPARE] = 0;
     if (spare !== 0) this.#context.heap.free(spare);
   }
 
-  /** `link` is the word that names the record's chunk, and `filled` the one with that chunk's top. */
-  #remove({ link, filled, start, end }: Record<"link" | "filled" | "start" | "end", number>): void {
-    const { words } = this.#memory, chunk = words[link], top = words[filled];
-    if (start > chunk + RECORDS || end < top) {
-      this.#shift.run({ start: end, end: top, by: start - end }, [filled, top + start - end]);
-    } else if (link === this.#at + CHUNK) return this.cut(this.read(undefined, 1));
+  /** The word that holds the end of a chunk's records. `link` is the word that names the chunk. */
+  #endWord(link: number): number {
+    return link === this.#at + CHUNK ? this.#at + TOP : this.#memory.words[link] + FILLED;
+  }
+
+  /** Up to `max` of a chunk's records that match, from the top down. */
+  #matching(link: number, matches: Matcher, max: number): Span[] {
+    const { words } = this.#memory, width = this.#width, bottom = words[link] + RECORDS;
+    const spans: Span[] = [];
+    for (let end = words[this.#endWord(link)]; end > bottom && spans.length < max;) {
+      const length = width || words[end - 1], start = end - (width || length + 1);
+      if (matches(words, start, length)) spans.push({ start, end });
+      end = start;
+    }
+    return spans;
+  }
+
+  #removeSpans(link: number, spans: Span[]): void {
+    const { words } = this.#memory, chunk = words[link], counter = this.#endWord(link);
+    const removedWords = spans.reduce((sum, { start, end }) => sum + end - start, 0);
+    if (removedWords < words[counter] - chunk - RECORDS) {
+      this.#compaction.begin({ end: words[counter], counter });
+      for (const { start, end } of spans.reverse()) this.#compaction.remove(start, end);
+      this.#compaction.finish();
+    } else if (link === this.#at + CHUNK) return this.cut(this.read(undefined, spans.length));
     else {
       words[link] = words[chunk + BELOW];
       this.#context.heap.free(chunk);
     }
-    words[this.#at + COUNT]--;
+    words[this.#at + COUNT] -= spans.length;
   }
 
-  /** Puts a chunk with room for `length` words on top, and gives where that room starts, or 0. */
+  /** Puts a chunk with room for `length` words on top, and returns where that room starts, or 0. */
   #addChunk(length: number): number {
     const at = this.#at;
     let { words } = this.#memory, chunk = words[at + SPARE];
@@ -220,10 +279,8 @@ export class SegmentedStack {
 
   #dropEmptyChunks(): void {
     const { words } = this.#memory, at = this.#at, top = words[at + TOP];
-    for (
-      let chunk;
-      (chunk = words[at + CHUNK]) !== 0 && !(chunk < top && top <= words[chunk + END]);
-    ) {
+    for (let chunk = words[at + CHUNK]; chunk !== 0; chunk = words[at + CHUNK]) {
+      if (chunk < top && top <= words[chunk + END]) return;
       words[at + CHUNK] = words[chunk + BELOW];
       const spare = words[at + SPARE], room = words[chunk + END] - chunk - RECORDS;
       const isBetter = spare === 0 || room > words[spare + END] - spare - RECORDS;
@@ -236,13 +293,12 @@ export class SegmentedStack {
 
   #repair(): void {
     const words = this.#memory.current(), at = this.#at;
-    this.#shift.finish();
+    this.#compaction.finish();
     if (words[at + PLAN] !== 0 && this.#context.isDecided?.()) {
       words[at + TOP] = words[at + PLAN] - 1;
     }
     words[at + PLAN] = 0;
     this.#dropEmptyChunks();
-    words[at + COUNT] = 0;
-    this.find(() => (words[at + COUNT]++, false), { remove: false });
+    words[at + COUNT] = this.count(() => true, Infinity);
   }
 }
