@@ -1,13 +1,16 @@
 import {
   BlockingCollection,
   BufferPool,
+  codec,
   ConcurrentBag,
   ConcurrentCache,
   ConcurrentDictionary,
   ConcurrentList,
   ConcurrentMultiMap,
+  ConcurrentPriorityQueue,
   ConcurrentQueue,
   ConcurrentSet,
+  ConcurrentSortedDictionary,
   ConcurrentStack,
   Lazy,
   SharedValue,
@@ -95,6 +98,53 @@ function blocking(makeStore?: () => Store): Workload<unknown> {
   });
 }
 
+/** Each item that was added is there, was taken, or was dropped. */
+function dropping(whenFull: "dropOldest" | "dropNewest"): Workload<unknown> {
+  return workload({
+    create: () => new BlockingCollection<Item>({ capacity: 8, whenFull }),
+    step(items, turn, tally) {
+      if (turn.random(2)) {
+        const added = batch(turn);
+        items.addRangeSync(added);
+        Atomics.add(tally, 0, added.length);
+      } else {
+        const taken = [items.tryTake()].filter((each) => !!each);
+        for (const item of took(taken, tally)) turn.inOrder(items, item);
+      }
+    },
+    check: (items, tally, deaths) =>
+      checkItems(items, Int32Array.of(tally[0] - items.droppedCount), deaths),
+  });
+}
+
+/** `removeWhere` takes a few of the items at a time, from anywhere among them. */
+function sieved<C extends ConcurrentList<Item> | ConcurrentBag<Item>>(
+  create: () => C,
+  add: (items: C, added: Item[]) => void,
+): Workload<unknown> {
+  return workload({
+    create,
+    step(items, turn, tally) {
+      if (Atomics.load(tally, 0) < 8 * BATCH) {
+        const added = batch(turn);
+        add(items, added);
+        return Atomics.add(tally, 0, added.length);
+      }
+      let passed = 0;
+      const passes = (item: Item): boolean => {
+        verify(item);
+        return turn.random(8) === 0 && ++passed <= BATCH;
+      };
+      Atomics.sub(tally, 0, items.removeWhere(passes));
+    },
+    check: checkItems,
+  });
+}
+
+function ensureRising(numbers: number[]): void {
+  ensure(numbers.every((each, i) => i === 0 || numbers[i - 1] <= each), `Out of order: ${numbers}`);
+}
+
 function count(tally: Int32Array, happened: boolean, by: number): void {
   if (happened) Atomics.add(tally, 0, by);
 }
@@ -106,6 +156,55 @@ export const COLLECTIONS: Record<string, Workload<unknown>> = {
   ConcurrentBag: store(() => new ConcurrentBag()),
   BlockingCollection: blocking(),
   "BlockingCollection over a stack": blocking(() => new ConcurrentStack()),
+  "BlockingCollection with dropOldest": dropping("dropOldest"),
+  "BlockingCollection with dropNewest": dropping("dropNewest"),
+  ConcurrentPriorityQueue: workload({
+    create: () => new ConcurrentPriorityQueue<{ rank: number; item: Item }>({ by: "rank" }),
+    step(queue, turn, tally) {
+      if (turn.random(3) > 0 && Atomics.load(tally, 0) < PLENTY) {
+        const added = batch(turn).map((item) => ({ rank: turn.random(50), item }));
+        queue.enqueueRange(added);
+        Atomics.add(tally, 0, added.length);
+      } else {
+        const taken = queue.drain(1 + turn.random(BATCH));
+        ensureRising(taken.map(({ rank }) => rank));
+        took(taken.map(({ item }) => item), tally);
+      }
+    },
+    check(queue, tally, deaths) {
+      // Taking them all tests the heap's order, which `toArray` does not rely on.
+      const { size } = queue, all = queue.drain();
+      queue.enqueueRange(all);
+      ensureRising(all.map(({ rank }) => rank));
+      checkItems({ size, toArray: () => all.map(({ item }) => item) }, tally, deaths);
+    },
+  }),
+  ConcurrentSortedDictionary: workload({
+    // Narrow nodes, and keys that come and go in runs, so that it splits and merges all the time.
+    create: () =>
+      new ConcurrentSortedDictionary<number, Item>({ key: codec.int32, maxBytes: 8192 }),
+    step(map, { random }, tally) {
+      const from = random(48), choice = random(8);
+      if (choice < 4) count(tally, map.tryAdd(from, makeItem(from % 9, random(3))), 1);
+      else if (choice === 4) Atomics.sub(tally, 0, map.deleteRange({ from, limit: BATCH }));
+      else if (choice === 5) {
+        map.tryUpdate(from, { from: map.get(from) ?? makeItem(9, 0), to: makeItem(0, random(3)) });
+      } else {
+        const entries = map.range({ from });
+        ensureRising([from, ...entries.map(([key]) => key)]);
+        for (const [, item] of entries) verify(item);
+      }
+    },
+    check(map, tally, deaths) {
+      const entries = map.toArray();
+      ensureRising(entries.map(([key]) => key));
+      ensure(entries.every(([key]) => map.has(key)), "An entry cannot be found");
+      ensure(new Map(entries).size === map.size, "The size is not that of the contents");
+      ensureCount(entries.length, tally[0], deaths);
+    },
+  }),
+  "ConcurrentList.removeWhere": sieved(() => new ConcurrentList(), (it, all) => it.pushRange(all)),
+  "ConcurrentBag.removeWhere": sieved(() => new ConcurrentBag(), (it, all) => it.addRange(all)),
   ConcurrentDictionary: workload({
     // Few stripes, so that probes collide and removals move their neighbours.
     create: () => new ConcurrentDictionary<number, Item | number[]>({ maxBytes: 16_384 }),

@@ -68,3 +68,26 @@ export const killedDrain = scenario({
   last: ["size"],
   kill: true,
 });
+
+const drop = (item: string) => (items: unknown[]) => {
+  if (items.includes(item)) items.splice(items.indexOf(item), 1);
+};
+
+/** The higher item has a chunk to itself, and a thread may die as it frees that. */
+export const removeWhere = scenario({
+  ...mixed,
+  create(random) {
+    const bag = mixed.create(random);
+    bag.addRange(["x", item(random)]);
+    bag.add("y".repeat(400));
+    return bag;
+  },
+  operations: {
+    ...mixed.operations,
+    removeWhere: {
+      weight: 10,
+      run: (bag) => void bag.removeWhere((it) => it >= "x"),
+      model: [drop("y".repeat(400)), drop("x")],
+    },
+  },
+});

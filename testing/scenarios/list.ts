@@ -82,3 +82,25 @@ export const transactions = scenario<List[], string[][]>({
   last: ["first", "second"],
   kill: "mayAbandon",
 });
+
+const drop = (item: string) => (items: string[]) => {
+  if (items.includes(item)) items.splice(items.indexOf(item), 1);
+};
+
+/** A thread that dies in `removeWhere` may have removed only the first of its items. */
+export const removeWhere = scenario<List, string[]>({
+  ...single,
+  create(random) {
+    const list = create(random);
+    list.pushRange(["x", item(random), "y", item(random)]);
+    return list;
+  },
+  operations: {
+    ...single.operations,
+    removeWhere: {
+      weight: 5,
+      run: (list) => void list.removeWhere((it) => it >= "x"),
+      model: [drop("x"), drop("y")],
+    },
+  },
+});

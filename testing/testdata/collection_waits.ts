@@ -4,6 +4,7 @@ import {
   codec,
   ConcurrentCache,
   ConcurrentDictionary,
+  ConcurrentPriorityQueue,
   ConcurrentQueue,
   Lazy,
   SharedValue,
@@ -13,6 +14,8 @@ import { closed, guarded, row } from "./wait_row.ts";
 
 const numbers = () => new BlockingCollection({ capacity: 2, codec: codec.int32 });
 const stored = () => new BlockingCollection({ capacity: 2, store: new ConcurrentQueue() });
+const ranked = () => new BlockingCollection({ capacity: 2, store: new ConcurrentPriorityQueue() });
+const dropping = () => new BlockingCollection({ capacity: 2, whenFull: "dropOldest" });
 
 function filled(collection) {
   collection.addRangeSync([1, 2]);
@@ -65,11 +68,14 @@ const getOrCompute = (map, sync, ...args) => map[`getOrCompute${sync}`]("key", .
 export const COLLECTION_WAITS = [
   taking("take"),
   taking("take from a store", undefined, stored),
+  taking("take from a priority queue", undefined, ranked),
+  taking("take with a drop mode", undefined, dropping),
   taking("takeBatch", (it, sync, options) => it[`takeBatch${sync}`](2, options)),
   taking("takeInto", (it, sync, options) => it[`takeInto${sync}`](new Int32Array(2), options)),
   taking("consume", (it, sync, options) => it[`consume${sync}`](options).next()),
   adding("add", add),
   adding("add to a store", add, stored),
+  adding("add to a priority queue", add, ranked),
   adding("addRange", (it, sync, options) => it[`addRange${sync}`]([1], options)),
   guarded("BufferPool.rent", () => new BufferPool({ blockSize: 8, count: 1 }), "tryRent"),
   selecting("takeFromAny", numbers, (collection) => collection.tryAdd(1)),
