@@ -3,6 +3,7 @@ import {
   assertInteger,
   attach,
   checkWaitSync,
+  DISPOSE,
   park,
   parkSync,
   register,
@@ -61,7 +62,12 @@ class Lease implements BufferLease {
     return this.#blocks.issue(this.#block);
   }
 
-  [Symbol.dispose](): void {
+  /** Also keeps Vue from wrapping it in a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "BufferLease";
+  }
+
+  [DISPOSE](): void {
     this.release();
   }
 

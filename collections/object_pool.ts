@@ -3,6 +3,7 @@ import {
   assertFunction,
   assertInteger,
   assertOptions,
+  DISPOSE,
   Futex,
   INSPECT,
   type InspectArguments,
@@ -131,8 +132,13 @@ export class ObjectPool<T> implements Disposable {
     if (errors.length > 0) throw errors[0];
   }
 
+  /** Also keeps Vue from wrapping it in a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "ObjectPool";
+  }
+
   /** Calls `dispose`. */
-  [Symbol.dispose](): void {
+  [DISPOSE](): void {
     this.dispose();
   }
 
@@ -183,7 +189,7 @@ export class ObjectPool<T> implements Disposable {
       }
       this.#keep(value);
     };
-    return { value, release, [Symbol.dispose]: release };
+    return { value, release, [DISPOSE]: release };
   }
 
   /** For an object that no one waits for. If making it fails, the next `acquire` tries again. */

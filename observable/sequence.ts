@@ -1,4 +1,10 @@
-import { assertFunction, INSPECT, type InspectArguments, show } from "@interlock/sync/internal";
+import {
+  assertFunction,
+  DISPOSE,
+  INSPECT,
+  type InspectArguments,
+  show,
+} from "@interlock/sync/internal";
 import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 import { iterateChanges } from "./internal/change_iterator.ts";
 import type { AnyStore } from "./internal/store.ts";
@@ -192,7 +198,7 @@ export class View<T> extends ObservableSequence<T> implements Disposable {
   }
 
   /** Calls {@linkcode View.dispose}. */
-  [Symbol.dispose](): void {
+  [DISPOSE](): void {
     this.dispose();
   }
 }

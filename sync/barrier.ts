@@ -1,3 +1,4 @@
+import { DeadlockError } from "./errors.ts";
 import { assertFunction, assertInteger, isThenable, refusePromise } from "./internal/check.ts";
 import { yieldIfDue } from "./internal/wait/event_loop.ts";
 import { park } from "./internal/wait/park.ts";
@@ -12,12 +13,13 @@ export interface BarrierOptions extends WaitOptions {
   /**
    * Runs if this call leads the phase, before anyone leaves; so let every participant pass one. The
    * promise form awaits it. If it throws, the phase still ends, and every participant gets an
-   * `InvalidOperationError` with the error as its `cause`.
+   * `InvalidOperationError` with the error as its `cause`. A `signalAndWait` that it makes before
+   * its first `await` gets `DeadlockError`.
    */
   onLastArrival?: (phase: number) => unknown;
 }
 
-/** What passing a {@linkcode Barrier} gives. */
+/** What passing a {@linkcode Barrier} returns. */
 export interface BarrierResult {
   /** The phase that has ended, counted from 0. */
   phase: number;
@@ -27,7 +29,11 @@ export interface BarrierResult {
 
 const NAME = "Barrier.signalAndWait";
 
+/** Numbers the wait groups of callers that found their phase closing. */
 let latecomers = 0;
+
+/** The ids of the barriers whose `onLastArrival` is on this thread's stack. */
+const inAction = new Set<string>();
 
 function arrivalOf(options: BarrierOptions | undefined, blocks: boolean): Arrival {
   const hasAction = options?.onLastArrival !== undefined;
@@ -87,6 +93,9 @@ export class Barrier extends Shared {
   async signalAndWait(options?: WaitOptionsOrSignal<BarrierOptions>): Promise<BarrierResult> {
     options = optionsOf(options);
     checkWait(NAME, options);
+    if (inAction.has(this.handle.id)) {
+      throw new DeadlockError("Cannot wait at the Barrier: this call is inside its onLastArrival");
+    }
     const arrival = arrivalOf(options, false);
     let role = this.#state.advance(arrival);
     const hasWaited = role === undefined;
@@ -99,7 +108,7 @@ export class Barrier extends Shared {
     const phase = arrival.phase!;
     if (role === "closer") {
       try {
-        const result = options!.onLastArrival!(phase);
+        const result = this.#runAction(options!, phase);
         // Without a promise to wait for, the others go on even if this thread is about to block.
         if (isThenable(result)) await result;
       } catch (cause) {
@@ -127,7 +136,7 @@ export class Barrier extends Shared {
     const phase = arrival.phase!;
     if (role === "closer") {
       try {
-        refusePromise(options!.onLastArrival!(phase), "signalAndWaitSync");
+        refusePromise(this.#runAction(options!, phase), "signalAndWaitSync");
       } catch (cause) {
         this.#fail(phase, cause);
       }
@@ -136,7 +145,7 @@ export class Barrier extends Shared {
     return { phase, isLeader: role !== "follower" };
   }
 
-  /** Adds participants, and gives the first phase that waits for them. */
+  /** Adds participants, and returns the first phase that waits for them. */
   addParticipants(count = 1): number {
     assertInteger(count, "count", [1]);
     return this.#state.add(count);
@@ -162,6 +171,15 @@ export class Barrier extends Shared {
       uninterruptible,
       attempt: () => this.#state.advance(arrival),
     };
+  }
+
+  #runAction(options: BarrierOptions, phase: number): unknown {
+    inAction.add(this.handle.id);
+    try {
+      return options.onLastArrival!(phase);
+    } finally {
+      inAction.delete(this.handle.id);
+    }
   }
 
   #fail(phase: number, cause: unknown): never {

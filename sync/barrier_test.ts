@@ -127,4 +127,16 @@ describe("Barrier", () => {
     assertThrows(() => new Barrier(-1), RangeError);
     assertEquals([barrier.currentPhase, barrier.participantCount], [0, 0]);
   });
+
+  it("refuses a promise wait inside onLastArrival, and lets another task's wait queue", async () => {
+    const barrier = new Barrier(1);
+    const onLastArrival = () => Barrier.from(barrier).signalAndWait();
+    const { cause } = await assertRejects(() => barrier.signalAndWait({ onLastArrival }));
+    assertEquals(cause.name, "DeadlockError");
+    const passes = [
+      barrier.signalAndWait({ onLastArrival: async () => {} }),
+      barrier.signalAndWait(),
+    ];
+    assertEquals((await Promise.all(passes)).map(({ phase }) => phase), [1, 2]);
+  });
 });

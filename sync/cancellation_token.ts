@@ -1,6 +1,6 @@
-import { onAbort } from "./internal/wait/abort.ts";
 import { CANCELLATION, Cancellation, CANCELLATION_WORDS } from "./internal/cancellation.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
+import { controllerOf, finalizeWhenCollected, whenSent } from "./internal/token_signal.ts";
 import { WATCH } from "./internal/wait/wait.ts";
 
 /**
@@ -24,12 +24,20 @@ export class CancellationToken extends Shared {
 
   /** The state that the source writes. */
   readonly [CANCELLATION]: Cancellation = new Cancellation(this);
+  /** True if it was created here and not attached to, until `#expectWatchers` has run. */
+  #isUnwatchedOriginal: boolean;
   #controller: AbortController | undefined;
 
   /** Creates a token that is never cancelled. */
   constructor() {
-    // `stopToken` is made on import, which must not fail on a page without shared memory.
-    super(() => ({ words: CANCELLATION_WORDS, optional: true }));
+    let isNew = false;
+    super(() => {
+      isNew = true;
+      // `stopToken` is made on import, which must not fail on a page without shared memory.
+      return { words: CANCELLATION_WORDS, optional: true };
+    });
+    this.#isUnwatchedOriginal = isNew;
+    if (isNew) whenSent(this, () => this.#expectWatchers());
   }
 
   /** Attaches to one that came through a plain `postMessage`. */
@@ -49,15 +57,15 @@ export class CancellationToken extends Shared {
 
   /**
    * An `AbortSignal` on this thread that follows the token, for `fetch` and the like. It keeps no
-   * process alive, but once read it keeps the token in memory until that is cancelled.
+   * process alive.
    */
   get signal(): AbortSignal {
-    const { isOver } = this[CANCELLATION];
+    const state = this[CANCELLATION];
     if (this.#controller === undefined) {
-      const controller = this.#controller = new AbortController();
-      if (!isOver) onAbort(this, (reason) => controller.abort(reason));
+      this.#expectWatchers();
+      this.#controller = controllerOf(this.handle.id, state);
     }
-    if (isOver) this.#controller.abort(this[CANCELLATION].reason);
+    if (state.isOver) this.#controller.abort(state.reason);
     return this.#controller.signal;
   }
 
@@ -69,5 +77,11 @@ export class CancellationToken extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return { isCancellationRequested: this.isCancellationRequested };
+  }
+
+  /** Not done from the start, since it delays the freeing of a token that no one watches. */
+  #expectWatchers(): void {
+    if (this.#isUnwatchedOriginal) finalizeWhenCollected(this, this[CANCELLATION]);
+    this.#isUnwatchedOriginal = false;
   }
 }

@@ -2,7 +2,9 @@ import { CancellationToken } from "./cancellation_token.ts";
 import { onAbort } from "./internal/wait/abort.ts";
 import { CANCELLATION } from "./internal/cancellation.ts";
 import { assertDuration, assertOptions, describe } from "./internal/check.ts";
+import { DISPOSE } from "./internal/dispose.ts";
 import { attach, partsOf, register, Shared, STATE } from "./internal/shared/shared.ts";
+import { neverFinalize, whenSent } from "./internal/token_signal.ts";
 import { assertSignal, throwIfAborted } from "./internal/wait/wait.ts";
 
 /** The options of a {@linkcode CancellationTokenSource}. */
@@ -36,11 +38,14 @@ export class CancellationTokenSource extends Shared implements Disposable {
 
   /** Creates one that is not cancelled, unless `signal` already is. */
   constructor(options: CancellationTokenSourceOptions = {}) {
+    let isNew = false;
     super(() => {
+      isNew = true;
       assertOptions(options);
       if (options.signal !== undefined) assertSignal(options.signal);
       return { words: 0, parts: new CancellationToken() };
     });
+    if (isNew) whenSent(this, () => neverFinalize(this.#token[CANCELLATION]));
     if (options.signal === undefined) return;
     const cancel = (reason: unknown): void => this.#token[CANCELLATION].cancel(reason);
     try {
@@ -83,7 +88,7 @@ export class CancellationTokenSource extends Shared implements Disposable {
   }
 
   /** Stops following `signal`, so that a long-lived one does not keep this source in memory. */
-  [Symbol.dispose](): void {
+  [DISPOSE](): void {
     this.#unfollow?.();
   }
 

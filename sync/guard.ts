@@ -1,3 +1,4 @@
+import { DISPOSE } from "./internal/dispose.ts";
 import { HOLD, type Releasable } from "./internal/lock/hold.ts";
 
 /**
@@ -32,8 +33,13 @@ export class Guard implements Disposable {
     held.release();
   }
 
+  /** Also keeps Vue from wrapping it in a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "Guard";
+  }
+
   /** Calls `release`. */
-  [Symbol.dispose](): void {
+  [DISPOSE](): void {
     this.release();
   }
 }

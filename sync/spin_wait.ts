@@ -69,6 +69,11 @@ export class SpinWait {
     this.#count = 0;
   }
 
+  /** Also keeps Vue from wrapping it in a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "SpinWait";
+  }
+
   /** Shows its state. */
   [INSPECT](...runtime: InspectArguments): string {
     const { count, nextSpinWillYield } = this;

@@ -8,7 +8,7 @@ import {
   unitsToText,
 } from "@interlock/collections/internal";
 import { InvalidOperationError } from "@interlock/sync";
-import { context, settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
+import { context, DISPOSE, settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
 import type { Source } from "./source.ts";
 
 /** What every mirror has besides the members of a read-only collection. */
@@ -60,7 +60,7 @@ export function follow<T, C>(
     throw error;
   }
   schedule();
-  return { flush, dispose, [Symbol.dispose]: dispose };
+  return { flush, dispose, [DISPOSE]: dispose };
 }
 
 /** Gives a function whose results are equal exactly for the keys that `table` takes for one. */

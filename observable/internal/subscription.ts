@@ -1,4 +1,4 @@
-import { assertOptions, assertSignal, isToken, optionsOf } from "@interlock/sync/internal";
+import { assertOptions, assertSignal, DISPOSE, isToken, optionsOf } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "../change.ts";
 
 /** Checks `options`, and gives its signal as an `AbortSignal`. */
@@ -19,5 +19,5 @@ export function subscription(start: () => () => void, signal?: AbortSignal): Uns
     stopNow?.();
   };
   if (stop) signal?.addEventListener("abort", unsubscribe);
-  return Object.assign(unsubscribe, { [Symbol.dispose]: unsubscribe });
+  return Object.assign(unsubscribe, { [DISPOSE]: unsubscribe });
 }

@@ -90,7 +90,7 @@ export class BarrierState {
     }));
   }
 
-  /** Arrives if it has not yet, and gives its role once it need wait no longer. */
+  /** Arrives if it has not yet, and returns its role once it need wait no longer. */
   advance(arrival: Arrival): Role | undefined {
     return this.#locked(() => {
       this.#closeForDeadLeader();
@@ -116,7 +116,7 @@ export class BarrierState {
     this.#locked(() => this.#end(storeCause));
   }
 
-  /** Adds participants, and gives the first phase that waits for them. */
+  /** Adds participants, and returns the first phase that waits for them. */
   add(count: number): number {
     return this.#locked(() => {
       const present = this.#words[PARTICIPANTS];

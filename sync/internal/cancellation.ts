@@ -5,13 +5,14 @@ import { Latch } from "./lock/latch.ts";
 import { enqueue } from "./wait/wait_queue.ts";
 import { joinWatchdog } from "./wait/watchdog.ts";
 import { sharedNow } from "./shared/thread_registry.ts";
-import { type Shared, wordsOf } from "./shared/shared.ts";
+import { type Handle, type Shared, wordsOf } from "./shared/shared.ts";
 import { startTimer } from "./wait/timer.ts";
 
 // Words:
 //   DEADLINE  64 bits: microseconds on the shared clock
-//   FLAGS     bit 0 WAITING, bit 1 CANCELLED, bit 2 EXPIRED, bit 3 TIMED (there is a deadline), and
-//             above them a count of deadlines; at most one of CANCELLED and EXPIRED is ever set
+//   FLAGS     bit 0 WAITING, bit 1 CANCELLED, bit 2 EXPIRED, bit 3 TIMED (there is a deadline),
+//             bit 4 FINAL (no one can cancel it or move its deadline any more), and above them a
+//             count of deadlines; at most one of CANCELLED and EXPIRED is ever set
 //   LATCH     held to write the deadline or the reason, which is complete before CANCELLED is set
 //   REASON    a stored error
 const FLAGS = 2;
@@ -21,8 +22,12 @@ const REASON = 4;
 const CANCELLED = 2;
 const EXPIRED = 4;
 const TIMED = 8;
-const NEXT_DEADLINE = 16;
+const FINAL = 16;
+const NEXT_DEADLINE = 32;
 const OVER = CANCELLED | EXPIRED;
+
+/** A deadline, in microseconds, that stands for none. */
+const NEVER = 2 ** 62;
 
 /** The size of a token. */
 export const CANCELLATION_WORDS: number = REASON + REASON_WORDS;
@@ -36,17 +41,18 @@ export const CANCELLATION: unique symbol = Symbol("cancellation");
  * @internal
  */
 export class Cancellation {
-  readonly #token: Shared;
+  /** Not the token itself, which its watchers must not keep from being collected. */
+  readonly #owner: Pick<Handle, "id" | "kind">;
   readonly #words: Int32Array;
   readonly #flags: Futex;
   readonly #deadline: BigInt64Array;
   #reason: { value: unknown } | undefined;
-  /** Looks at the state for whoever watches it through this view. */
-  #look: (() => void) | undefined;
+  /** Those who watch through this view, and so learn of its own changes at once. */
+  #watchers: Set<() => void> | undefined;
 
   /** The state in `token`'s memory. */
   constructor(token: Shared) {
-    this.#token = token;
+    this.#owner = { id: token.handle.id, kind: token.handle.kind };
     this.#words = wordsOf(token);
     this.#flags = new Futex(token.handle, this.#words, FLAGS);
     this.#deadline = new BigInt64Array(this.#words.buffer, this.#words.byteOffset, 1);
@@ -78,21 +84,30 @@ export class Cancellation {
 
   /** Sets or moves the deadline, unless it is over. */
   expireAfter(delay: number): void {
-    const deadline = Math.min(Math.ceil((sharedNow() + delay) * 1000), 2 ** 62);
+    const deadline = Math.min(Math.ceil((sharedNow() + delay) * 1000), NEVER);
     this.#whileLive(() => {
       Atomics.store(this.#deadline, 0, BigInt(deadline));
       this.#change((flags) => (flags | TIMED) + NEXT_DEADLINE);
     });
   }
 
-  /** Calls `fire` once it is over, never from within this call. For one watcher at a time. */
-  watch(fire: (reason: unknown) => void): () => void {
+  /** Declares that it will not be cancelled, so that watchers on all threads can let go of it. */
+  finalize(): void {
+    this.#change((flags) => flags | FINAL);
+    this.#tellWatchers();
+  }
+
+  /**
+   * Calls `fire` once it is over, never from within this call, and returns the function that stops
+   * watching. If it turns out that it will never be over, this calls `giveUp` instead.
+   */
+  watch(fire: (reason: unknown) => void, giveUp?: () => void): () => void {
     let active = true;
     let stopTimer: (() => void) | undefined;
     const stop = (): void => {
       if (!active) return;
       active = false;
-      this.#look = undefined;
+      this.#watchers!.delete(advance);
       stopTimer?.();
       leaveWatchdog();
       ticket.leave();
@@ -103,6 +118,9 @@ export class Cancellation {
       if (this.isOver) {
         stop();
         report();
+      } else if (this.#isEndless()) {
+        stop();
+        giveUp?.();
       } else if (this.#flags.load() & TIMED) {
         stopTimer = startTimer(this.#timeLeft(), advance, { keepAlive: false });
       }
@@ -110,16 +128,26 @@ export class Cancellation {
     };
     const leaveWatchdog = joinWatchdog({ keepAlive: false });
     const ticket = enqueue({ advance }, this.#flags);
-    this.#look = advance;
+    (this.#watchers ??= new Set()).add(advance);
     ticket.serve();
     report = () => fire(this.reason);
     return stop;
   }
 
   #whileLive(write: () => void): void {
-    const latch = new Latch(this.#token.handle, { words: this.#words, index: LATCH });
+    const latch = new Latch(this.#owner, { words: this.#words, index: LATCH });
     latch.run(() => this.isOver || write());
-    this.#look?.();
+    this.#tellWatchers();
+  }
+
+  #tellWatchers(): void {
+    this.#watchers?.forEach((advance) => advance());
+  }
+
+  #isEndless(): boolean {
+    const flags = this.#flags.load();
+    if ((flags & (FINAL | OVER)) !== FINAL) return false;
+    return !(flags & TIMED) || Atomics.load(this.#deadline, 0) === BigInt(NEVER);
   }
 
   #change(next: (flags: number) => number): boolean {

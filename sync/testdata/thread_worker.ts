@@ -9,6 +9,7 @@ import {
 } from "../mod.ts";
 
 const order: number[] = [];
+const signals: WeakRef<AbortSignal>[] = [];
 
 export const api = expose({
   echo: <T>(value: T): T => value,
@@ -39,6 +40,11 @@ export const api = expose({
     await mutex.lock({ signal });
   },
   cancel: (source: CancellationTokenSource, message: string): void => source.cancel(message),
+  listen: (token: CancellationToken): void => void signals.push(new WeakRef(token.signal)),
+  signalsLeft(): number {
+    Reflect.get(globalThis, "gc")();
+    return new Set(signals.map((ref) => ref.deref()).filter(Boolean)).size;
+  },
   spinUntilStopped(): string {
     while (!stopToken.isCancellationRequested);
     return "noticed";

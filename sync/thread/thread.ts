@@ -1,4 +1,5 @@
 import { assertDuration, assertOptions } from "../internal/check.ts";
+import { ASYNC_DISPOSE } from "../internal/dispose.ts";
 import { INSPECT, type InspectArguments, show } from "../internal/inspect.ts";
 import { within } from "../internal/wait/park.ts";
 import type { Connection, ThreadExit } from "./connection.ts";
@@ -67,7 +68,7 @@ export class Thread<Api = UnknownApi> implements AsyncDisposable {
   }
 
   /** Calls `stop`. */
-  [Symbol.asyncDispose](): Promise<void> {
+  [ASYNC_DISPOSE](): Promise<void> {
     return this.stop();
   }
 

@@ -88,6 +88,9 @@ const now = (): number => world.simulation?.now() ?? 0;
 
 replace(globalThis, {
   Atomics: { ...atomics },
+  FinalizationRegistry: class {
+    register(): void {}
+  },
   setTimeout: timerSetter(setTimeout, false),
   setInterval: timerSetter(setInterval, true),
   clearTimeout: timerClearer(clearTimeout),

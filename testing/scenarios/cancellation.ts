@@ -1,4 +1,5 @@
 import { CancellationTokenSource, Mutex } from "@interlock/sync";
+import { CANCELLATION } from "@interlock/sync/internal";
 import { BLOCKED, type ModelContext, scenario } from "../explorer/mod.ts";
 
 interface State {
@@ -83,4 +84,20 @@ export const token = scenario({
 export const killedCanceller = scenario({
   ...token,
   program: (random) => [["listen"], [random.pick(["cancel", "cancelAfter"])]],
+});
+
+/** A token that is made final, as when its source is collected, still keeps a deadline that it has. */
+export const finalized = scenario({
+  ...token,
+  operations: {
+    ...token.operations,
+    expireAndDrop: {
+      run({ source }) {
+        source.cancelAfter(5);
+        source.token[CANCELLATION].finalize();
+      },
+      model: (state) => void (state.timed = true),
+    },
+  },
+  program: () => [["listen"], ["wait"], ["expireAndDrop"]],
 });
