@@ -1,3 +1,4 @@
+import { ConcurrentDictionary } from "@interlock/collections";
 import {
   CancellationTokenSource,
   Mutex,
@@ -16,6 +17,7 @@ import {
   type Job,
   measure,
   type Member,
+  percentile,
   threads,
   together,
 } from "../harness/mod.ts";
@@ -23,7 +25,7 @@ import { TOTAL, WRITE_EVERY } from "../workers/lock_layout.ts";
 import type { api } from "../workers/locks.ts";
 
 type Api = typeof api;
-type JobName = Exclude<keyof Api, `longest${string}`>;
+type JobName = Exclude<keyof Api, `${"longest" | "hold"}${string}`>;
 
 /** A contender: the job that each thread runs, and what makes the job's first argument. */
 interface Entry {
@@ -121,6 +123,53 @@ async function longestWaits(): Promise<Figure[]> {
   return figures;
 }
 
+/** How many waits make a percentile. */
+const SAMPLES = 400;
+
+/** Times `wait` on this thread, every 2 ms, beside the thread that `start` gives a job. */
+async function waitsBeside(
+  label: string,
+  { start, wait }: { start(stop: Int32Array): Job; wait(): unknown },
+): Promise<Figure[]> {
+  const [stop, times] = [newWords(), [] as number[]];
+  const holding = together([start(stop)]);
+  await delay(50);
+  while (times.length < SAMPLES) {
+    await delay(2);
+    const before = performance.now();
+    await wait();
+    times.push(performance.now() - before);
+  }
+  Atomics.store(stop, 0, 1);
+  await holding;
+  return [50, 99].map((rank) => ({
+    label: `${label}, ${rank}th percentile`,
+    value: percentile(times, rank),
+    unit: "ms",
+  }));
+}
+
+async function waitsBesideHolder(): Promise<Figure[]> {
+  const [holder] = await threads<Api>("locks.ts", 1);
+  const [mutex, dictionary] = [new Mutex(), new ConcurrentDictionary<string, number>()];
+  const holdMutex = (stop: Int32Array) => holder.holdMutex(mutex, stop);
+  const holdDictionary = (stop: Int32Array) => holder.holdDictionary(dictionary, stop);
+  const waits = {
+    "Mutex.lockSync": { start: holdMutex, wait: () => mutex.lockSync().release() },
+    "Mutex.lock": { start: holdMutex, wait: async () => (await mutex.lock()).release() },
+    "get beside transactions": { start: holdDictionary, wait: () => dictionary.get("key") },
+    "getOrCompute beside transactions": {
+      start: holdDictionary,
+      wait: () => dictionary.getOrCompute("key", () => 0),
+    },
+  };
+  const figures: Figure[] = [];
+  for (const [label, each] of Object.entries(waits)) {
+    figures.push(...await waitsBeside(label, each));
+  }
+  return figures;
+}
+
 async function idleCosts(): Promise<Figure[]> {
   const options = { timeout: 3000, signal: new CancellationTokenSource().token };
   const [semaphore, spinLock] = [new SemaphoreSlim(0), new SpinLock()];
@@ -157,5 +206,6 @@ export default [
     [{ ...MUTEX, name: "8 threads" }, 8],
     [{ ...MUTEX, name: "2 threads", target: 0.5 }, 2],
   ]),
+  measure("a wait beside holds of 0.1 to 1 ms, back to back", waitsBesideHolder),
   measure("the longest wait in a second of contention", longestWaits),
 ];

@@ -1,3 +1,4 @@
+import { type ConcurrentDictionary, transact } from "@interlock/collections";
 import type { ExclusiveLock, Guard, ReaderWriterLock, SemaphoreSlim } from "@interlock/sync";
 import { Mutex as PeerMutex, RwLock, Semaphore } from "multithreading";
 import { serve } from "../harness/worker.ts";
@@ -13,7 +14,7 @@ function bareUnlock(words: Int32Array): void {
   if (Atomics.exchange(words, 0, 0) === 2) Atomics.notify(words, 0, 1);
 }
 
-/** Gives the longest that `take` took, over `duration` ms of taking and releasing. */
+/** Returns the longest that `take` took, over `duration` ms of taking and releasing. */
 function longestWait(duration: number, take: () => Pick<Guard, "release">): number {
   let longest = 0;
   const end = performance.now() + duration;
@@ -23,6 +24,15 @@ function longestWait(duration: number, take: () => Pick<Guard, "release">): numb
     guard.release();
   }
   return longest;
+}
+
+function work(milliseconds: number): void {
+  for (const end = performance.now() + milliseconds; performance.now() < end;);
+}
+
+/** Calls `hold` with a time from 0.1 to 1 ms, again and again, until word 0 of `stop` is set. */
+function holdAgainAndAgain(stop: Int32Array, hold: (milliseconds: number) => void): void {
+  for (let i = 0; Atomics.load(stop, 0) === 0; i++) hold(0.1 + i * 7 % 10 / 10);
 }
 
 // Each job has a loop of its own, as a program would, so that none pays for the others' shapes.
@@ -110,6 +120,14 @@ export const api = serve({
       guard.dispose();
     }
   },
+  holdMutex: (lock: ExclusiveLock, stop: Int32Array) =>
+    holdAgainAndAgain(stop, (time) => lock.runSync(() => work(time))),
+  holdDictionary: (dictionary: ConcurrentDictionary<string, number>, stop: Int32Array) =>
+    holdAgainAndAgain(stop, (time) =>
+      transact([dictionary], () => {
+        dictionary.increment("key");
+        work(time);
+      })),
   longestWait: (lock: ExclusiveLock, duration: number) =>
     longestWait(duration, () => lock.lockSync()),
   longestBareWait(words: Int32Array, duration: number) {

@@ -9,7 +9,7 @@
 // STARVATION_TIME, so a waiter that is dead or busy delays the others once, and only that long.
 
 /** The milliseconds after which a waiter goes next, and so also the lease of a reservation. */
-export const STARVATION_TIME = 1;
+export const STARVATION_TIME = 0.5;
 
 /**
  * A lock that a starving waiter can reserve.

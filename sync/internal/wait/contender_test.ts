@@ -6,6 +6,7 @@ import { Mutex, SemaphoreSlim, spawn } from "../../mod.ts";
 import { Latch } from "../lock/latch.ts";
 import { RESERVED } from "../lock/lock_word.ts";
 import { wordsOf } from "../shared/shared.ts";
+import { STARVATION_TIME } from "./contender.ts";
 
 const WORKER = new URL("../../testdata/fairness_worker.ts", import.meta.url);
 
@@ -40,7 +41,7 @@ describe("a fair lock", () => {
       const start = performance.now();
       // This thread is the waiter's own, so the waiter is busy, and the lease must run out.
       lock[`${method}Sync`]().release();
-      assert(performance.now() - start >= 1);
+      assert(performance.now() - start >= STARVATION_TIME);
       assertEquals(isReserved(lock), false);
       (await waiting).release();
     }
