@@ -34,6 +34,7 @@ export type { Taken } from "./internal/queue/select.ts";
 export * from "./lazy.ts";
 export * from "./object_pool.ts";
 export type * from "./producer_consumer_collection.ts";
+export * from "./rate_limiter.ts";
 export * from "./shared_value.ts";
 export * from "./transact.ts";
 export * from "./write_once.ts";

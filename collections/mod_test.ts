@@ -27,6 +27,11 @@ const types = () => [
   [new collections.ConcurrentMultiMap(), (it) => it.add(1, 2), "[ [ 1, 2 ] ]"],
   [new collections.ConcurrentList(), (it) => it.push(1), "[ 1 ]"],
   [new collections.ConcurrentCache({ maxEntries: 2 }), (it) => it.set(1, 2), "{ 1 => 2 }"],
+  [
+    new collections.RateLimiter({ limit: 2, interval: 9 }),
+    (it) => it.tryAcquire(),
+    "{ limit: 2, interval: 9, burst: 2, buckets: 1 }",
+  ],
   [new collections.SharedValue(0), (it) => it.set(5), "{ value: 5, version: 1 }"],
   [new collections.Lazy(), (it) => it.getSync(() => 1), "{ value: 1 }"],
   [new collections.WriteOnce(), (it) => it.set(1), "{ value: 1 }"],

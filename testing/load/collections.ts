@@ -13,6 +13,7 @@ import {
   ConcurrentSortedDictionary,
   ConcurrentStack,
   Lazy,
+  RateLimiter,
   SharedValue,
   transact,
   WriteOnce,
@@ -31,6 +32,8 @@ import {
 
 /** Producers hold back above this many items, so that memory can be expected to stay flat. */
 const PLENTY = 200;
+/** More permits than any run uses. */
+const QUOTA = 2 ** 31;
 
 function batch({ random, item }: Turn): Item[] {
   return Array.from({ length: 1 + random(BATCH) }, item);
@@ -288,6 +291,45 @@ export const COLLECTIONS: Record<string, Workload<unknown>> = {
       ensure(item[1] === key, "The cache gave another key's value");
     },
     check: (cache) => ensure(cache.size <= 16, "The cache is over its limit"),
+  }),
+  "ConcurrentCache that evicts by bytes": workload({
+    create: () =>
+      new ConcurrentCache<number, Item[]>({
+        maxEntries: 1000,
+        maxBytes: 65_536,
+        whenFull: "evict",
+        ttl: 5,
+        staleFor: 50,
+      }),
+    async step(cache, { random, wait }) {
+      const key = random(200),
+        load = (): Item[] => Array(1 + random(1 + key % 20)).fill(makeItem(0, key));
+      const items = await wait(
+        (o) => cache.getOrCompute(key, load, o),
+        (o) => cache.getOrComputeSync(key, load, o),
+      );
+      items.forEach(verify);
+      ensure(items[0][1] === key, "The cache returned another key's value");
+    },
+    check: (cache) => cache.toArray().forEach(([, items]) => items.forEach(verify)),
+  }),
+  RateLimiter: workload({
+    // One never gains a permit. The other gains them fast, and gets ever new keys to forget.
+    create: () => ({
+      quota: new RateLimiter({ limit: 1, interval: 1e15, burst: QUOTA }),
+      paced: new RateLimiter({ limit: 5, interval: 1 }),
+    }),
+    async step({ quota, paced }, { random, wait, item }, tally) {
+      count(tally, quota.tryAcquire(), 1);
+      const request = { key: random(2) ? item() : undefined, count: 1 + random(5) };
+      await wait(
+        (o) => paced.acquire({ ...o, ...request }),
+        (o) => paced.acquireSync({ ...o, ...request }),
+      );
+    },
+    check({ quota }, tally, deaths) {
+      ensureCount(Math.round(quota.retryAfter({ count: QUOTA }) / 1e15), tally[0], deaths);
+    },
   }),
   SharedValue: workload({
     create: () => new SharedValue(makeItem(0, 0)),

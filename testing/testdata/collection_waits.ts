@@ -7,9 +7,11 @@ import {
   ConcurrentPriorityQueue,
   ConcurrentQueue,
   Lazy,
+  RateLimiter,
   SharedValue,
   WriteOnce,
 } from "@interlock/collections";
+import { TypedTable } from "../../collections/internal/table/typed_table.ts";
 import { closed, guarded, row } from "./wait_row.ts";
 
 const numbers = () => new BlockingCollection({ capacity: 2, codec: codec.int32 });
@@ -61,6 +63,13 @@ function computing(name, make, get) {
   });
 }
 
+/** A limiter with no permit for years. Dropping its buckets stands in for those years. */
+function drained() {
+  const limiter = new RateLimiter({ limit: 1, interval: 1e12, burst: 20_000, maxBytes: 1024 });
+  limiter.tryAcquire({ count: 20_000 });
+  return limiter;
+}
+
 const add = (collection, sync, options) => collection[`add${sync}`](1, options);
 
 const getOrCompute = (map, sync, ...args) => map[`getOrCompute${sync}`]("key", ...args);
@@ -87,6 +96,7 @@ export const COLLECTION_WAITS = [
     getOrCompute,
   ),
   computing("Lazy.get", () => new Lazy(), (lazy, sync, ...args) => lazy[`get${sync}`](...args)),
+  row("RateLimiter.acquire", { create: closed(drained, (it) => new TypedTable(it).table.clear()) }),
   row("WriteOnce.wait", { create: closed(() => new WriteOnce(), (once) => once.set(null)) }),
   row("SharedValue.waitForChange", {
     create: closed(() => new SharedValue(0), (value) => value.set(1)),

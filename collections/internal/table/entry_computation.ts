@@ -15,10 +15,10 @@ import {
   self,
 } from "@interlock/sync/internal";
 import { type Coder, decodeOnce } from "../../codec/coder.ts";
-import { unitsToText } from "../../codec/text.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import { type Claimant, CLAIMED, type Computation } from "../once.ts";
 import { NOTHING, PENDING, PRESENT, storedValue } from "./entry.ts";
+import { waitGroupOf } from "./futex_table.ts";
 import type { Table } from "./table.ts";
 
 /** The length of a claim. */
@@ -53,7 +53,7 @@ export class EntryComputation<V> implements Computation<V> {
   }
 
   get group(): string {
-    return unitsToText(this.key.words, 0, this.key.tag * 2);
+    return waitGroupOf(this.key);
   }
 
   attempt(claimant: Claimant, contender?: Contender): V | typeof CLAIMED | undefined {

@@ -2,6 +2,13 @@
 // waiters of only a few keys. With one word for all, n results would cost n² tries.
 
 import { Futex, type Handle, WAITING } from "@interlock/sync/internal";
+import { unitsToText } from "../../codec/text.ts";
+import type { WordBuffer } from "../../codec/word_buffer.ts";
+
+/** Tells a key's waiters from those of the other keys on the same futex. */
+export function waitGroupOf(key: WordBuffer): string {
+  return unitsToText(key.words, 0, key.tag * 2);
+}
 
 /**
  * One view of the words.
