@@ -4,8 +4,8 @@ import { assertEquals, assertMatch } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { CHECKOUT, Folder, temporaryFolder } from "../testing/folder.ts";
 
-/** They need Chromium or a broker: testing/browser and testing/nats run them. */
-const RUN_ELSEWHERE = ["price_board", "jetstream_worker"];
+/** The server has its own test. The others need Chromium or a broker: see testing/browser and testing/nats. */
+const RUN_ELSEWHERE = ["server", "price_board", "jetstream_worker"];
 
 /** Something from the end of each example's output. */
 const ENDINGS = {
