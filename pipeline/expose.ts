@@ -1,6 +1,6 @@
 import { expose as exposeToSpawner, type ExposeOptions } from "@interlock/sync";
 import { assertOptions } from "@interlock/sync/internal";
-import { Errand } from "./pool/errand.ts";
+import { RequestHandler } from "./pool/worker/request_handler.ts";
 
 /**
  * Serves the functions of `api` as a pool's tasks, and returns it. It is the `expose` of
@@ -17,5 +17,6 @@ import { Errand } from "./pool/errand.ts";
  */
 export function expose<Api extends object>(api: Api, options: ExposeOptions = {}): Api {
   assertOptions(options);
-  return exposeToSpawner(api, { classes: [...Errand.classes, ...options.classes ?? []] });
+  const classes = [...RequestHandler.classes, ...options.classes ?? []];
+  return exposeToSpawner(api, { ...options, classes });
 }

@@ -1,31 +1,32 @@
-import { CancellationToken, ThreadExitError, type WaitOptionsOrSignal } from "@interlock/sync";
+import type { CancellationToken, WaitOptionsOrSignal } from "@interlock/sync";
 import {
+  assertFunction,
   assertInteger,
   assertOptions,
-  CANCELLATION,
   checkWait,
-  deferred,
   describe,
   optionsOf,
-  within,
 } from "@interlock/sync/internal";
-import { CollectingEnd } from "./stages/ends.ts";
-import { openerOf } from "./stages/sources.ts";
-import { Run } from "./stages/run.ts";
-import { SourceStage } from "./stages/source_stage.ts";
-import { type StepKind, type StepSettings, stepSettings } from "./stages/step_settings.ts";
-import { PoolStage } from "./pool/pool_stage.ts";
-import { Range } from "./pool/range.ts";
+import { runItemLoop } from "./loops/item_loop.ts";
+import { runRangeLoop } from "./loops/range_loop.ts";
 import { PLAN, type Plan, PoolTask } from "./pool_task.ts";
-import { StageError } from "./stage_error.ts";
+import { type StepKind, type StepSettings, stepSettings } from "./stages/step_settings.ts";
 import type { Source } from "./types.ts";
 
 /** The options of the parallel loops. */
 export interface ParallelOptions {
   /** The most calls at once; the pool's size by default. */
   concurrency?: number;
-  /** Ends the loop with its reason, and cancels the tasks' `token`. */
+  /** Ends the loop at once with its reason, and cancels the tasks' `token`. */
   signal?: AbortSignal | CancellationToken;
+}
+
+/** The options of {@linkcode parallelReduce}. */
+export interface ParallelReduceOptions<Accumulator> extends ParallelOptions {
+  /** Each worker starts from its own copy, so it must be neutral to `combine`, as 0 is to a sum. */
+  initial: Accumulator;
+  /** Merges two workers' accumulators, on the calling thread. It may change and return either. */
+  combine(a: Accumulator, b: Accumulator): Accumulator;
 }
 
 /** How a loop that did not fail has ended. */
@@ -40,17 +41,14 @@ function prepare(kind: StepKind, task: unknown, options: ParallelOptions): [Plan
   }
   assertOptions(options);
   const plan = task[PLAN];
-  const { concurrency } = options;
-  return [
-    plan,
-    stepSettings(kind, { concurrency }, { name: plan.name, concurrency: plan.crew.size }),
-  ];
+  const defaults = { name: plan.name, concurrency: plan.workers.size };
+  return [plan, stepSettings(kind, { concurrency: options.concurrency }, defaults)];
 }
 
 /**
  * Calls `task` with each integer from `from` up to, but not including, `to`, in no fixed order.
  * Workers claim the indices themselves, so the range may be of any length. The first failure ends
- * the loop with a `StageError`.
+ * the loop with a `StageError`, once the calls that are running have ended.
  */
 export async function parallelFor(
   from: number,
@@ -62,36 +60,14 @@ export async function parallelFor(
   const safe = Number.MAX_SAFE_INTEGER;
   assertInteger(from, "from", [-safe, safe]);
   assertInteger(to, "to", [-safe, Math.min(safe, from + safe)]);
-  const [{ crew, name, context }, { concurrency }] = prepare("forEach", task, options);
+  const [plan, { concurrency }] = prepare("forEach", task, options);
   const { signal } = options;
   checkWait("parallelFor", { signal });
-
   const count = Math.max(to - from, 0);
-  const quotas = crew.quotas(concurrency);
-  const range = new Range(crew.board, { task: name, quotas, isStoppable: true, from });
-  const token = new CancellationToken();
-  const { promise: left, resolve, reject } = deferred<unknown>();
-  range.dealer.offer(count);
-  crew.accept();
-  try {
-    const seats = crew.attend(range, { context, token }, (seat, cause) => {
-      const index = range.abandonedBy(seat);
-      if (index !== undefined) throw new StageError({ stage: name, index, item: index, cause });
-    });
-    Promise.all(seats).then(resolve, reject);
-    await within(left, "parallelFor", { signal });
-    if (range.isHalted || range.finished === count) return { completed: !range.isHalted };
-    throw new ThreadExitError("Cannot finish parallelFor: a worker died while it took its indices");
-  } catch (error) {
-    range.halt();
-    token[CANCELLATION].cancel(error);
-    throw error;
-  } finally {
-    crew.discharge();
-  }
+  return { completed: await runRangeLoop(plan, { from, count, concurrency, signal }) };
 }
 
-/** Calls `task` with each item, in no fixed order. A failure ends the loop with a `StageError`. */
+/** Calls `task` with each item, in no fixed order. A failure ends it as it ends `parallelFor`. */
 export async function parallelForEach<T>(
   items: Source<T>,
   task: PoolTask<T, unknown>,
@@ -99,13 +75,12 @@ export async function parallelForEach<T>(
 ): Promise<LoopResult> {
   options = optionsOf(options);
   const [plan, settings] = prepare("forEach", task, options);
-  const source = new SourceStage(new Run({ signal: options.signal }), openerOf(items, "items"));
-  const stage = new PoolStage(source, plan, { ...settings, isStoppable: true });
-  await new CollectingEnd(stage).done;
-  return { completed: !stage.isStopped };
+  const loop = { signal: options.signal, isStoppable: true };
+  const { isStopped } = await runItemLoop(items, plan, { ...settings, loop });
+  return { completed: !isStopped };
 }
 
-/** Gives what `task` makes of each item, in order. A failure ends the loop with a `StageError`. */
+/** Returns what `task` makes of each item, in order. A failure ends it as it ends `parallelFor`. */
 export async function parallelMap<T, Out>(
   items: Source<T>,
   task: PoolTask<T, Out>,
@@ -113,10 +88,44 @@ export async function parallelMap<T, Out>(
 ): Promise<Out[]> {
   options = optionsOf(options);
   const [plan, settings] = prepare("map", task, options);
-  const source = new SourceStage(new Run({ signal: options.signal }), openerOf(items, "items"));
-  // All results are kept anyway, so they are placed by index, and a slow item holds up no other.
-  const stage = new PoolStage(source, plan, { ...settings, ordered: false });
-  const end = new CollectingEnd(stage, () => stage.lastIndex);
-  await end.done;
-  return end.items as Out[];
+  const loop = { signal: options.signal };
+  const { results } = await runItemLoop(items, plan, { ...settings, loop });
+  return results as Out[];
+}
+
+/**
+ * Folds the items into one value, in no fixed order. The task finds its worker's `accumulator` in its
+ * second argument, and returns the next one. That stays in the worker, uncopied, until the end, when
+ * `combine` merges the workers' accumulators. With no items it returns `initial`.
+ *
+ * @example
+ * ```ts
+ * import { parallelReduce, WorkerPool } from "@interlock/pipeline";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const entry = new URL(
+ *   `data:text/javascript,import { expose } from "${import.meta.resolve("@interlock/pipeline")}";` +
+ *     "expose({ addSquare: (n, { accumulator }) => accumulator + n * n });",
+ * );
+ * await using pool = await WorkerPool.start<{ addSquare(n: number): number }>(entry, { size: 2 });
+ * const sum = await parallelReduce([1, 2, 3], pool.task("addSquare"), {
+ *   initial: 0,
+ *   combine: (a, b) => a + b,
+ * });
+ * assertEquals(sum, 14);
+ * ```
+ */
+export async function parallelReduce<T, Accumulator>(
+  items: Source<T>,
+  task: PoolTask<T, Accumulator>,
+  options: ParallelReduceOptions<NoInfer<Accumulator>>,
+): Promise<Accumulator> {
+  const [plan, settings] = prepare("forEach", task, options);
+  const { initial, combine, signal } = options;
+  assertFunction(combine, "combine");
+  const concurrency = Math.min(settings.concurrency, plan.workers.size);
+  const loop = { signal, initial, isReducing: true };
+  const result = await runItemLoop(items, plan, { ...settings, concurrency, loop });
+  const accumulators = result.accumulators as Accumulator[];
+  return accumulators.length === 0 ? initial : accumulators.reduce((a, b) => combine(a, b));
 }

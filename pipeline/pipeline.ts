@@ -21,7 +21,7 @@ import { Run } from "./stages/run.ts";
 import { SourceStage } from "./stages/source_stage.ts";
 import type { Stage } from "./stages/stage.ts";
 import { type StepKind, stepSettings } from "./stages/step_settings.ts";
-import { PoolStage } from "./pool/pool_stage.ts";
+import { PoolStage } from "./pool/stage/pool_stage.ts";
 import { PLAN, PoolTask } from "./pool_task.ts";
 import type {
   BatchOptions,
@@ -234,7 +234,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
       const plan = step[PLAN];
       const settings = stepSettings(kind, options, {
         name: plan.name,
-        concurrency: plan.crew.size,
+        concurrency: plan.workers.size,
       });
       const upstream = this.#use();
       upstream.limitReadAhead();

@@ -161,7 +161,7 @@ describe("a pool stage", () => {
     context.gate.set();
     await run;
     assertEquals(seen, range(60));
-    assert(task[PLAN].crew.board.handle.buffer.byteLength < 2 ** 27);
+    assert(task[PLAN].workers.state.handle.buffer.byteLength < 2 ** 27);
   });
 
   it("gives back its memory after each run", async () => {
@@ -169,7 +169,7 @@ describe("a pool stage", () => {
     const task = pool.task("echo");
     const items = range(500).map(() => "x".repeat(400));
     for (let i = 0; i < 40; i++) await pipeline(items).map(task).map(task).toArray();
-    assert(task[PLAN].crew.board.handle.buffer.byteLength < 2 ** 23);
+    assert(task[PLAN].workers.state.handle.buffer.byteLength < 2 ** 23);
   });
 
   it("makes progress with more stages than workers, and two pipelines on a pool of one", async () => {

@@ -1,0 +1,217 @@
+import { type CancellationToken, stopToken } from "@interlock/sync";
+import { type Deferred, deferred, isThenable } from "@interlock/sync/internal";
+import { TimeSlice } from "../../stages/time_slice.ts";
+import { Halt, type Job, type StageSettings } from "../job.ts";
+import type { Lease } from "../lease.ts";
+import { NO_PERMIT, NO_TICKET, type Permits } from "../permits.ts";
+import { WorkerWord } from "../pool_state.ts";
+import type { LoadBalancer } from "./load_balancer.ts";
+import { RunningTry } from "./timed_try.ts";
+import type { WorkSource } from "./work_source.ts";
+
+/** How long a worker stays with one job while others have work, in milliseconds. */
+const TURN = 1;
+
+/** What a runner needs of its worker. */
+export interface WorkerContext {
+  readonly api: object;
+  readonly worker: number;
+  readonly lease: Lease;
+  readonly balancer: LoadBalancer;
+  /** Asks for a round. */
+  wake(): void;
+}
+
+/** The tokens after whose cancellation nothing starts, and no failure is reported. */
+interface Tokens {
+  token?: CancellationToken;
+  signal?: CancellationToken;
+}
+
+/**
+ * One worker's part in one job. Every item of every kind of job goes through here. Its methods are
+ * called inside the lease, which they leave while a task runs.
+ */
+export class JobRunner {
+  /** Settles with the source's answer once the worker has left, or at once with a fatal error. */
+  readonly left: Deferred<unknown> = deferred();
+  readonly #context: WorkerContext;
+  readonly #job: Job;
+  readonly #permits: Permits;
+  readonly #source: WorkSource & { hasDelivery?: boolean };
+  readonly #tokens: Tokens;
+  readonly #isTimed: boolean;
+  readonly #timeSlice = new TimeSlice(TURN);
+  /** How many async items are in flight. */
+  #running = 0;
+
+  constructor(
+    context: WorkerContext,
+    job: Job,
+    { source, ...tokens }: { source: WorkSource } & Tokens,
+  ) {
+    this.#context = context;
+    this.#job = job;
+    this.#permits = job.permits;
+    this.#source = source;
+    this.#tokens = tokens;
+    this.#isTimed = job.settings.source === "stage" && job.settings.timeout !== Infinity;
+  }
+
+  get isOver(): boolean {
+    return this.#running === 0 && this.#job.isHalted;
+  }
+
+  /** Whether a turn would start anything. */
+  get hasWork(): boolean {
+    const source = this.#source, permits = this.#permits;
+    if (this.#running >= source.limit) return false;
+    const isOnOffer = permits.hasRetry || source.hasOffer && permits.hasFree;
+    if (!isOnOffer || this.#isEnding || stopToken.isCancellationRequested) return false;
+    if (source.hasDelivery) return true;
+    const { worker, balancer } = this.#context;
+    return this.#job.state.read(worker, WorkerWord.callsExpected) === 0 && balancer.mayTake();
+  }
+
+  /** Starts items until there is none or the turn is over, and tells whether there was any. */
+  takeTurn(): boolean {
+    let hasWorked = false;
+    while (!this.#context.lease.isLost && this.hasWork) {
+      const permit = this.#permits.acquire(this.#context.worker);
+      if (permit === NO_PERMIT) break;
+      hasWorked = true;
+      if (!this.#use(permit)) break;
+    }
+    return hasWorked;
+  }
+
+  leave(): void {
+    this.left.resolve(
+      this.#tokens.token?.isCancellationRequested ? undefined : this.#source.answer,
+    );
+  }
+
+  get #isEnding(): boolean {
+    return this.#job.isHalted || this.#tokens.signal?.isCancellationRequested === true;
+  }
+
+  /** Runs items under one permit for as long as each ends at once. Tells whether time is left. */
+  #use(permit: number): boolean {
+    const permits = this.#permits, timeSlice = this.#timeSlice;
+    let ticket = permits.ticketOf(permit);
+    let hasTime = true;
+    while (hasTime && !this.#isEnding) {
+      if (ticket === NO_TICKET) ticket = this.#source.claim(permit, timeSlice.blockSize);
+      if (ticket === NO_TICKET) break;
+      permits.setTicket(permit, ticket);
+      const hasPermit = this.#perform(ticket, permit);
+      hasTime = !timeSlice.tick();
+      if (!hasPermit) return hasTime;
+      ticket = NO_TICKET;
+    }
+    this.#release(permit);
+    return hasTime;
+  }
+
+  /** Makes one try, and tells whether the permit is free for the next item. */
+  #perform(ticket: number, permit: number): boolean {
+    const { api, worker, lease } = this.#context;
+    const source = this.#source;
+    let timed: RunningTry | undefined;
+    let value: unknown;
+    let isInside = true, hasFailed = false;
+    try {
+      const { task, item, info } = source.open(ticket);
+      if (this.#isTimed) {
+        timed = new RunningTry(this.#job as Job<StageSettings>, { worker, permit, info });
+      }
+      lease.leave();
+      isInside = false;
+      const result = task.call(api, item, info);
+      value = isThenable(result) ? this.#encodeLater(result) : source.encode(result);
+    } catch (error) {
+      value = error;
+      hasFailed = true;
+    }
+    const isAsync = !hasFailed && value instanceof Promise;
+    if (!isInside && !lease.enter()) {
+      if (isAsync) (value as Promise<unknown>).catch(() => {});
+      return false;
+    }
+    if (!isAsync) return this.#conclude(permit, timed, value, hasFailed);
+    this.#concludeLater(permit, timed, value as Promise<unknown>);
+    return false;
+  }
+
+  async #encodeLater(result: PromiseLike<unknown>): Promise<unknown> {
+    return this.#source.encode(await result);
+  }
+
+  #concludeLater(permit: number, timed: RunningTry | undefined, encoded: Promise<unknown>): void {
+    const { lease, balancer } = this.#context;
+    const conclude = (value: unknown, hasFailed: boolean): void => {
+      if (!lease.enter()) return;
+      this.#running--;
+      balancer.addLoad(-1);
+      if (this.#conclude(permit, timed, value, hasFailed)) this.#release(permit);
+      lease.leave();
+      this.#context.wake();
+    };
+    this.#running++;
+    balancer.addLoad(1);
+    // Others may have left the next offer to this worker.
+    if (this.#source.hasOffer && this.#permits.hasFree) this.#job.state.events.notify();
+    encoded.then((value) => conclude(value, false), (error) => conclude(error, true));
+  }
+
+  /** Ends a try with its encoded result or its error, and tells whether the permit is free. */
+  #conclude(
+    permit: number,
+    timed: RunningTry | undefined,
+    value: unknown,
+    hasFailed: boolean,
+  ): boolean {
+    if (timed !== undefined) {
+      if (!timed.end()) return false;
+      const { lateness } = timed;
+      if (lateness !== undefined) return this.#fail(permit, lateness);
+    }
+    if (hasFailed) return this.#fail(permit, value);
+    try {
+      this.#source.commit(this.#permits.ticketOf(permit), value);
+    } catch (error) {
+      return this.#fail(permit, error);
+    }
+    this.#permits.finish(permit);
+    return true;
+  }
+
+  #fail(permit: number, error: unknown): boolean {
+    const permits = this.#permits;
+    // On a worker that has crashed, waits throw. The item stays started, and is lost with the worker.
+    if (stopToken.isCancellationRequested) return false;
+    const { token, signal } = this.#tokens;
+    try {
+      const isWanted = !token?.isCancellationRequested && !signal?.isCancellationRequested;
+      if (isWanted && !this.#source.fail(permits.ticketOf(permit), error)) {
+        permits.handOver(permit, this.#context.worker);
+        this.#job.events.notify();
+        return false;
+      }
+    } catch (fatal) {
+      this.#job.halt(Halt.failed);
+      this.left.reject(fatal);
+    }
+    permits.setTicket(permit, NO_TICKET);
+    return true;
+  }
+
+  #release(permit: number): void {
+    const job = this.#job;
+    this.#permits.release(permit);
+    if (job.isHalted) return job.events.notify();
+    this.#source.rest();
+    // This worker may now turn to something slow, while another sleeps for want of a permit.
+    if (this.#source.hasOffer) job.state.events.notify();
+  }
+}
