@@ -1,6 +1,6 @@
 // With `max_deliver: 3`, a message that is handed back three times is gone, tried or not.
 
-import { StageError } from "@interlock/pipeline";
+import { StageError, WorkerPool } from "@interlock/pipeline";
 import { jetStreamPipeline } from "@interlock/pipeline/nats";
 import { deferred } from "@interlock/sync/internal";
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
@@ -48,6 +48,21 @@ describe("a good message", () => {
       assert(runs > 3);
     });
   }
+
+  it("outlives neighbours that fail on a pool", async () => {
+    await using broker = await startBroker(300, { config });
+    await using pool = await WorkerPool.start(new URL("./testdata/tasks.ts", import.meta.url), {
+      size: 2,
+    });
+    const handled = new Set();
+    await runUntilIdle(() =>
+      jetStreamPipeline(broker.consumer, { idleTimeout: 0 })
+        .map(pool.task("parse"))
+        .map(pool.task("refuse", { context: POISON }))
+        .forEach((n) => delay(1).then(() => handled.add(n)))
+    );
+    assertEquals(missingFrom(handled, 300), POISON);
+  });
 
   it("is delivered once through repeated stops", async () => {
     await using broker = await startBroker(600, { config });
