@@ -3,12 +3,14 @@ import {
   assertInteger,
   assertOptions,
   attach,
+  type Contender,
   describe,
   type Futex,
   optionsOf,
   park,
   parkSync,
   register,
+  restartable,
   Shared,
   STATE,
   type Wait,
@@ -136,9 +138,7 @@ function assertInterval(interval: unknown): void {
   if (typeof interval === "number" && interval > 0 && interval < Infinity) return;
   const Failure = typeof interval === "number" ? RangeError : TypeError;
   throw new Failure(
-    `Cannot use ${
-      describe(interval)
-    } as interval: it must be a finite number of milliseconds above 0`,
+    `Cannot use ${describe(interval)} as interval: it must be above 0 milliseconds, and finite`,
   );
 }
 
@@ -164,8 +164,8 @@ class PermitWait implements Wait<true> {
     return waitGroupOf(this.key);
   }
 
-  attempt(): true | undefined {
-    const delay = this.#buckets.take(this.key, this.#count);
+  attempt(contender?: Contender): true | undefined {
+    const delay = restartable(contender, () => this.#buckets.take(this.key, this.#count));
     if (delay === 0) return true;
     this.recheck = Math.min(Math.ceil(delay), LONGEST_SLEEP);
   }

@@ -6,6 +6,7 @@ import type { State } from "./state.ts";
 const ACCEPT_GRACE_MS = 100;
 
 let server: Deno.HttpServer | undefined;
+let isDraining = false;
 
 export const api = expose({
   /** Every thread listens on the same port, and the kernel shares the connections among them. */
@@ -16,12 +17,14 @@ export const api = expose({
       const client = request.headers.get("X-Client") ?? remoteAddr.hostname;
       const response = await respond(state, request, client);
       response.headers.set("X-Thread", String(thread));
+      if (isDraining) response.headers.set("Connection", "close");
       return response;
     });
   },
 
   /** Takes no more connections, and resolves once the requests in flight are answered. */
   async drain(): Promise<void> {
+    isDraining = true;
     await new Promise((resolve) => setTimeout(resolve, ACCEPT_GRACE_MS));
     await server?.shutdown();
   },
