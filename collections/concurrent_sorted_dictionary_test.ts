@@ -240,4 +240,30 @@ describe("ConcurrentSortedDictionary", () => {
     assertEquals(seen, ["DeadlockError", "one", 2]);
     assertEquals(other.set(2, "free").get(2), "free");
   });
+
+  it("finds keys that share long starts, as its nodes split, merge and are restored", () => {
+    for (const maxBytes of [6000, 2 ** 20]) {
+      const key = codec.tuple([codec.string, codec.int32]), random = seeded(maxBytes);
+      const dictionary = new ConcurrentSortedDictionary({ key, value: codec.boolean, maxBytes });
+      const all = Array.from(
+        { length: Math.min(maxBytes / 100, 3000) },
+        (_, i) => [`/a/long/path/${i % 3 ? "é" : ""}${i % 7 * 111}`, (i - 30) * 4099 ** (i % 2)],
+      );
+      const present = new Set();
+      const toggleSome = (model, share) => {
+        for (const each of all) {
+          if (random(3) === 0) continue;
+          if (random(10) < share) {
+            assertEquals(dictionary.tryAdd(each, true), model.size < model.add(each).size);
+          } else assertEquals(dictionary.delete(each), model.delete(each));
+        }
+      };
+      for (const share of [10, 9, 0, 1, 9, 0, 0, 8, 2]) {
+        toggleSome(present, share);
+        const undone = () => (toggleSome(new Set(present), 10 - share), decodeURI("%"));
+        if (maxBytes > 6000) assertThrows(() => transact([dictionary], undone), URIError);
+        assertEquals(String([...dictionary.keys()]), String([...present].sort(compare)));
+      }
+    }
+  });
 });

@@ -129,6 +129,15 @@ export class IndexedTree<T, H extends Handle | void = void> {
     if (offset === 0) publishFirst(this.#leaf);
   }
 
+  /** Overwrites the value of `handle`, which must be in the tree, and returns the old one. O(1). */
+  exchange(handle: H & Handle, value: T): T {
+    const leaf = handle.leaf as TreeNode<T, H>, offset = offsetIn(leaf, handle);
+    const previous = leaf.values[offset];
+    leaf.values[offset] = value;
+    if (offset === 0) publishFirst(leaf);
+    return previous;
+  }
+
   /** Inserts `value` so that it is at `index`, from 0 to `size`. */
   insert(index: number, value: T, handle: H): void {
     const offset = this.#seek(Math.max(index - 1, 0)) + Math.min(index, 1);

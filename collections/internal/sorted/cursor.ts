@@ -1,54 +1,22 @@
-// The nodes of the B+ tree, and the way through them.
+// The way through the nodes of the B+ tree.
 //
 // Readers hold no latch, so any word here may be garbage. The result is then wrong, and is thrown
 // away; but every loop must end, and nothing may throw.
 
 import type { WordBuffer } from "../../codec/word_buffer.ts";
-import { keyEnd, keyStart } from "../table/entry.ts";
-import { compareKey } from "./ordered_key.ts";
-
-// Words of a node:
-//   COUNT   of its slots
-//   LEVEL   0 for a leaf, and 1 more than its children's for a branch
-//   MARK    the epoch of the latest change under it, for feeds
-//   SLOTS   in key order
-export const COUNT = 0;
-export const LEVEL = 1;
-export const MARK = 2;
-export const SLOTS = 3;
-
-// Words of a slot:
-//   HEAD   the first word of ENTRY's key, which spares most comparisons a visit to it
-//   ENTRY  in a leaf, an entry (table/entry.ts). In a branch, a separator: an entry with no value,
-//          whose key is above all in the children before and not above any in CHILD. A branch's
-//          first slot has none, and its HEAD and ENTRY mean nothing
-//   CHILD  in a branch only
-export const HEAD = 0;
-export const ENTRY = 1;
-export const CHILD = 2;
-
-/** More levels than any tree can reach, since each takes twice the insertions of the one below. */
-const LEVEL_MASK = 63;
-
-/** The words in each slot of a node at this level. */
-export function slotWidth(level: number): number {
-  return level === 0 ? 2 : 3;
-}
-
-/** Where a node's slot starts. */
-export function slotAt(node: number, level: number, index: number): number {
-  return node + SLOTS + index * slotWidth(level);
-}
-
-/** The level of a tree's root, which is not 0. */
-export function levelOf(words: Int32Array, root: number): number {
-  return words[root + LEVEL] & LEVEL_MASK;
-}
-
-/** Negative, 0 or positive as the entry's key sorts beside `key`. */
-export function compareEntry(words: Int32Array, entry: number, key: WordBuffer): number {
-  return compareKey(words, keyStart(entry), keyEnd(words, entry), key);
-}
+import {
+  CHILD,
+  compareEntry,
+  COUNT,
+  ENTRY,
+  firstKeyed,
+  HEAD,
+  headOf,
+  levelOf,
+  NO_HEADS,
+  OFFSET,
+  slotAt,
+} from "./node.ts";
 
 /** A position in the tree, with the path that leads to it. */
 export class Cursor {
@@ -106,6 +74,17 @@ export class Cursor {
     return false;
   }
 
+  /** The separator below (0) or above (1) the node at this level, or 0 at the edge of the tree. */
+  separatorAround(words: Int32Array, level: number, side: 0 | 1): number {
+    for (let parent = level + 1; parent <= this.top; parent++) {
+      const node = this.nodes[parent], index = this.indices[parent] + side;
+      if (index > 0 && index < words[node + COUNT]) {
+        return words[slotAt(node, parent, index) + ENTRY];
+      }
+    }
+    return 0;
+  }
+
   #descend(words: Int32Array, node: number, level: number, toEnd: boolean): void {
     for (; level > 0; level--) {
       this.nodes[level] = node;
@@ -118,16 +97,16 @@ export class Cursor {
 
   /** The index of the slot with this key, or else the complement of the first one above it. */
   #search(words: Int32Array, node: number, level: number, key: WordBuffer): number {
-    const head = key.words[0], width = slotWidth(level);
-    let low = level === 0 ? 0 : 1, high = this.countOf(words, node);
+    const offset = words[node + OFFSET], head = headOf(key.words, 0, key.length, offset);
+    let low = firstKeyed(level), high = this.countOf(words, node);
     while (low < high) {
-      const middle = (low + high) >>> 1, slot = node + SLOTS + middle * width;
+      const middle = (low + high) >>> 1, slot = slotAt(node, level, middle);
       const own = words[slot + HEAD];
-      const order = own < head
+      const order = own === head || offset === NO_HEADS
+        ? compareEntry(words, words[slot + ENTRY], key)
+        : own < head
         ? -1
-        : own > head
-        ? 1
-        : compareEntry(words, words[slot + ENTRY], key);
+        : 1;
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle;

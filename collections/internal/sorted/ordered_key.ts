@@ -45,17 +45,24 @@ const UNITS_PER_CALL = 4096;
 
 function writeString(buffer: WordBuffer, text: unknown, end = 0): void {
   if (typeof text !== "string") throw EncodeFailure.expecting("a string", text);
-  let word = 0, filled = 0;
+  buffer.reserve(Math.ceil(text.length * 3 / 4) + 1);
+  const { words } = buffer;
+  let at = buffer.length, word = 0, filled = 0;
   for (let i = 0; i < text.length; i++) {
-    const unit = text.charCodeAt(i) + 1;
-    const extra = unit < TWO_BYTES ? 0 : unit < 2 ** 14 ? 1 : 2;
-    const bytes = extra === 0 ? unit : unit | (extra === 1 ? TWO_BYTES << 8 : THREE_BYTES << 16);
-    for (let shift = extra * 8; shift >= 0; shift -= 8) {
-      word = word << 8 | bytes >>> shift & 0xff;
-      if ((++filled & 3) === 0) buffer.write(word ^ SIGN);
+    let bytes = text.charCodeAt(i) + 1;
+    if (bytes >= TWO_BYTES) {
+      const isShort = bytes < 2 ** 14;
+      bytes |= isShort ? TWO_BYTES << 8 : THREE_BYTES << 16;
+      for (let shift = isShort ? 8 : 16; shift > 0; shift -= 8) {
+        word = word << 8 | bytes >>> shift & 0xff;
+        if ((++filled & 3) === 0) words[at++] = word ^ SIGN;
+      }
     }
+    word = word << 8 | bytes & 0xff;
+    if ((++filled & 3) === 0) words[at++] = word ^ SIGN;
   }
-  buffer.write((word << 8 | end) << (3 - (filled & 3)) * 8 ^ SIGN);
+  words[at] = (word << 8 | end) << (3 - (filled & 3)) * 8 ^ SIGN;
+  buffer.length = at + 1;
 }
 
 /** Appends the bound that comes right after all strings that start with `prefix`. */

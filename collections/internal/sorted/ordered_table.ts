@@ -15,8 +15,8 @@ import {
   valueStart,
 } from "../table/entry.ts";
 import type { WordMap } from "../typed_map.ts";
-import { CHILD, compareEntry, ENTRY, levelOf, MARK, slotAt } from "./cursor.ts";
 import { EVERYTHING, type KeyRange } from "./key_range.ts";
+import { CHILD, compareEntry, ENTRY, levelOf, MARK, slotAt } from "./node.ts";
 import { Tree } from "./tree.ts";
 import { heapStart, TreeAccess } from "./tree_access.ts";
 

@@ -21,18 +21,23 @@ import {
   writeEntry,
 } from "../table/entry.ts";
 import type { Transaction } from "../transaction/transaction.ts";
+import { Cursor } from "./cursor.ts";
 import {
   CHILD,
   COUNT,
-  Cursor,
   ENTRY,
   HEAD,
+  headIn,
   LEVEL,
   MARK,
+  NO_HEADS,
+  OFFSET,
+  setOffset,
+  sharpenHeads,
   slotAt,
   SLOTS,
   slotWidth,
-} from "./cursor.ts";
+} from "./node.ts";
 
 // Words:
 //   ROOT    a node, or 0
@@ -192,7 +197,7 @@ export class Tree {
     const slot = slotAt(leaf, 0, index);
     this.#shift.run(
       { start: slot, end: slotAt(leaf, 0, count), by: slotWidth(0) },
-      [slot + HEAD, words[keyStart(entry)]],
+      [slot + HEAD, headIn(words, leaf, entry)],
       [slot + ENTRY, entry],
       [leaf + COUNT, count + 1],
       [SIZE, words[SIZE] + 1],
@@ -244,17 +249,21 @@ export class Tree {
     copyWords(words, middle, words, right + SLOTS, moved * slotWidth(level));
     words[right + COUNT] = moved;
     words[right + MARK] = words[left + MARK];
+    words[right + OFFSET] = words[left + OFFSET];
+    const below = this.cursor.separatorAround(words, level, 0);
+    sharpenHeads(words, right, separator, this.cursor.separatorAround(words, level, 1));
     this.#preserveNode(left);
     this.#preserveNode(parent);
     const slot = slotAt(parent, level + 1, indices[level + 1] + 1);
     this.#shift.run(
       { start: slot, end: slotAt(parent, level + 1, count), by: slotWidth(level + 1) },
-      [slot + HEAD, words[keyStart(separator)]],
+      [slot + HEAD, headIn(words, parent, separator)],
       [slot + ENTRY, separator],
       [slot + CHILD, right],
       [parent + COUNT, count + 1],
       [left + COUNT, kept],
     );
+    sharpenHeads(words, left, below, separator);
   }
 
   /** The shortest separator before a leaf's slot. With no memory for it, it frees the node `right`. */
@@ -306,13 +315,18 @@ export class Tree {
     this.#preserveNode(parent);
     const joint = slotAt(left, level, words[left + COUNT]);
     copyWords(words, right + SLOTS, words, joint, words[right + COUNT] * slotWidth(level));
-    if (level > 0) copyWords(words, slot + HEAD, words, joint + HEAD, CHILD - HEAD);
+    if (level > 0) words[joint + ENTRY] = separator;
+    // The keys of both have no more bits in common than those of either.
+    const offset = Math.min(words[left + OFFSET], words[right + OFFSET]);
+    const keepsHeads = level === 0 && words[left + OFFSET] === words[right + OFFSET];
+    if (!keepsHeads) words[left + OFFSET] = NO_HEADS;
     words[left + MARK] = Atomics.load(words, EPOCH);
     this.#shift.run(
       { start: slot + width, end: slotAt(parent, level + 1, count), by: -width },
       [parent + COUNT, count - 1],
       [left + COUNT, total],
     );
+    if (!keepsHeads) setOffset(words, left, offset);
     this.#retire(right);
     if (level === 0) this.#retire(separator);
     return true;
@@ -338,6 +352,7 @@ export class Tree {
     const node = this.#allocate(slotAt(0, level, this.#fanout)), { words } = this.#memory;
     words[node + COUNT] = 0;
     words[node + LEVEL] = level;
+    words[node + OFFSET] = 0;
     words[node + MARK] = Atomics.load(words, EPOCH);
     return node;
   }
