@@ -1,6 +1,8 @@
+import type { HashMapOptions } from "@interlock/collections/maps";
 import { assertFunction } from "@interlock/sync/internal";
-import { PLAIN, type Source } from "./internal/source.ts";
-import { ObservableList, sourceOf } from "./observable_list.ts";
+import { mapFactory } from "./internal/equality.ts";
+import { KeyedSource } from "./internal/keyed_source.ts";
+import { ObservableList } from "./observable_list.ts";
 
 /**
  * An {@linkcode ObservableList} whose items have unique keys. A write that would give two items one
@@ -18,15 +20,14 @@ import { ObservableList, sourceOf } from "./observable_list.ts";
  * ```
  */
 export class KeyedCollection<K, T> extends ObservableList<T> {
-  readonly #source: Source<T> = sourceOf(this);
-  readonly #keyOf: (item: T) => K;
+  readonly #source: KeyedSource<T>;
 
-  /** Creates a collection of `items`. Keys compare as in a `Map`. */
-  constructor(keyOf: (item: T) => K, items: Iterable<T> = []) {
+  /** Creates a collection of `items`. Keys compare as in a `Map`, or given `equality` as in a `HashMap`. */
+  constructor(keyOf: (item: T) => K, items: Iterable<T> = [], equality?: HashMapOptions<K>) {
     assertFunction(keyOf, "keyOf");
-    super();
-    this.#keyOf = keyOf;
-    this.#source.shape = { ...PLAIN, keyOf };
+    const source = new KeyedSource<T>((item) => keyOf(item), mapFactory(equality));
+    super(source);
+    this.#source = source;
     this.addRange(items);
   }
 
@@ -52,6 +53,6 @@ export class KeyedCollection<K, T> extends ObservableList<T> {
 
   /** Replaces the item that has the key of `item`, or else adds `item` at the end. */
   upsert(item: T): void {
-    this.#source.upsert(item, this.#keyOf(item));
+    this.#source.upsert(item, this.#source.keyOf(item));
   }
 }

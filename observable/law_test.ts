@@ -1,4 +1,4 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertStrictEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import {
@@ -8,11 +8,14 @@ import {
   observableObject,
   ObservableSet,
 } from "./mod.ts";
-import { assertSame, replicate } from "./testdata/replica.ts";
+import { collectGarbage, withRacingClock } from "./testdata/lifetime.ts";
+import { applyChange, assertSame, replicate } from "./testdata/replica.ts";
 
 const small = fc.nat(23);
 const numbers = fc.array(small, { maxLength: 12 });
 const ascending = (a, b) => a.n - b.n;
+const key = ({ id, n }) => `${id}:${n}`;
+const createPool = () => Array.from({ length: 24 }, (_, n) => observableObject({ id: n, n }));
 const unique = (values) => [...new Set(values)];
 
 /** A write is a name, with numbers that each kind of collection reads in its own way. */
@@ -162,32 +165,45 @@ const DICTIONARY = {
 
 const digest = (key, items) => ({ n: items.reduce((sum, { n }) => (sum * 3 + n) % 24, key) });
 
-// Each gives the live view of a sequence, and the same computed from scratch on an array.
+/** State that a view's function reads, with a control that changes it and refreshes the view. */
+function queryOf(a, controls) {
+  const query = { a };
+  controls.push((next) => (query.a = next, query.view.refresh()));
+  return query;
+}
+
+// Each returns the live view of a sequence, and the same computed from scratch on an array.
 const VIEWS = {
-  filtered(a) {
-    const test = ({ n }) => (n + a) % 3 > 0;
-    return [(source) => source.filtered(test), (items) => items.filter(test)];
+  filtered(a, _, controls) {
+    const test = ({ n }) => (n + query.a) % 3 > 0, query = queryOf(a, controls);
+    return [(source) => query.view = source.filtered(test), (items) => items.filter(test)];
   },
   mapped(a) {
     const project = ({ n }) => ({ n: (n * 7 + a) % 24 });
     return [(source) => source.mapped(project), (items) => items.map(project)];
   },
-  sorted(a) {
-    const compare = (x, y) => x.n % (a + 1) - y.n % (a + 1);
-    return [(source) => source.sorted(compare), (items) => items.toSorted(compare)];
+  sorted(a, _, controls) {
+    const compare = (x, y) => x.n % (query.a + 1) - y.n % (query.a + 1),
+      query = queryOf(a, controls);
+    return [(source) => query.view = source.sorted(compare), (items) => items.toSorted(compare)];
   },
-  sliced(a, b, windows) {
+  sliced(a, b, controls) {
     const window = { start: a % 6, end: a % 6 + b % 10 };
-    windows.push(window);
+    controls.push((a, b) =>
+      window.view.setRange(window.start = a % 8, window.end = a % 8 + b * 2 - 2)
+    );
     return [
       (source) => window.view = source.sliced(window.start, window.end),
       (items) => items.slice(window.start, window.end),
     ];
   },
-  grouped(a) {
-    const keyOf = ({ n }) => n % (a % 7 + 1);
+  grouped(a, _, controls) {
+    const keyOf = ({ n }) => n % (query.a % 7 + 1), query = queryOf(a, controls);
     return [
-      (source) => source.grouped(keyOf).mapped(({ key, items }) => digest(key, items.toArray())),
+      (source) =>
+        (query.view = source.grouped(keyOf)).mapped(({ key, items }) =>
+          digest(key, items.toArray())
+        ),
       (items) => [...Map.groupBy(items, keyOf)].map(([key, items]) => digest(key, items)),
     ];
   },
@@ -198,24 +214,27 @@ const chains = fc.array(fc.tuple(fc.constantFrom(...Object.keys(VIEWS)), small, 
   maxLength: 4,
 });
 
+const summary = ({ type, index, from, to, items }) => [type, index, from, to, items?.length].join();
+
 function run(kind, chain, batches) {
-  const it = kind.create(Array.from({ length: 24 }, (_, n) => observableObject({ id: n, n })));
+  const it = kind.create(createPool());
   const write = ([name, ...rest]) => kind.writes[name](it, ...rest);
   batches.shift()?.forEach(write);
 
-  const windows = [];
+  const controls = [];
   const links = [{ view: it.root ?? it.subject, recompute: (items) => items }];
   for (const [name, a, b] of chain) {
-    const [derive, recompute] = VIEWS[name](a, b, windows);
+    const [derive, recompute] = VIEWS[name](a, b, controls);
     links.push({ view: derive(links.at(-1).view), recompute });
   }
   const replicas = [it.subject, ...links.map(({ view }) => view)].map(replicate);
+  const announced = [];
+  it.subject.beforeChange((changes) => void (it.isRefusing || announced.push(...changes)));
   const checkViews = () => {
     let items = it.items(it.model);
     assertSame(links[0].view.toArray(), items);
     for (const { view, recompute } of links) {
       items = recompute(items);
-      const key = ({ id, n }) => `${id}:${n}`;
       assertSame(view.toArray().map(key), items.map(key));
     }
   };
@@ -224,16 +243,63 @@ function run(kind, chain, batches) {
     const [, a, b] = writes[0];
     it.subject.batch(() => {
       for (const each of writes) {
-        write(each);
+        if (each[1] % 3 === 0) attemptRefused(it, kind, each);
+        else write(each);
         checkViews();
         if (a === b) replicas.push(replicate(links.at(-1).view));
       }
     });
-    const window = windows[b];
-    window?.view.setRange(window.start = a % 8, window.end = a % 8 + writes.length * 2 - 2);
+    controls[b % 6]?.(a, writes.length);
     checkViews();
     for (const replica of replicas) replica.check();
+    assertEquals(
+      announced.splice(0).map(summary),
+      replicas[0].batches.splice(0).flat().map(summary),
+    );
   }
+}
+
+/** Tries a write that a listener refuses, and then makes it, so that the model takes it once. */
+function attemptRefused(it, kind, [name, ...rest]) {
+  const refusal = new Error("refused"), before = it.subject.getSnapshot();
+  const values = it.pool.map(({ n }) => n);
+  const stop = it.subject.beforeChange(() => {
+    throw refusal;
+  });
+  it.isRefusing = true;
+  try {
+    const model = new it.model.constructor();
+    for (const item of it.model) {
+      if (model.set) model.set(...item);
+      else (model.add ?? model.push).call(model, item);
+    }
+    kind.writes[name]({ ...it, model }, ...rest);
+  } catch (error) {
+    assertStrictEquals(error, refusal);
+    // A plain item is changed before its collection hears of it.
+    if (kind !== REFRESHED_LIST) assertEquals(it.pool.map(({ n }) => n), values);
+  }
+  it.isRefusing = false;
+  stop();
+  assertStrictEquals(it.subject.getSnapshot(), before);
+  kind.writes[name](it, ...rest);
+}
+
+const composed = (steps, items) => steps.reduce((items, [, step]) => step(items), items);
+
+/** A chain of which only the last view is kept, and the same computed from scratch. */
+function chainOf(source, chain) {
+  // Two sets, since a step that has made a view refers to it.
+  const [used, steps] = [0, 1].map(() => chain.map(([name, a, b]) => VIEWS[name](a, b, [])));
+  return {
+    view: used.reduce((view, [derive]) => derive(view), source),
+    recompute: composed.bind(undefined, steps),
+  };
+}
+
+/** Keeps `items` in step with `view`, and leaves nothing that refers to the view. */
+function follow(view, items) {
+  view.observe((changes) => changes.forEach((change) => applyChange(items, change)));
 }
 
 describe("the law of changes", () => {
@@ -248,6 +314,52 @@ describe("the law of changes", () => {
       await fc.assert(property, { seed: 1, numRuns: 250 });
     });
   }
+
+  it("holds for views that are suspended, and read only now and then", async () => {
+    const scripts = fc.constantFrom(...Object.values(kinds))
+      .chain((kind) => fc.tuple(fc.constant(kind), script(kind.writes)));
+    const property = fc.property(
+      chains,
+      scripts,
+      (chain, [kind, batches]) =>
+        withRacingClock(() => {
+          const it = kind.create(createPool());
+          const { view, recompute } = chainOf(it.root ?? it.subject, chain);
+          let replica;
+          for (const writes of batches) {
+            for (const [name, ...rest] of writes) kind.writes[name](it, ...rest);
+            const [, a, b] = writes[0];
+            if ((a + b) % 5 > 0) continue;
+            if (replica) (replica.check(), replica.stop());
+            replica = !replica && a % 2 === 0 ? replicate(view) : undefined;
+            assertSame(view.toArray().map(key), recompute(it.items(it.model)).map(key));
+          }
+        }),
+    );
+    await fc.assert(property, { seed: 3, numRuns: 400 });
+  });
+
+  it("holds with garbage collected between steps, for chains that are only kept or only observed", async () => {
+    const samples = await fc.sample(fc.tuple(chains, script(LIST.writes)), {
+      seed: 4,
+      numRuns: 40,
+    });
+    const runs = samples.map(([chain, batches]) => {
+      const it = LIST.create(createPool()), observed = [];
+      const { view, recompute } = chainOf(it.subject, chain);
+      follow(chainOf(it.subject, chain).view, observed);
+      return { it, view, observed, recompute, writes: batches.flat() };
+    });
+    for (let step = 0; step < 8; step++) {
+      await collectGarbage();
+      for (const { it, view, observed, recompute, writes } of runs) {
+        for (const [name, ...rest] of writes.splice(0, 3)) LIST.writes[name](it, ...rest);
+        const expected = recompute(it.model).map(key);
+        assertSame(observed.map(key), expected);
+        assertSame(view.toArray().map(key), expected);
+      }
+    }
+  });
 
   it("holds for the items of every group", async () => {
     const property = fc.property(script(LIST.writes), (batches) => {

@@ -1,13 +1,15 @@
 import { ConcurrentDictionary, ConcurrentList, ConcurrentSet } from "@interlock/collections";
 import { openChangeFeed } from "@interlock/collections/internal";
 import { assertDuration, assertOptions, describe } from "@interlock/sync/internal";
+import { mapFactory } from "./internal/equality.ts";
+import { DictionarySource, SetSource } from "./internal/keyed_source.ts";
 import {
   applyEntries,
   applySplices,
-  follow,
-  identifierFor,
+  keyEqualityOf,
   type Mirror,
-} from "./internal/feeding.ts";
+  startPolling,
+} from "./internal/polling.ts";
 import { Source } from "./internal/source.ts";
 import { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
 import { ReadonlyObservableSet } from "./readonly_set.ts";
@@ -66,28 +68,26 @@ export function mirror(shared: unknown, options: MirrorOptions = {}): Mirror {
 }
 
 function mirrorDictionary<K, V>(shared: ConcurrentDictionary<K, V>, interval: number): Mirror {
-  const source = new Source<readonly [K, V]>();
-  const identify = identifierFor<K>(shared);
-  const copy = new ReadonlyObservableDictionary(source, identify);
+  const source = new DictionarySource<K, V>(mapFactory(keyEqualityOf(shared)));
+  const copy = new ReadonlyObservableDictionary(source);
   const itemOf = (key: K, value: V) => [key, value] as const;
   return Object.assign(
     copy,
-    follow(source, {
+    startPolling(source, {
       feed: openChangeFeed(shared),
-      apply: (changes) => applyEntries(source, changes, { identify, itemOf }),
+      apply: (changes) => applyEntries(source, changes, itemOf),
       interval,
     }),
   );
 }
 
 function mirrorSet<T>(shared: ConcurrentSet<T>, interval: number): Mirror {
-  const source = new Source<T>();
-  const identify = identifierFor<T>(shared);
+  const source = new SetSource<T>(mapFactory(keyEqualityOf(shared)));
   return Object.assign(
-    new ReadonlyObservableSet(source, identify),
-    follow(source, {
+    new ReadonlyObservableSet(source),
+    startPolling(source, {
       feed: openChangeFeed(shared),
-      apply: (changes) => applyEntries(source, changes, { identify, itemOf: (item) => item }),
+      apply: (changes) => applyEntries(source, changes, (item) => item),
       interval,
     }),
   );
@@ -97,7 +97,7 @@ function mirrorList<T>(shared: ConcurrentList<T>, interval: number): Mirror {
   const source = new Source<T>();
   return Object.assign(
     new ObservableSequence(source),
-    follow(source, {
+    startPolling(source, {
       feed: openChangeFeed(shared),
       apply: (changes) => applySplices(source, changes),
       interval,

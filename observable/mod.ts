@@ -23,4 +23,4 @@ export { observableObject, observeProperties, type PropertyChange } from "./obse
 export { ObservableSet } from "./observable_set.ts";
 export type { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
 export type { ReadonlyObservableSet } from "./readonly_set.ts";
-export type { Group, ObservableSequence, SlicedView, View } from "./sequence.ts";
+export type { Group, ObservableSequence, RefreshableView, SlicedView, View } from "./sequence.ts";

@@ -3,11 +3,15 @@ import {
   assertMap,
   checkedEntries,
   describeKey,
+  EMPTY_LIKE,
+  normalizeKey,
 } from "@interlock/collections/internal";
-import { addAll, getOrAdd } from "@interlock/collections/maps";
+import { addAll, getOrAdd, type HashMapOptions } from "@interlock/collections/maps";
 import { assertFunction } from "@interlock/sync/internal";
-import { entryOf, normalizeKey, runBatch } from "./internal/arguments.ts";
-import { Source } from "./internal/source.ts";
+import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
+import { addValidator, entryOf, runBatch } from "./internal/arguments.ts";
+import { mapFactory } from "./internal/equality.ts";
+import { DictionarySource } from "./internal/keyed_source.ts";
 import { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
 
 /**
@@ -19,22 +23,22 @@ import { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
  * import { assertEquals } from "@std/assert";
  *
  * const prices = new ObservableDictionary([["tea", 3], ["coffee", 4]]);
- * using cheapestFirst = prices.sorted(([, a], [, b]) => a - b);
+ * const cheapestFirst = prices.sorted(([, a], [, b]) => a - b);
  * prices.set("tea", 5);
  * assertEquals(cheapestFirst.at(0), ["coffee", 4]);
  * ```
  */
 export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, V>
   implements Map<K, V> {
-  readonly #source: Source<readonly [K, V]>;
+  readonly #source: DictionarySource<K, V>;
   #wrapped: Map<K, V> | undefined;
 
-  /** Creates a dictionary of `entries`. Keys compare as in a `Map`. */
-  constructor(entries?: Iterable<readonly [K, V]> | null) {
-    const source = new Source<readonly [K, V]>();
-    super(source, normalizeKey);
+  /** Creates a dictionary of `entries`. Keys compare as in a `Map`, or given `equality` as in a `HashMap`. */
+  constructor(entries?: Iterable<readonly [K, V]> | null, equality?: HashMapOptions<K>) {
+    const source = new DictionarySource<K, V>(mapFactory(equality));
+    super(source);
     this.#source = source;
-    source.add(0, distinctEntries(entries ?? []));
+    source.add(0, this.#distinct(entries ?? []));
   }
 
   /** A dictionary of the entries of `map` that makes each of its writes to `map` as well. */
@@ -47,29 +51,30 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
 
   /** Takes in, and reports, what was written to the wrapped map directly. O(n). */
   sync(): void {
-    if (this.#wrapped) this.#source.replaceAll(distinctEntries(this.#wrapped));
+    if (this.#wrapped) this.#source.replaceAll(this.#distinct(this.#wrapped));
   }
 
   /** Stores `value` under `key`. A new key goes to the end, and a known one keeps its place. */
   set(key: K, value: V): this {
-    this.#writableMap()?.set(key, value);
-    this.#source.upsert(entryOf(key, value), normalizeKey(key));
+    if (this.#wrapped || !this.#source.tryReplace(key, value)) this.#upsert(key, value);
     return this;
   }
 
   /** Stores all of `entries`, as one batch. */
   setAll(entries: Iterable<readonly [K, V]>): this {
-    const items = distinctEntries(entries);
-    const wrapped = this.#writableMap();
-    if (wrapped) addAll(wrapped, items, { onConflict: "replace" });
-    this.#source.upsertAll(items);
+    const items = this.#distinct(entries);
+    const wrapped = this.#wrapped;
+    this.#source.upsertAll(
+      items,
+      wrapped && (() => addAll(wrapped, items, { onConflict: "replace" })),
+    );
     return this;
   }
 
   /** The value of `key`, after storing `factory(key)` if it had none. */
   getOrAdd(key: K, factory: (key: K) => V): V {
     assertFunction(factory, "the factory");
-    return getOrAdd<K, V>(this, key, factory);
+    return getOrAdd<K, V>(this, normalizeKey(key), factory);
   }
 
   /** The value of `key`, after storing `value` if it had none. */
@@ -84,29 +89,37 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
 
   /** Removes the entry of `key`. False if there is none. */
   delete(key: K): boolean {
-    this.#writableMap()?.delete(key);
-    return this.#source.deleteKey(key);
+    return this.#source.deleteKey(key, () => this.#wrapped?.delete(key));
   }
 
   /** Reports that the value of `key` was changed in place. */
   refresh(key: K): void {
     const slot = this.#source.byKey.get(key);
     if (!slot) throw new RangeError(`Cannot refresh key ${describeKey(key)}: it has no entry`);
-    this.#source.dispatcher.write(this.#source.prepareRefresh(slot));
+    this.#source.prepareRefresh([slot])();
   }
 
   /** Removes every entry, as one change. */
   clear(): void {
-    this.#writableMap()?.clear();
-    this.#source.delete(0, this.size);
+    this.#source.delete(0, Infinity, () => this.#wrapped?.clear());
   }
 
   /** Becomes `entries`, in their order. Keys that it already has stay, or move. */
   replaceAll(entries: Iterable<readonly [K, V]>): void {
-    const items = distinctEntries(entries);
-    const wrapped = this.#writableMap();
-    if (wrapped) refill(wrapped, items);
-    this.#source.replaceAll(items);
+    const items = this.#distinct(entries);
+    const wrapped = this.#wrapped;
+    this.#source.replaceAll(items, wrapped && (() => refill(wrapped, items)));
+  }
+
+  /**
+   * Calls `listener` with the changes of each write before they are made. If it throws, the write
+   * changes nothing and throws that error.
+   */
+  beforeChange(
+    listener: (changes: readonly Change<readonly [K, V]>[]) => void,
+    options: ObserveOptions = {},
+  ): Unsubscribe {
+    return addValidator(this.#source, listener, options);
   }
 
   /** Runs `work`, and then reports all its changes together, even if it throws. */
@@ -114,17 +127,22 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
     return runBatch(this.#source, work);
   }
 
-  /** The wrapped map is written first, since it may refuse; after that, this one must not. */
-  #writableMap(): Map<K, V> | undefined {
-    this.#source.dispatcher.assertWritable();
-    return this.#wrapped;
+  /** @ignore */
+  [EMPTY_LIKE](): Map<K, V> {
+    return this.#source.createMap() as Map<K, V>;
   }
-}
 
-/** As in a `Map`, a repeated key has its first place and its last value. */
-function distinctEntries<K, V>(entries: Iterable<readonly [K, V]>): (readonly [K, V])[] {
-  assertIterable(entries, "entries");
-  return Array.from(new Map(checkedEntries(entries)), ([key, value]) => entryOf(key, value));
+  #upsert(key: K, value: V): void {
+    this.#source.upsert(entryOf(key, value), key, () => this.#wrapped?.set(key, value));
+  }
+
+  /** As in a `Map`, a repeated key has its first place and its last value. */
+  #distinct(entries: Iterable<readonly [K, V]>): (readonly [K, V])[] {
+    assertIterable(entries, "entries");
+    const distinct = this[EMPTY_LIKE]();
+    for (const [key, value] of checkedEntries(entries)) distinct.set(key, value);
+    return [...distinct];
+  }
 }
 
 function refill<K, V>(map: Map<K, V>, entries: readonly (readonly [K, V])[]): void {

@@ -1,7 +1,7 @@
 import { ValidatedMap } from "@interlock/collections/maps";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { ObservableDictionary } from "./mod.ts";
+import { ObservableDictionary, ObservableSet } from "./mod.ts";
 import { replicate } from "./testdata/replica.ts";
 
 const of = (object) => new ObservableDictionary(Object.entries(object));
@@ -30,6 +30,27 @@ describe("ObservableDictionary", () => {
     };
     const entries = Object.entries({ a: 1, b: 2, c: 3 });
     assertEquals(walk(new ObservableDictionary(entries)), walk(new Map(entries)));
+  });
+
+  it("has iterators that go on after a destructuring, as has a set", () => {
+    const entries = Object.entries({ a: 1, b: 2, c: 3 });
+    const kinds = [[ObservableDictionary, Map], [ObservableSet, Set]];
+    for (const member of ["keys", "values", "entries", Symbol.iterator]) {
+      for (const classes of kinds) {
+        const [actual, expected] = classes.map((Class) => {
+          const iterator = new Class(entries)[member](), [first] = iterator;
+          return [String(iterator), first, iterator.toArray(), iterator.next()];
+        });
+        assertEquals(actual, expected);
+      }
+    }
+  });
+
+  it("tells -0 from 0, and NaN from no other, among values", () => {
+    const dictionary = of({ a: NaN });
+    const { batches } = replicate(dictionary);
+    dictionary.set("a", NaN).set("a", 0).set("a", 0).set("a", -0).set("a", NaN);
+    assertEquals(batches.length, 3);
   });
 
   it("emits nothing for a write that changes nothing, or that is refused", () => {

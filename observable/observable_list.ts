@@ -1,11 +1,9 @@
 import { assertFunction, assertInteger, describe } from "@interlock/sync/internal";
-import { copyOf, runBatch } from "./internal/arguments.ts";
-import { rearrange } from "./internal/rearrange.ts";
+import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
+import { addValidator, copyOf, runBatch } from "./internal/arguments.ts";
+import { moves, removals } from "./internal/diff.ts";
 import { Source } from "./internal/source.ts";
 import { ObservableSequence } from "./sequence.ts";
-
-/** Lends a list's source to `KeyedCollection`. */
-export let sourceOf: <T>(list: ObservableList<T>) => Source<T>;
 
 /**
  * A list that reports its changes. Reading, inserting and removing at an index are O(log n).
@@ -25,16 +23,15 @@ export let sourceOf: <T>(list: ObservableList<T>) => Source<T>;
 export class ObservableList<T> extends ObservableSequence<T> {
   readonly #source: Source<T>;
 
-  static {
-    sourceOf = (list) => list.#source;
-  }
-
   /** Creates a list of `items`. */
-  constructor(items: Iterable<T> = []) {
-    const source = new Source<T>();
+  constructor(items?: Iterable<T>);
+  /** @ignore */
+  constructor(source: Source<T>);
+  constructor(items: Iterable<T> | Source<T> = []) {
+    const source = items instanceof Source ? items : new Source<T>();
     super(source);
     this.#source = source;
-    source.add(0, copyOf(items));
+    if (items !== source) source.add(0, copyOf(items as Iterable<T>));
   }
 
   /** The index of the first occurrence of `item`, or -1. `NaN` is found too. O(n). */
@@ -73,10 +70,10 @@ export class ObservableList<T> extends ObservableSequence<T> {
   /** Replaces the item at `index`. */
   set(index: number, item: T): void {
     this.#assertIndex(index);
-    this.#source.set(this.#source.items.handleAt(index), item);
+    this.#source.set(index, item);
   }
 
-  /** Removes the item at `index`, and gives it. */
+  /** Removes the item at `index`, and returns it. */
   removeAt(index: number): T {
     this.#assertIndex(index);
     const item = this.#source.items.at(index);
@@ -84,7 +81,7 @@ export class ObservableList<T> extends ObservableSequence<T> {
     return item;
   }
 
-  /** Removes `count` items from `index` on, as one change, and gives them. */
+  /** Removes `count` items from `index` on, as one change, and returns them. */
   removeRange(index: number, count: number): T[] {
     assertInteger(index, "index", [0, this.size]);
     assertInteger(count, "count", [0, this.size - index]);
@@ -100,15 +97,15 @@ export class ObservableList<T> extends ObservableSequence<T> {
     return index >= 0;
   }
 
-  /** Removes the items that pass `test`, and gives their number. */
+  /** Removes the items that pass `test`, and returns their number. */
   removeWhere(test: (item: T) => unknown): number {
     assertFunction(test, "test");
     const source = this.#source;
     const indices = source.inspect(
       "removeWhere",
-      (slots) => [...slots.keys()].filter((index) => test(slots[index].content as T)),
+      (items) => [...items.keys()].filter((index) => test(items[index])),
     );
-    source.dispatcher.write(() => source.removeAll(indices));
+    source.commit(removals(source.items, indices));
     return indices.length;
   }
 
@@ -116,25 +113,26 @@ export class ObservableList<T> extends ObservableSequence<T> {
   move(from: number, to: number): void {
     this.#assertIndex(from);
     this.#assertIndex(to);
-    this.#source.dispatcher.write(() => this.#source.move(from, to));
+    const item = this.#source.items.at(from);
+    this.#source.commit(from === to ? [] : [{ type: "move", from, to, item }]);
   }
 
   /** Sorts the list, stably, by as few moves as possible. */
   sort(compare: (a: T, b: T) => number): void {
     assertFunction(compare, "compare");
     const source = this.#source;
-    const sorted = source.inspect(
+    const order = source.inspect(
       "sort",
-      (slots) => slots.sort((a, b) => compare(a.content as T, b.content as T)),
+      (items) => [...items.keys()].sort((a, b) => compare(items[a], items[b])),
     );
-    source.dispatcher.write(() => rearrange(source, sorted));
+    source.commit(moves(source.items.slice(), order));
   }
 
   /** Reports that the item at `index` was changed in place. */
   refresh(index: number): void {
     this.#assertIndex(index);
     const source = this.#source;
-    source.dispatcher.write(source.prepareRefresh(source.items.handleAt(index)));
+    source.prepareRefresh([source.items.handleAt(index)])();
   }
 
   /** Removes every item, as one change. */
@@ -145,6 +143,17 @@ export class ObservableList<T> extends ObservableSequence<T> {
   /** Becomes `items`. Those that it already has stay, or move. */
   replaceAll(items: Iterable<T>): void {
     this.#source.replaceAll(copyOf(items));
+  }
+
+  /**
+   * Calls `listener` with the changes of each write before they are made. If it throws, the write
+   * changes nothing and throws that error.
+   */
+  beforeChange(
+    listener: (changes: readonly Change<T>[]) => void,
+    options: ObserveOptions = {},
+  ): Unsubscribe {
+    return addValidator(this.#source, listener, options);
   }
 
   /** Runs `work`, and then reports all its changes together, even if it throws. */

@@ -1,7 +1,7 @@
 import { assertFunction, describe } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "./change.ts";
 import { Dispatcher } from "./internal/dispatcher.ts";
-import { holdingsOf, trackHolders } from "./internal/holdings.ts";
+import { indicesOf, trackOwners } from "./internal/owner_index.ts";
 import { signalOf, subscription } from "./internal/subscription.ts";
 
 /** A write to one property. One that is missing, before or after, reads as `undefined`. */
@@ -12,7 +12,7 @@ export type PropertyChange<T> = {
 type Listener = (change: { property: PropertyKey; value: unknown; previous: unknown }) => void;
 
 /** Each observable object's handler, under both the proxy and the object behind it. */
-const watchers = new WeakMap<object, Watcher>();
+const watchers = /* @__PURE__ */ new WeakMap<object, Watcher>();
 
 /** Assignments reach `defineProperty` too, and a setter's own writes go through the proxy. */
 class Watcher implements ProxyHandler<object> {
@@ -42,17 +42,17 @@ class Watcher implements ProxyHandler<object> {
     const after = Reflect.getOwnPropertyDescriptor(target, property);
     if (!before === !after && Object.is(before?.value, after?.value)) return true;
 
-    const holdings = holdingsOf(this.proxy);
+    const indices = indicesOf(this.proxy);
     let refreshes: (() => void)[];
     try {
-      refreshes = holdings.flatMap((each) => each.prepareRefresh(this.proxy));
+      refreshes = indices.map((each) => each.prepareRefresh(this.proxy));
     } catch (error) {
       if (before) Reflect.defineProperty(target, property, before);
       else Reflect.deleteProperty(target, property);
       throw error;
     }
     // Every collection and view is brought up to date before the first listener runs.
-    const dispatchers = [...holdings.map(({ holder }) => holder.dispatcher), this.#dispatcher];
+    const dispatchers = [...indices.map(({ owner }) => owner.dispatcher), this.#dispatcher];
     Dispatcher.batchAll(dispatchers, () => {
       this.#announce({ property, value: after?.value, previous: before?.value });
       for (const refresh of refreshes) refresh();
@@ -72,7 +72,7 @@ class Watcher implements ProxyHandler<object> {
 }
 
 /**
- * Gives a proxy of `object` whose property writes reach {@linkcode observeProperties}, and reach
+ * Returns a proxy of `object` whose property writes reach {@linkcode observeProperties}, and reach
  * the collections that hold the proxy, as an item or a value, as a `refresh`. It is shallow, and
  * does not see writes to `object` itself.
  *
@@ -97,7 +97,7 @@ export function observableObject<T extends object>(object: T): T {
   if (!watcher) {
     watcher = new Watcher(object);
     watchers.set(object, watcher).set(watcher.proxy, watcher);
-    trackHolders(watcher.proxy);
+    trackOwners(watcher.proxy);
   }
   return watcher.proxy as T;
 }

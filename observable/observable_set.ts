@@ -1,5 +1,9 @@
-import { copyOf, normalizeKey, runBatch } from "./internal/arguments.ts";
-import { Source } from "./internal/source.ts";
+import { normalizeKey } from "@interlock/collections/internal";
+import type { HashMapOptions } from "@interlock/collections/maps";
+import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
+import { addValidator, copyOf, runBatch } from "./internal/arguments.ts";
+import { mapFactory } from "./internal/equality.ts";
+import { SetSource } from "./internal/keyed_source.ts";
 import { ReadonlyObservableSet } from "./readonly_set.ts";
 
 /**
@@ -16,12 +20,12 @@ import { ReadonlyObservableSet } from "./readonly_set.ts";
  * ```
  */
 export class ObservableSet<T> extends ReadonlyObservableSet<T> implements Set<T> {
-  readonly #source: Source<T>;
+  readonly #source: SetSource<T>;
 
-  /** Creates a set of `items`, which compare as in a `Set`. */
-  constructor(items?: Iterable<T> | null) {
-    const source = new Source<T>();
-    super(source, normalizeKey);
+  /** Creates a set of `items`, which compare as in a `Set`, or given `equality` as a `HashMap`'s keys do. */
+  constructor(items?: Iterable<T> | null, equality?: HashMapOptions<T>) {
+    const source = new SetSource<T>(mapFactory(equality));
+    super(source);
     this.#source = source;
     this.addRange(items ?? []);
   }
@@ -35,7 +39,7 @@ export class ObservableSet<T> extends ReadonlyObservableSet<T> implements Set<T>
 
   /** Adds those of `items` that are not present, as one change. */
   addRange(items: Iterable<T>): void {
-    this.#source.upsertAll([...new Set(copyOf(items))]);
+    this.#source.upsertAll(this.#distinct(items));
   }
 
   /** Removes `item`. False if it is not present. */
@@ -50,11 +54,29 @@ export class ObservableSet<T> extends ReadonlyObservableSet<T> implements Set<T>
 
   /** Becomes `items`, in their order. Those that it already has stay, or move. */
   replaceAll(items: Iterable<T>): void {
-    this.#source.replaceAll([...new Set(copyOf(items))]);
+    this.#source.replaceAll(this.#distinct(items));
+  }
+
+  /**
+   * Calls `listener` with the changes of each write before they are made. If it throws, the write
+   * changes nothing and throws that error.
+   */
+  beforeChange(
+    listener: (changes: readonly Change<T>[]) => void,
+    options: ObserveOptions = {},
+  ): Unsubscribe {
+    return addValidator(this.#source, listener, options);
   }
 
   /** Runs `work`, and then reports all its changes together, even if it throws. */
   batch<R>(work: () => R): R {
     return runBatch(this.#source, work);
+  }
+
+  /** The first of each set of equal items. */
+  #distinct(items: Iterable<T>): T[] {
+    const distinct = this.#source.createMap<true>();
+    for (const item of copyOf(items)) distinct.set(item, true);
+    return [...distinct.keys()] as T[];
   }
 }

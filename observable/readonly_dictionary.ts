@@ -1,7 +1,9 @@
+import { mapIterator } from "@interlock/collections/internal";
 import { assertFunction, INSPECT, type InspectArguments, show } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "./change.ts";
 import { KeyWatchers } from "./internal/key_watchers.ts";
-import type { Source } from "./internal/source.ts";
+import type { DictionarySource } from "./internal/keyed_source.ts";
+import type { Slot } from "./internal/source.ts";
 import { signalOf, subscription } from "./internal/subscription.ts";
 import { ObservableSequence } from "./sequence.ts";
 
@@ -19,31 +21,33 @@ import { ObservableSequence } from "./sequence.ts";
  */
 export class ReadonlyObservableDictionary<K, V> extends ObservableSequence<readonly [K, V]>
   implements ReadonlyMap<K, V> {
-  readonly #source: Source<readonly [K, V]>;
-  readonly #identify: (key: K) => unknown;
+  readonly #source: DictionarySource<K, V>;
+  readonly #slots: () => Iterator<Slot>;
   #watchers: KeyWatchers<K, V> | undefined;
 
   /** @ignore */
-  constructor(source: Source<readonly [K, V]>, identify: (key: K) => unknown) {
+  constructor(
+    source: DictionarySource<K, V>,
+    slots: () => Iterator<Slot> = () => source.byKey.values(),
+  ) {
     super(source);
-    source.shape = { keyOf: (entry) => identify(entry[0]), contentOf: (entry) => entry[1] };
     this.#source = source;
-    this.#identify = identify;
+    this.#slots = slots;
   }
 
   /** The value of `key`, or `undefined`. O(1). */
   get(key: K): V | undefined {
-    return this.#source.byKey.get(this.#identify(key))?.content as V | undefined;
+    return this.#source.byKey.get(key)?.content as V | undefined;
   }
 
   /** Whether `key` has an entry. */
   has(key: K): boolean {
-    return this.#source.byKey.has(this.#identify(key));
+    return this.#source.byKey.has(key);
   }
 
   /** The index of the entry of `key`, or -1. O(log n). */
   indexOf(key: K): number {
-    return this.#source.indexOfKey(this.#identify(key));
+    return this.#source.indexOfKey(key);
   }
 
   /**
@@ -57,22 +61,22 @@ export class ReadonlyObservableDictionary<K, V> extends ObservableSequence<reado
   ): Unsubscribe {
     assertFunction(listener, "listener");
     const watchers = this.#watchers ??= new KeyWatchers(this.#source);
-    return subscription(() => watchers.observe(this.#identify(key), listener), signalOf(options));
+    return subscription(() => watchers.observe(key, listener), signalOf(options));
   }
 
   /** The entries. Like a `Map`'s, this iterator sees the writes made while it runs. */
-  *entries(): MapIterator<[K, V]> {
-    for (const slot of this.#source.byKey.values()) yield [...this.#source.items.get(slot)];
+  entries(): MapIterator<[K, V]> {
+    return mapIterator(this.#slots(), (slot) => [slot.key as K, slot.content as V]);
   }
 
   /** The keys. */
-  *keys(): MapIterator<K> {
-    for (const slot of this.#source.byKey.values()) yield this.#source.items.get(slot)[0];
+  keys(): MapIterator<K> {
+    return mapIterator(this.#slots(), (slot) => slot.key as K);
   }
 
   /** The values. */
-  *values(): MapIterator<V> {
-    for (const slot of this.#source.byKey.values()) yield slot.content as V;
+  values(): MapIterator<V> {
+    return mapIterator(this.#slots(), (slot) => slot.content as V);
   }
 
   /** Calls `visit` for each entry. */

@@ -1,10 +1,12 @@
-import { assertFunction, describe } from "@interlock/sync/internal";
-import { PLAIN, type Source } from "./internal/source.ts";
+import { mapIterator } from "@interlock/collections/internal";
+import { assertFunction } from "@interlock/sync/internal";
+import type { SetSource } from "./internal/keyed_source.ts";
+import { setRecordOf } from "./internal/set_record.ts";
 import { ObservableSequence } from "./sequence.ts";
 
 /**
  * The reading half of a set: a `ReadonlySet`, and a sequence in insertion order. `union` and its
- * kin give plain `Set`s, and work on runtimes whose own `Set` lacks them.
+ * kin return plain `Set`s, and work on runtimes whose own `Set` lacks them.
  *
  * @example
  * ```ts
@@ -16,30 +18,27 @@ import { ObservableSequence } from "./sequence.ts";
  * ```
  */
 export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements ReadonlySet<T> {
-  readonly #source: Source<T>;
-  readonly #identify: (item: T) => unknown;
+  readonly #source: SetSource<T>;
 
   /** @ignore */
-  constructor(source: Source<T>, identify: (item: T) => unknown) {
+  constructor(source: SetSource<T>) {
     super(source);
-    source.shape = { ...PLAIN, keyOf: identify };
     this.#source = source;
-    this.#identify = identify;
   }
 
   /** Whether `item` is in the set. O(1). */
   has(item: T): boolean {
-    return this.#source.byKey.has(this.#identify(item));
+    return this.#source.byKey.has(item);
   }
 
   /** The index of `item`, or -1. O(log n). */
   indexOf(item: T): number {
-    return this.#source.indexOfKey(this.#identify(item));
+    return this.#source.indexOfKey(item);
   }
 
   /** The items. Like a `Set`'s, this iterator sees the writes made while it runs. */
-  *values(): SetIterator<T> {
-    for (const slot of this.#source.byKey.values()) yield slot.content as T;
+  values(): SetIterator<T> {
+    return mapIterator(this.#source.byKey.values(), (slot) => slot.content as T, "Set Iterator");
   }
 
   /** The same as `values()`. */
@@ -53,8 +52,8 @@ export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements R
   }
 
   /** `[item, item]` for each item. */
-  *entries(): SetIterator<[T, T]> {
-    for (const item of this) yield [item, item];
+  entries(): SetIterator<[T, T]> {
+    return mapIterator(this.values(), (item) => [item, item], "Set Iterator");
   }
 
   /** Calls `visit` for each item. */
@@ -63,52 +62,76 @@ export class ReadonlyObservableSet<T> extends ObservableSequence<T> implements R
     for (const item of this) visit.call(thisArg, item, item, this);
   }
 
+  // These follow ECMAScript's steps, which go through the smaller of the two sets where they can.
+
   /** The items that are in either. */
   union<U>(other: ReadonlySetLike<U>): Set<T | U> {
-    return new Set([...this, ...this.#missingOf(other)]);
+    const others = setRecordOf(other).keys(), result = this.#copy();
+    for (const item of others) result.set(item, true);
+    return new Set(result.keys()) as Set<T | U>;
   }
 
-  /** The items that are in both. */
+  /** The items that are in both, in the order of the smaller set. */
   intersection<U>(other: ReadonlySetLike<U>): Set<T & U> {
-    assertSetLike(other);
-    return new Set(this.toArray().filter((item): item is T & U => other.has(item as T & U)));
+    const { size, has, keys } = setRecordOf(other), result = new Set();
+    if (this.size <= size) {
+      for (const item of this) if (has(item)) result.add(item);
+    } else {
+      for (const item of keys()) {
+        const slot = this.#source.byKey.get(item);
+        if (slot) result.add(slot.content);
+      }
+    }
+    return result as Set<T & U>;
   }
 
   /** The items that are not in `other`. */
   difference<U>(other: ReadonlySetLike<U>): Set<T> {
-    assertSetLike(other);
-    return new Set(this.toArray().filter((item) => !other.has(item as T & U)));
+    const { size, has, keys } = setRecordOf(other);
+    if (this.size <= size) return new Set(this.toArray().filter((item) => !has(item)));
+    const result = this.#copy();
+    for (const item of keys()) result.delete(item);
+    return new Set(result.keys()) as Set<T>;
   }
 
   /** The items that are in only one of the two. */
   symmetricDifference<U>(other: ReadonlySetLike<U>): Set<T | U> {
-    return new Set([...this.difference(other), ...this.#missingOf(other)]);
+    const others = setRecordOf(other).keys(), result = this.#copy();
+    for (const item of others) {
+      if (this.has(item as T)) result.delete(item);
+      else result.set(item, true);
+    }
+    return new Set(result.keys()) as Set<T | U>;
   }
 
   /** Whether every item is in `other`. */
   isSubsetOf(other: ReadonlySetLike<unknown>): boolean {
-    return this.difference(other).size === 0;
+    const { size, has } = setRecordOf(other);
+    return this.size <= size && every(this, has);
   }
 
   /** Whether every item of `other` is in this set. */
   isSupersetOf(other: ReadonlySetLike<unknown>): boolean {
-    return this.#missingOf(other).length === 0;
+    const { size, keys } = setRecordOf(other);
+    return this.size >= size && every(keys(), (item) => this.has(item as T));
   }
 
   /** Whether no item is in `other`. */
   isDisjointFrom(other: ReadonlySetLike<unknown>): boolean {
-    return this.intersection(other).size === 0;
+    const { size, has, keys } = setRecordOf(other);
+    if (this.size <= size) return every(this, (item) => !has(item));
+    return every(keys(), (item) => !this.has(item as T));
   }
 
-  #missingOf<U>(other: ReadonlySetLike<U>): U[] {
-    assertSetLike(other);
-    const items = [...{ [Symbol.iterator]: () => other.keys() }];
-    return items.filter((item) => !this.has(item as T & U));
+  /** The items, as the keys of a map that compares them as this set does. */
+  #copy(): Map<unknown, true> {
+    const copy = this.#source.createMap<true>();
+    for (const item of this.#source.byKey.keys()) copy.set(item, true);
+    return copy;
   }
 }
 
-/** An array has `keys` too, but they are its indices. */
-function assertSetLike(other: ReadonlySetLike<unknown>): void {
-  if (typeof other?.has === "function" && typeof other.keys === "function") return;
-  throw new TypeError(`Cannot use ${describe(other)} as a set: it must have has and keys`);
+function every(items: Iterable<unknown>, test: (item: unknown) => boolean): boolean {
+  for (const item of items) if (!test(item)) return false;
+  return true;
 }

@@ -9,13 +9,14 @@ import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 import { iterateChanges } from "./internal/change_iterator.ts";
 import type { AnyStore } from "./internal/store.ts";
 import { signalOf, subscription } from "./internal/subscription.ts";
-import { derive } from "./views/derive.ts";
+import { filter, map, type Refreshable, sort } from "./views/derive.ts";
 import { group } from "./views/groups.ts";
-import { Window } from "./views/window.ts";
+import { writeView } from "./views/link.ts";
+import { Slice } from "./views/slice.ts";
 
 /** The items of a `grouped` view that share a key. */
 export interface Group<K, T> {
-  /** What `keyOf` gave for them. */
+  /** What `keyOf` returned for them. */
   readonly key: K;
   /** A live view, in source order. It ends when it becomes empty, and the group is removed. */
   readonly items: ObservableSequence<T>;
@@ -23,7 +24,7 @@ export interface Group<K, T> {
 
 /**
  * What every observable collection and view is: a sequence that reports its changes. Applied in
- * order to a copy made when observing began, they give the collection.
+ * order to a copy made when observing began, they reproduce the collection.
  *
  * @example
  * ```ts
@@ -51,7 +52,7 @@ export class ObservableSequence<T> implements Iterable<T> {
 
   /** The number of items. */
   get size(): number {
-    return this.#store.items.size;
+    return this.#store.current().items.size;
   }
 
   /** As an array's `at`: negative indices count from the end. O(log n). */
@@ -63,7 +64,7 @@ export class ObservableSequence<T> implements Iterable<T> {
 
   /** A new array of the items. */
   toArray(): T[] {
-    return this.#store.items.slice();
+    return this.#store.current().items.slice();
   }
 
   /** Iterates over the items as they are now, so the loop may change the collection. */
@@ -77,19 +78,19 @@ export class ObservableSequence<T> implements Iterable<T> {
     options: ObserveOptions = {},
   ): Unsubscribe {
     assertFunction(listener, "listener");
-    return subscription(() => this.#store.observe({ next: listener }), signalOf(options));
+    return subscription(() => this.#store.current().observe({ next: listener }), signalOf(options));
   }
 
   /**
-   * The batches that `observe` would give, from this call on, buffered until they are read. The
+   * The batches that `observe` would get, from this call on, buffered until they are read. The
    * loop throws the signal's reason, and ends when a view or mirror is disposed.
    */
   changes(options: ObserveOptions = {}): AsyncIterableIterator<readonly Change<T>[]> {
-    return iterateChanges(this.#store, signalOf(options));
+    return iterateChanges(this.#store.current(), signalOf(options));
   }
 
   /** A frozen array of the items: the same one until something changes. Bound. */
-  readonly getSnapshot = (): readonly T[] => this.#store.snapshot;
+  readonly getSnapshot = (): readonly T[] => this.#store.current().snapshot;
 
   /** Calls `run` with the snapshot, now and after each write or batch. Bound. */
   readonly subscribe = (run: (snapshot: readonly T[]) => void): Unsubscribe => {
@@ -114,40 +115,44 @@ export class ObservableSequence<T> implements Iterable<T> {
   }
 
   /** A live view of the items that pass `test`. */
-  filtered<S extends T>(test: (item: T) => item is S): View<S>;
+  filtered<S extends T>(test: (item: T) => item is S): RefreshableView<S>;
   /** A live view of the items that pass `test`. */
-  filtered(test: (item: T) => unknown): View<T>;
-  filtered(test: (item: T) => unknown): View<T> {
+  filtered(test: (item: T) => unknown): RefreshableView<T>;
+  filtered(test: (item: T) => unknown): RefreshableView<T> {
     assertFunction(test, "test");
-    return new View(derive<T, T>(this.#store, { test }));
+    return new RefreshableView(filter(this.#store.current(), test));
   }
 
-  /** A live view of what `project` gives. It runs when an item is added, replaced or refreshed. */
+  /** A live view of what `project` returns. It runs when an item is added, replaced or refreshed. */
   mapped<U>(project: (item: T) => U): View<U> {
     assertFunction(project, "project");
-    return new View(derive(this.#store, { project }));
+    return new View(map(this.#store.current(), project));
   }
 
   /** A live view in the order of `compare`, with ties in source order. */
-  sorted(compare: (a: T, b: T) => number): View<T> {
+  sorted(compare: (a: T, b: T) => number): RefreshableView<T> {
     assertFunction(compare, "compare");
-    return new View(derive(this.#store, { compare }));
+    return new RefreshableView(sort(this.#store.current(), compare));
   }
 
   /** A live view of the items from index `start` up to `end`. */
   sliced(start: number, end: number = Infinity): SlicedView<T> {
-    return new SlicedView(new Window(this.#store, start, end));
+    return new SlicedView(new Slice(this.#store.current(), start, end));
   }
 
   /** A live view of the groups of items with one key, in the order of their first items. */
-  grouped<K>(keyOf: (item: T) => K): View<Group<K, T>> {
+  grouped<K>(keyOf: (item: T) => K): RefreshableView<Group<K, T>> {
     assertFunction(keyOf, "keyOf");
-    return new View(
-      group(this.#store, keyOf, (key, items) => ({ key, items: new ObservableSequence(items) })),
+    return new RefreshableView(
+      group(
+        this.#store.current(),
+        keyOf,
+        (key, items) => ({ key, items: new ObservableSequence(items) }),
+      ),
     );
   }
 
-  /** The class's name. */
+  /** The class's name. It also tells Vue to leave this object unproxied. */
   get [Symbol.toStringTag](): string {
     return this.constructor.name;
   }
@@ -164,13 +169,14 @@ export class ObservableSequence<T> implements Iterable<T> {
       if (last !== store.snapshot) run(last = store.snapshot);
     };
     // `run` may write, so it is called until it has seen the latest, and only then observes.
-    while (last !== store.snapshot) next();
+    while (last !== store.current().snapshot) next();
     return subscription(() => store.observe({ next, complete }));
   }
 }
 
 /**
- * A live, read-only sequence that follows another until it is disposed.
+ * A live, read-only sequence that follows another. It needs no disposing: it lives while it is
+ * observed or referred to.
  *
  * @example
  * ```ts
@@ -178,7 +184,7 @@ export class ObservableSequence<T> implements Iterable<T> {
  * import { assertEquals } from "@std/assert";
  *
  * const numbers = new ObservableList([3, 1]);
- * using ascending = numbers.sorted((a, b) => a - b);
+ * const ascending = numbers.sorted((a, b) => a - b);
  * numbers.push(2);
  * assertEquals(ascending.toArray(), [1, 2, 3]);
  * ```
@@ -194,12 +200,51 @@ export class View<T> extends ObservableSequence<T> implements Disposable {
 
   /** Stops this view and those made from it. They keep their last items. */
   dispose(): void {
-    this.#store.close();
+    this.#store.current().close();
   }
 
   /** Calls {@linkcode View.dispose}. */
   [DISPOSE](): void {
     this.dispose();
+  }
+}
+
+/**
+ * A filtered, sorted or grouped view, whose function may read state besides the item.
+ *
+ * @example
+ * ```ts
+ * import { ObservableList } from "@interlock/observable";
+ * import { assertEquals } from "@std/assert";
+ *
+ * let search = "";
+ * const matches = new ObservableList(["ant", "bee"]).filtered((word) => word.includes(search));
+ * search = "ee";
+ * matches.refresh();
+ * assertEquals(matches.toArray(), ["bee"]);
+ * ```
+ */
+export class RefreshableView<T> extends View<T> {
+  readonly #store: AnyStore<T>;
+  #refresh: (() => void) | undefined;
+
+  /** @ignore */
+  constructor({ store, refresh }: Refreshable<T>) {
+    super(store);
+    this.#store = store;
+    this.#refresh = refresh;
+  }
+
+  /** Asks the view's function about every item again, and reports the fewest changes. */
+  refresh(): void {
+    const store = this.#store;
+    writeView(store, "refresh", () => store.dispatcher.refusingWrites(this.#refresh!));
+  }
+
+  /** Stops this view and those made from it. They keep their last items. */
+  override dispose(): void {
+    this.#refresh = undefined; // It refers to the source.
+    super.dispose();
   }
 }
 
@@ -211,22 +256,22 @@ export class View<T> extends ObservableSequence<T> implements Disposable {
  * import { ObservableList } from "@interlock/observable";
  * import { assertEquals } from "@std/assert";
  *
- * using page = new ObservableList("abcde").sliced(0, 2);
+ * const page = new ObservableList("abcde").sliced(0, 2);
  * page.setRange(2, 4);
  * assertEquals(page.toArray(), ["c", "d"]);
  * ```
  */
 export class SlicedView<T> extends View<T> {
-  readonly #window: Window<T>;
+  readonly #slice: Slice<T>;
 
   /** @ignore */
-  constructor(window: Window<T>) {
-    super(window);
-    this.#window = window;
+  constructor(slice: Slice<T>) {
+    super(slice);
+    this.#slice = slice;
   }
 
   /** Shows another range. Items that are in both stay, and no change mentions them. */
   setRange(start: number, end: number = Infinity): void {
-    this.#window.setRange(start, end);
+    this.#slice.setRange(start, end);
   }
 }

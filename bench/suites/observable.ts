@@ -132,7 +132,7 @@ export default [
         new ObservableDictionary<string, number>(),
         (map, run) => map.observe(run),
       ),
-      { ...setting("mobx, observe", mobxMap(), observe), target: 0.7 },
+      { ...setting("mobx, observe", mobxMap(), observe), target: 1 },
       { ...setting("mobx, a reaction for each key", mobxMap(), reactToEachKey), target: 0.7 },
     ],
   }),

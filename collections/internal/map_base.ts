@@ -1,4 +1,6 @@
 import { assertFunction, INSPECT, type InspectArguments, show } from "@interlock/sync/internal";
+import { mapIterator } from "../maps/iterator.ts";
+import { normalizeKey } from "../maps/keys.ts";
 
 /**
  * Derives the rest of `ReadonlyMap` from `size`, `get`, `has` and `entries`.
@@ -16,13 +18,13 @@ export abstract class ReadonlyMapBase<K, V> implements ReadonlyMap<K, V> {
   abstract entries(): MapIterator<[K, V]>;
 
   /** The keys, in insertion order. */
-  *keys(): MapIterator<K> {
-    for (const [key] of this.entries()) yield key;
+  keys(): MapIterator<K> {
+    return mapIterator(this.entries(), (entry) => entry[0]);
   }
 
   /** The values, in their keys' order. */
-  *values(): MapIterator<V> {
-    for (const [, value] of this.entries()) yield value;
+  values(): MapIterator<V> {
+    return mapIterator(this.entries(), (entry) => entry[1]);
   }
 
   /** Calls `visit` for each entry. */
@@ -73,7 +75,7 @@ export abstract class MapBase<K, V> extends ReadonlyMapBase<K, V> implements Map
   getOrInsertComputed(key: K, factory: (key: K) => V): V {
     assertFunction(factory, "the factory");
     if (this.has(key)) return this.get(key) as V;
-    const value = factory(key);
+    const value = factory(normalizeKey(key));
     this.set(key, value);
     return value;
   }

@@ -1,6 +1,8 @@
 export * from "./list/indexed_tree.ts";
 export * from "./map_base.ts";
 export * from "../maps/check.ts";
+export * from "../maps/iterator.ts";
+export * from "../maps/keys.ts";
 export { CODER, specOf } from "../codec/codec.ts";
 export * from "../codec/coder.ts";
 export type { ShapeTable } from "../codec/any/shape_table.ts";

@@ -1,18 +1,18 @@
-import { assertOptions, describe } from "@interlock/sync/internal";
+import { assertOptions, describe, isMap } from "@interlock/sync/internal";
 import { assertIterable, assertMap, checkedEntries, describeKey } from "./check.ts";
-import { emptyWithSameKeys } from "./hash_map.ts";
+import { EMPTY_LIKE } from "./keys.ts";
 
 /** Options of {@linkcode addAll}. */
 export interface AddAllOptions<K, V> {
   /**
    * What to do with a key that the map, or an earlier entry, already has: throw a `RangeError` (the
-   * default), keep the old value, take the new one, or store what the function gives.
+   * default), keep the old value, take the new one, or store what the function returns.
    */
   onConflict?: "throw" | "skip" | "replace" | ((existing: V, incoming: V, key: K) => V);
 }
 
 /**
- * Adds `entries` to `map`, and gives `map`. It adds all of them or, if anything throws, none.
+ * Adds `entries` to `map`, and returns `map`. It adds all of them or, if anything throws, none.
  *
  * @example
  * ```ts
@@ -41,7 +41,7 @@ export function addAll<K, V, M extends Map<K, V> = Map<K, V>>(
     );
   }
 
-  const staged = emptyWithSameKeys<K, V>(map);
+  const staged = (map as { [EMPTY_LIKE]?(): Map<K, V> })[EMPTY_LIKE]?.() ?? new Map<K, V>();
   for (const [key, value] of checkedEntries(entries)) {
     const holder = staged.has(key) ? staged : map;
     if (onConflict === "replace" || !holder.has(key)) {
@@ -63,6 +63,6 @@ function commit<K, V>(
   staged: Map<K, V>,
 ): void {
   const { setAll } = map;
-  if (setAll && !(map instanceof Map)) setAll.call(map, staged);
+  if (setAll && !isMap(map)) setAll.call(map, staged);
   else for (const [key, value] of staged) map.set(key, value);
 }

@@ -1,6 +1,6 @@
 import { MapBase } from "../internal/map_base.ts";
 import { checkedEntries, describeKey } from "./check.ts";
-import { sameValueZero } from "./same_value.ts";
+import { sameValueZero } from "./keys.ts";
 
 /**
  * A one-to-one `Map`: no two keys have the same value, so it can be read in both directions.

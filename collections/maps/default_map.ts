@@ -20,7 +20,7 @@ export class DefaultMap<K, V> extends WrappedMap<K, V> {
   readonly #map: Map<K, V>;
   readonly #factory: (key: K) => V;
 
-  /** Makes a map in which `factory(key)` gives the first value of a missing key. */
+  /** Makes a map in which `factory(key)` returns the first value of a missing key. */
   constructor(factory: (key: K) => V, entries?: Iterable<readonly [K, V]> | null) {
     assertFunction(factory, "the factory");
     const map = new Map(checkedEntries(entries));

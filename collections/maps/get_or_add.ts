@@ -1,8 +1,7 @@
 import { assertFunction } from "@interlock/sync/internal";
-import { MapBase } from "../internal/map_base.ts";
 
 /**
- * Gives the value of `key`, after storing `factory(key)` if it had none. A stored `undefined`
+ * Returns the value of `key`, after storing `factory(key)` if it had none. A stored `undefined`
  * counts as present. If `factory` throws, nothing is stored.
  *
  * @example
@@ -16,13 +15,11 @@ import { MapBase } from "../internal/map_base.ts";
  * ```
  */
 export function getOrAdd<K, V>(map: Map<K, V>, key: K, factory: (key: K) => NoInfer<V>): V {
-  // The `get` of a DefaultMap would run its own factory instead. The first test is only
-  // there to spare a native Map the slower second one.
-  if (map.constructor !== Map && map instanceof MapBase) {
-    return map.getOrInsertComputed(key, factory);
+  // A native Map is spared the `has`. The `get` of a DefaultMap would run its own factory.
+  if (map.constructor === Map || map.has(key)) {
+    const found = map.get(key);
+    if (found !== undefined || map.has(key)) return found as V;
   }
-  const found = map.get(key);
-  if (found !== undefined || map.has(key)) return found as V;
   assertFunction(factory, "the factory");
   const value = factory(key);
   map.set(key, value);

@@ -2,10 +2,12 @@ import { assertFunction, assertOptions, describe } from "@interlock/sync/interna
 import { contentKey } from "../codec/content_key.ts";
 import { MapBase } from "../internal/map_base.ts";
 import { checkedEntries, describeKey } from "./check.ts";
+import { mapIterator } from "./iterator.ts";
+import { EMPTY_LIKE, normalizeKey } from "./keys.ts";
 
 /** How a {@linkcode HashMap} compares keys. */
 export interface HashMapOptions<K> {
-  /** Gives the same result for equal keys, and seldom for others. */
+  /** Returns the same result for equal keys, and seldom for others. */
   hash?: (key: K) => number | string | bigint;
   /** Decides between keys with the same hash; by default their content does. It needs `hash`. */
   equals?: (a: K, b: K) => boolean;
@@ -17,9 +19,6 @@ interface Entry<K, V> {
   /** The next entry with the same hash. */
   next: Entry<K, V> | undefined;
 }
-
-/** Makes an empty map that tells keys apart as `map` does. */
-export let emptyWithSameKeys: <K, V>(map: Map<K, V>) => Map<K, V>;
 
 /**
  * A `Map` whose keys are equal by content, as those of `ConcurrentDictionary` are, or by your own
@@ -46,13 +45,6 @@ export class HashMap<K, V> extends MapBase<K, V> {
   readonly #inOrder = new Set<Entry<K, V>>();
   readonly #hash: (key: K) => number | string | bigint;
   readonly #equals: (a: K, b: K) => boolean;
-
-  static {
-    emptyWithSameKeys = (map) =>
-      map instanceof HashMap
-        ? new HashMap([], { hash: map.#hash, equals: map.#equals })
-        : new Map();
-  }
 
   /** Makes a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null, options: HashMapOptions<K> = {}) {
@@ -91,7 +83,7 @@ export class HashMap<K, V> extends MapBase<K, V> {
     if (found) {
       found.value = value;
     } else {
-      const entry = { key, value, next: this.#chains.get(hash) };
+      const entry = { key: normalizeKey(key), value, next: this.#chains.get(hash) };
       this.#chains.set(hash, entry);
       this.#inOrder.add(entry);
     }
@@ -122,12 +114,17 @@ export class HashMap<K, V> extends MapBase<K, V> {
   }
 
   /** The `[key, value]` pairs, in insertion order. */
-  *entries(): MapIterator<[K, V]> {
-    for (const { key, value } of this.#inOrder) yield [key, value];
+  entries(): MapIterator<[K, V]> {
+    return mapIterator(this.#inOrder.values(), ({ key, value }) => [key, value]);
+  }
+
+  /** @ignore */
+  [EMPTY_LIKE](): Map<K, V> {
+    return new HashMap([], { hash: this.#hash, equals: this.#equals });
   }
 
   #hashOf(key: K): unknown {
-    const hash = this.#hash(key);
+    const hash = this.#hash(normalizeKey(key));
     const type = typeof hash;
     if (type === "string" || type === "number" || type === "bigint") return hash;
     throw new TypeError(
@@ -137,7 +134,7 @@ export class HashMap<K, V> extends MapBase<K, V> {
 
   #find(key: K, hash: unknown): Entry<K, V> | undefined {
     let entry = this.#chains.get(hash);
-    while (entry && !this.#equals(entry.key, key)) entry = entry.next;
+    while (entry && !this.#equals(entry.key, normalizeKey(key))) entry = entry.next;
     return entry;
   }
 }

@@ -1,6 +1,6 @@
 import { assertFunction } from "@interlock/sync/internal";
 import { assertMap } from "./check.ts";
-import { sameValueZero } from "./same_value.ts";
+import { sameValueZero } from "./keys.ts";
 
 /**
  * Whether two maps have the same keys with equal values, whatever their order. By default values

@@ -25,7 +25,37 @@ describe("maps", () => {
     assertEquals(inspect(new maps.SortedList((a, b) => a - b, [2, 1])), "SortedList(2) [ 1, 2 ]");
   });
 
+  it("has iterators that go on after a destructuring, in the classes that are no Map", () => {
+    const multimap = new maps.MultiMap([[1, 1], [2, 2]]);
+    const readOnly = maps.readOnly(new Map([[1, 1], [2, 2]]));
+    const iterators = [
+      ...["keys", "groups", "flatValues", "entries"].map((name) => multimap[name]()),
+      ...["keys", "values", "entries"].map((name) => readOnly[name]()),
+      new maps.SortedList((a, b) => a - b, [1, 2])[Symbol.iterator](),
+    ];
+    for (const iterator of iterators) {
+      const [_first] = iterator;
+      assertEquals([...iterator].length, 1);
+    }
+  });
+
   for (const [name, make] of Object.entries(classes)) {
+    it(`${name} has Map's iterators, and its one zero`, () => {
+      const values = [{}, {}, {}];
+      function walk(map, member) {
+        const iterator = map[member](), [first] = iterator;
+        map.delete(1);
+        map.getOrInsertComputed(-0, (key) => (assert(Object.is(key, 0)), values[2]));
+        const rest = iterator.map((each) => [each]).toArray();
+        map.set(9, value);
+        return inspect([String(iterator), "return" in iterator, first, rest, iterator.next()]);
+      }
+      for (const member of ["keys", "values", "entries", Symbol.iterator]) {
+        const entries = [[2, values[0]], [1, values[1]]];
+        assertEquals(walk(make(entries), member), walk(new Map(entries), member));
+      }
+    });
+
     it(`${name} has all of Map's members, and prints its entries`, () => {
       const map = make([[1, value]]);
       for (const member of Reflect.ownKeys(Map.prototype)) assert(member in map, String(member));

@@ -1,6 +1,7 @@
 import { assertFunction, INSPECT, type InspectArguments, show } from "@interlock/sync/internal";
 import { checkedEntries } from "./check.ts";
-import { sameValueZero } from "./same_value.ts";
+import { mapIterator } from "./iterator.ts";
+import { sameValueZero } from "./keys.ts";
 
 /**
  * A list of values for each key. Lists keep duplicates and their order, and a key goes with its
@@ -71,7 +72,7 @@ export class MultiMap<K, V> implements Iterable<[K, V]> {
     return this.#lists.delete(key);
   }
 
-  /** Removes every `value` from every list, and gives how many there were. */
+  /** Removes every `value` from every list, and returns how many there were. */
   deleteValue(value: V): number {
     const before = this.#size;
     for (const [key, list] of this.#lists) {
@@ -96,18 +97,18 @@ export class MultiMap<K, V> implements Iterable<[K, V]> {
   }
 
   /** Each key with a copy of its list. */
-  *groups(): MapIterator<[K, V[]]> {
-    for (const [key, list] of this.#lists) yield [key, list.slice()];
+  groups(): MapIterator<[K, V[]]> {
+    return mapIterator(this.#lists.entries(), ([key, list]) => [key, list.slice()]);
   }
 
   /** Every value, list after list. */
-  *flatValues(): MapIterator<V> {
-    for (const [, list] of this.groups()) yield* list;
+  flatValues(): MapIterator<V> {
+    return mapIterator(this.#pairs(), (pair) => pair[1]);
   }
 
   /** Every pair, list after list. A list is read when it is reached, so deleting skips nothing. */
-  *entries(): MapIterator<[K, V]> {
-    for (const [key, list] of this.groups()) for (const value of list) yield [key, value];
+  entries(): MapIterator<[K, V]> {
+    return mapIterator(this.#pairs());
   }
 
   /** Calls `visit` for each pair. */
@@ -121,8 +122,17 @@ export class MultiMap<K, V> implements Iterable<[K, V]> {
     return this.entries();
   }
 
+  /** The class's name. It also tells Vue to leave this object unproxied. */
+  get [Symbol.toStringTag](): string {
+    return "MultiMap";
+  }
+
   /** @internal */
   [INSPECT](...runtime: InspectArguments): string {
     return show(`MultiMap(${this.#size})`, this.#lists, runtime);
+  }
+
+  *#pairs(): Generator<[K, V]> {
+    for (const [key, list] of this.groups()) for (const value of list) yield [key, value];
   }
 }

@@ -1,7 +1,7 @@
 import { assertMap } from "./check.ts";
 
 /**
- * Removes the entry of `key` and gives its value, or `undefined` if there was none.
+ * Removes the entry of `key` and returns its value, or `undefined` if there was none.
  *
  * @example
  * ```ts

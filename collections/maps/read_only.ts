@@ -1,5 +1,6 @@
 import { ReadonlyMapBase } from "../internal/map_base.ts";
 import { assertMap } from "./check.ts";
+import { mapIterator } from "./iterator.ts";
 
 class ReadOnlyMap<K, V> extends ReadonlyMapBase<K, V> {
   readonly #map: ReadonlyMap<K, V>;
@@ -22,14 +23,14 @@ class ReadOnlyMap<K, V> extends ReadonlyMapBase<K, V> {
     return this.#map.has(key);
   }
 
-  *entries(): MapIterator<[K, V]> {
+  entries(): MapIterator<[K, V]> {
     // Fresh pairs, since a Map-like class may hand out the ones that it stores.
-    for (const [key, value] of this.#map) yield [key, value];
+    return mapIterator(this.#map[Symbol.iterator](), ([key, value]) => [key, value]);
   }
 }
 
 /**
- * Gives a live view of `map` that has no way to write to it, even after a cast. The values
+ * Returns a live view of `map` that has no way to write to it, even after a cast. The values
  * themselves are not frozen.
  *
  * @example

@@ -1,7 +1,7 @@
 import { assertIterable } from "./check.ts";
 
 /**
- * Gives the only element of `items`, and throws a `RangeError` if there are none or several. It
+ * Returns the only element of `items`, and throws a `RangeError` if there are none or several. It
  * reads two elements at most.
  *
  * @example

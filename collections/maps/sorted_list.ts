@@ -8,7 +8,8 @@ import {
 } from "@interlock/sync/internal";
 import { Handle, IndexedTree } from "../internal/list/indexed_tree.ts";
 import { assertIterable } from "./check.ts";
-import { sameValueZero } from "./same_value.ts";
+import { mapIterator } from "./iterator.ts";
+import { sameValueZero } from "./keys.ts";
 
 // An item is found by a binary search, then a scan of the items that tie with it. The first scan
 // to grow longer than this makes the list keep each item's place from then on, which keeps lookups
@@ -56,7 +57,7 @@ export class SortedList<T> implements Iterable<T> {
     return this.#tree.size;
   }
 
-  /** Adds `item` after those that compare as equal to it, and gives its index. */
+  /** Adds `item` after those that compare as equal to it, and returns its index. */
   add(item: T): number {
     const index = this.#tree.search((other) => this.#order(other, item) <= 0);
     this.#insert(index, item);
@@ -120,7 +121,12 @@ export class SortedList<T> implements Iterable<T> {
 
   /** The items in order. Like an array's iterator, it goes by index. */
   [Symbol.iterator](): IterableIterator<T> {
-    return this.#tree.values();
+    return mapIterator(this.#tree.values(), undefined, "SortedList Iterator");
+  }
+
+  /** The class's name. It also tells Vue to leave this object unproxied. */
+  get [Symbol.toStringTag](): string {
+    return "SortedList";
   }
 
   /** @internal */
@@ -130,7 +136,7 @@ export class SortedList<T> implements Iterable<T> {
 
   #order(a: T, b: T): number {
     const order = this.#compare(a, b);
-    // NaN is a tie, as for `sort`: it is what `Infinity - Infinity` gives.
+    // NaN is a tie, as for `sort`: it is what `Infinity - Infinity` returns.
     if (typeof order === "number") return order || 0;
     throw new TypeError(`Cannot order the items: compare gave ${describe(order)}, not a number`);
   }

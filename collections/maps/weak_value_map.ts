@@ -1,6 +1,7 @@
 import { describe } from "@interlock/sync/internal";
 import { MapBase } from "../internal/map_base.ts";
 import { checkedEntries, describeKey } from "./check.ts";
+import { mapIterator } from "./iterator.ts";
 
 /**
  * A `Map` that does not keep its values alive, and forgets an entry once its value is collected.
@@ -77,7 +78,11 @@ export class WeakValueMap<K, V extends object> extends MapBase<K, V> {
   }
 
   /** The `[key, value]` pairs whose values are alive, in insertion order. */
-  *entries(): MapIterator<[K, V]> {
+  entries(): MapIterator<[K, V]> {
+    return mapIterator(this.#alive());
+  }
+
+  *#alive(): Generator<[K, V]> {
     for (const [key, ref] of this.#refs) {
       const value = ref.deref();
       if (value !== undefined) yield [key, value];

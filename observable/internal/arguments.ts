@@ -1,6 +1,8 @@
-import { assertIterable } from "@interlock/collections/internal";
+import { assertIterable, normalizeKey } from "@interlock/collections/internal";
 import { assertFunction, refusePromise } from "@interlock/sync/internal";
-import type { AnyStore } from "./store.ts";
+import type { Change, ObserveOptions, Unsubscribe } from "../change.ts";
+import type { Source } from "./source.ts";
+import { signalOf, subscription } from "./subscription.ts";
 
 /** Copies `items`, so that a failing or self-referring iterable is done with before a write. */
 export function copyOf<T>(items: Iterable<T>): T[] {
@@ -8,15 +10,20 @@ export function copyOf<T>(items: Iterable<T>): T[] {
   return [...items];
 }
 
-/** Turns -0 into 0, as `Map` and `Set` do with their keys. */
-export function normalizeKey<K>(key: K): K {
-  return key === 0 ? 0 as K : key;
+/** The `batch` method of every writable collection. */
+export function runBatch<T, R>(source: Source<T>, work: () => R): R {
+  assertFunction(work, "the batch");
+  return source.dispatcher.batch(() => refusePromise(work(), "batch"));
 }
 
-/** The `batch` method of every writable collection. */
-export function runBatch<T, R>(store: AnyStore<T>, work: () => R): R {
-  assertFunction(work, "the batch");
-  return store.dispatcher.batch(() => refusePromise(work(), "batch"));
+/** The `beforeChange` method of every writable collection. */
+export function addValidator<T>(
+  source: Source<T>,
+  listener: (changes: readonly Change<T>[]) => void,
+  options: ObserveOptions,
+): Unsubscribe {
+  assertFunction(listener, "listener");
+  return subscription(() => source.beforeChange(listener), signalOf(options));
 }
 
 /** A dictionary's item. */

@@ -29,7 +29,8 @@ export class Dispatcher {
   #last: Delivery | undefined;
   #depth = 0;
   #isDelivering = false;
-  #viewsUpdating = 0;
+  /** Why writes are refused, while they are. */
+  #refusal: string | undefined;
 
   /** Runs `work`, which does not throw, as a batch of each of `dispatchers`. */
   static batchAll(dispatchers: readonly Dispatcher[], work: () => void): void {
@@ -63,19 +64,21 @@ export class Dispatcher {
   }
 
   assertWritable(): void {
-    if (this.#viewsUpdating === 0) return;
-    throw new InvalidOperationError(
-      "Cannot change the collection: one of its views is in the middle of an update",
-    );
+    if (this.#refusal === undefined) return;
+    throw new InvalidOperationError(`Cannot change the collection: ${this.#refusal}`);
   }
 
-  /** Runs `work`, which calls the functions that views were given, and refuses writes from them. */
-  updateViews(work: () => void): void {
-    this.#viewsUpdating++;
+  /** Runs `work`, which calls users' functions at a moment when they must not write. */
+  refusingWrites(
+    work: () => void,
+    reason = "one of its views is in the middle of an update",
+  ): void {
+    const outer = this.#refusal;
+    this.#refusal = reason;
     try {
       work();
     } finally {
-      this.#viewsUpdating--;
+      this.#refusal = outer;
     }
   }
 
@@ -85,8 +88,16 @@ export class Dispatcher {
   }
 
   /** The fast path for a write of one change: while idle, it needs no batch and no queue. */
-  deliverNow(delivery: Delivery): void {
-    if (this.#drain(delivery)) throwAll(this.errors.splice(0));
+  deliverNow<A>(
+    observers: Set<{ next(this: void, argument: A): void; since: number }>,
+    version: number,
+    argument: A,
+  ): void {
+    this.#isDelivering = true;
+    for (const observer of observers) {
+      if (observer.since < version) this.attempt(observer.next, argument);
+    }
+    if (this.#drain()) throwAll(this.errors.splice(0));
   }
 
   enqueue(delivery: Delivery): void {
@@ -111,9 +122,8 @@ export class Dispatcher {
     return !this.#isDelivering && this.#drain();
   }
 
-  #drain(first?: Delivery): boolean {
+  #drain(): boolean {
     this.#isDelivering = true;
-    first?.deliver();
     for (; this.#first; this.#first = this.#first.next) this.#first.deliver();
     this.#last = undefined;
     this.#isDelivering = false;

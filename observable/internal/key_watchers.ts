@@ -1,6 +1,7 @@
 import { getOrAdd } from "@interlock/collections/maps";
 import type { Change } from "../change.ts";
-import type { Source } from "./source.ts";
+import type { Dependent } from "./dependents.ts";
+import type { DictionarySource } from "./keyed_source.ts";
 import { Store } from "./store.ts";
 
 type Entry<K, V> = readonly [K, V];
@@ -9,24 +10,30 @@ type Entry<K, V> = readonly [K, V];
  * Serves `observeKey`. Each observed key has a view of its entry alone, so a write costs the same
  * however many other keys are observed.
  */
-export class KeyWatchers<K, V> {
-  readonly #source: Source<Entry<K, V>>;
-  readonly #views = new Map<unknown, Store<Entry<K, V>>>();
-  #unfollow: (() => void) | undefined;
+export class KeyWatchers<K, V> implements Dependent<Entry<K, V>> {
+  version = 0;
+  readonly #source: DictionarySource<K, V>;
+  readonly #views: Map<unknown, Store<Entry<K, V>>>;
+  #reference: WeakRef<Dependent<Entry<K, V>>> | undefined;
 
-  constructor(source: Source<Entry<K, V>>) {
+  constructor(source: DictionarySource<K, V>) {
     this.#source = source;
+    this.#views = source.createMap();
   }
 
   observe(
-    id: unknown,
+    key: K,
     listener: (value: V | undefined, previous: V | undefined) => void,
   ): () => void {
-    this.#unfollow ??= this.#source.follow({ apply: (change) => this.#apply(change), close() {} });
-    const view = getOrAdd(this.#views, id, () => new Store(this.#source.dispatcher));
-    const slot = this.#source.byKey.get(id);
-    const present = slot && this.#source.items.get(slot);
-    if (present && view.items.size === 0) view.insert(0, [present]);
+    const source = this.#source, slot = source.byKey.get(key);
+    if (this.#views.size === 0) {
+      this.version = source.version;
+      this.#reference = source.dependents.add(this);
+      source.retain(this, true);
+    }
+    const view = getOrAdd(this.#views, key, () => new Store(source.dispatcher));
+    const present = slot && source.items.get(slot);
+    if (present && view.items.size === 0) view.apply({ type: "add", index: 0, items: [present] });
 
     let value = present?.[1];
     const unobserve = view.observe({
@@ -40,22 +47,24 @@ export class KeyWatchers<K, V> {
     });
     return () => {
       unobserve();
-      if (view.observers.size === 0) this.#views.delete(id);
+      if (view.observers.size === 0) this.#views.delete(key);
       if (this.#views.size > 0) return;
-      this.#unfollow?.();
-      this.#unfollow = undefined;
+      source.dependents.delete(this.#reference!);
+      source.retain(this, false);
     };
   }
 
-  #apply(change: Change<Entry<K, V>>): void {
+  apply(change: Change<Entry<K, V>>): void {
     if (change.type === "move") return;
     for (const entry of "items" in change ? change.items : [change.item]) {
-      const view = this.#views.get(this.#source.shape.keyOf!(entry));
+      const view = this.#views.get(entry[0]);
       if (!view) continue;
-      if (change.type === "remove") view.remove(0, view.items.size);
-      else if (view.items.size === 0) view.insert(0, [entry]);
-      else if (change.type === "refresh") view.refresh(0);
-      else view.replace(0, entry);
+      if (change.type === "remove") {
+        if (view.items.size > 0) view.apply({ type: "remove", index: 0, items: [entry] });
+      } else if (view.items.size === 0) view.apply({ type: "add", index: 0, items: [entry] });
+      else if (change.type !== "add") view.apply({ ...change, index: 0 });
     }
   }
+
+  close(): void {}
 }

@@ -1,9 +1,13 @@
-import { describeKey, Handle } from "@interlock/collections/internal";
-import { getOrAdd } from "@interlock/collections/maps";
+// Every write first works out all its changes, then shows them to the `beforeChange` listeners, and
+// only then makes them. So whatever refuses a write does so before anything has changed.
+
+import { Handle } from "@interlock/collections/internal";
 import { InvalidOperationError } from "@interlock/sync";
+import { refusePromise } from "@interlock/sync/internal";
+import type { Change } from "../change.ts";
+import { differences, matchByIdentity } from "./diff.ts";
 import { Dispatcher } from "./dispatcher.ts";
-import { Holdings } from "./holdings.ts";
-import { rearrange } from "./rearrange.ts";
+import { OwnerIndex } from "./owner_index.ts";
 import { Store } from "./store.ts";
 
 /**
@@ -12,202 +16,180 @@ import { Store } from "./store.ts";
  * @internal
  */
 export class Slot extends Handle {
-  /** Both are what the source's shape gave for the item. */
-  constructor(public key: unknown, public content: unknown) {
+  /** In a keyed source only. */
+  key: unknown = undefined;
+
+  constructor(public content: unknown) {
     super();
   }
 }
 
 /**
- * How a source sees its items.
- *
- * @internal
- */
-export interface Shape<T> {
-  /** Makes the source keyed: no two of its items may have one key. */
-  keyOf?(item: T): unknown;
-  /** The part of an item that can differ under one key, and that may be an observable object. */
-  contentOf(item: T): unknown;
-}
-
-export const PLAIN: Shape<unknown> = { contentOf: (item) => item };
-
-/**
- * The store of a collection, as opposed to a view. Each method that takes items is a whole write:
- * it checks all of them, and calls `keyOf`, before it changes anything.
+ * The store of a collection, as opposed to a view. A method's `writeThrough` runs once the listeners
+ * have accepted the write, and may still refuse it.
  *
  * @internal
  */
 export class Source<T> extends Store<T, Slot> {
-  /** Empty unless keyed. It is in the items' order as long as they are only added at the end. */
-  readonly byKey: Map<unknown, Slot> = new Map();
-  readonly #holdings: Holdings<Slot> = new Holdings(this);
+  readonly #owners: OwnerIndex<Slot> = new OwnerIndex(this);
+  readonly #validators = new Set<(changes: readonly Change<T>[]) => unknown>();
 
-  constructor(public shape: Shape<T> = PLAIN) {
+  constructor() {
     super(new Dispatcher());
   }
 
-  indexOfKey(key: unknown): number {
-    const slot = this.byKey.get(key);
-    return slot ? this.items.indexOf(slot) : -1;
+  protected get hasValidators(): boolean {
+    return this.#validators.size > 0;
+  }
+
+  beforeChange(listener: (changes: readonly Change<T>[]) => void): () => void {
+    const validator = (changes: readonly Change<T>[]) =>
+      refusePromise(listener(changes), "beforeChange");
+    this.#validators.add(validator);
+    this.retain(validator, true);
+    return () => {
+      this.#validators.delete(validator);
+      this.retain(validator, false);
+    };
+  }
+
+  /** Makes `changes`, as one write. */
+  commit(changes: readonly Change<T>[]): void {
+    this.#validate(changes);
+    this.#applyAll(changes);
+  }
+
+  /** Commits what `plan` returns, which it asks again if `writeThrough` has changed the items. */
+  write(plan: () => readonly Change<T>[], writeThrough?: () => unknown): void {
+    const changes = plan(), { version } = this;
+    this.#validate(changes);
+    writeThrough?.();
+    this.#applyAll(version === this.version ? changes : plan());
   }
 
   /** Takes over `items`. */
   add(index: number, items: readonly T[]): void {
-    const slots = this.#slotsFor(items);
-    if (this.shape.keyOf) {
-      for (const { key } of slots) this.#assertFree(key);
-      if (slots.length > 1) assertDistinct(slots);
-    }
-    this.dispatcher.write(() => this.#insertSlots(index, slots, items));
+    this.commit(additions(index, items));
   }
 
-  set(slot: Slot, item: T): void {
-    const key = this.shape.keyOf?.(item);
-    this.#assertFree(key, slot);
-    this.dispatcher.write(() => {
-      this.#rekey(slot, key);
-      this.#assign(slot, item);
-    });
+  set(index: number, item: T): void {
+    this.commit(this.replacement(index, this.items.at(index), item));
   }
 
-  /** Replaces the item that has the key of `item`, or else adds it at the end. */
-  upsert(item: T, key: unknown): void {
-    this.dispatcher.assertWritable();
-    const slot = this.byKey.get(key);
-    if (slot) this.#assign(slot, item);
-    else this.#insertSlots(this.items.size, [new Slot(key, this.shape.contentOf(item))], [item]);
+  /** Removes up to `count` items. */
+  delete(index: number, count: number, writeThrough?: () => unknown): void {
+    this.write(() => {
+      const items = this.items.slice(index, index + count);
+      return items.length > 0 ? [{ type: "remove", index, items }] : [];
+    }, writeThrough);
   }
 
-  /** As `upsert` for each of `items`, whose keys differ. The new ones are one change. */
-  upsertAll(items: readonly T[]): void {
-    const wanted = this.#slotsFor(items);
-    this.dispatcher.write(() => {
-      const added: number[] = [];
-      wanted.forEach(({ key }, i) => {
-        const present = this.byKey.get(key);
-        if (present) this.#assign(present, items[i]);
-        else added.push(i);
+  /** Becomes `items` by the fewest changes. */
+  replaceAll(items: readonly T[], writeThrough?: () => unknown): void {
+    this.write(() => {
+      const present = this.items.slice();
+      return differences(present, items, {
+        matches: this.match(present, items),
+        update: (index, previous) => this.replacement(index, previous, items[index]),
       });
-      this.#insertSlots(this.items.size, added.map((i) => wanted[i]), added.map((i) => items[i]));
-    });
+    }, writeThrough);
   }
 
-  delete(index: number, count: number): void {
-    this.dispatcher.write(() => this.remove(index, count));
-  }
-
-  deleteKey(key: unknown): boolean {
-    const index = this.indexOfKey(key);
-    if (index >= 0) this.delete(index, 1);
-    return index >= 0;
-  }
-
-  /** Checks that the item in `slot`, which has changed, may stay; gives the step that reports it. */
-  prepareRefresh(slot: Slot): () => void {
-    this.dispatcher.assertWritable();
-    const key = this.shape.keyOf?.(this.items.get(slot));
-    this.#assertFree(key, slot);
+  /** Checks that the items in `slots`, which have changed, may stay. Returns the step that reports it. */
+  prepareRefresh(slots: readonly Slot[]): () => void {
+    const { items } = this;
+    const refreshOf = (slot: Slot): Change<T> => (
+      { type: "refresh", index: items.indexOf(slot), item: items.get(slot) }
+    );
+    this.#validate(slots.map(refreshOf));
     return () => {
-      this.#rekey(slot, key);
-      this.refresh(this.items.indexOf(slot));
+      // Another collection's listener may have removed it meanwhile.
+      for (const slot of slots) if (slot.leaf) this.apply(refreshOf(slot));
     };
   }
 
   /** Runs `read`, which calls a user's function on the items, and checks that it changed none. */
-  inspect<R>(action: string, read: (slots: Slot[]) => R): R {
+  inspect<R>(action: string, read: (items: T[]) => R): R {
     const { version } = this;
-    const result = read(this.items.handles());
+    const result = read(this.items.slice());
     if (version === this.version) return result;
     throw new InvalidOperationError(`Cannot finish ${action}: its function changed the collection`);
   }
 
-  /** Becomes `items` by the fewest changes. Items are matched by key, or else by identity. */
-  replaceAll(items: readonly T[]): void {
-    const wanted = this.#slotsFor(items);
-    if (this.shape.keyOf) assertDistinct(wanted);
-    this.dispatcher.write(() => {
-      const present = this.items.handles();
-      const matches = this.shape.keyOf
-        ? wanted.map(({ key }) => this.byKey.get(key))
-        : matchByIdentity(present, items);
-      const kept = new Set(matches);
-      this.removeAll([...present.keys()].filter((index) => !kept.has(present[index])));
-      rearrange(this, matches.filter((slot) => slot !== undefined));
-      for (let start = 0, end = 1; start < items.length; start = end++) {
-        const match = matches[start];
-        if (match) this.#assign(match, items[start]);
-        else {
-          while (end < items.length && !matches[end]) end++;
-          this.#insertSlots(start, wanted.slice(start, end), items.slice(start, end));
-        }
+  /** Brings the slots up to date, before views can read them. */
+  override apply(change: Change<T>): void {
+    let slots: Slot[] | undefined;
+    if (change.type === "add") slots = change.items.map((item) => this.createSlot(item));
+    else if (change.type === "remove") {
+      for (const slot of this.items.handles(change.index, change.index + change.items.length)) {
+        this.deleteSlot(slot);
       }
-      if (this.shape.keyOf) this.#reorderKeys();
-    });
-  }
-
-  override remove(index: number, count: number): void {
-    for (const slot of this.items.handles(index, index + count)) {
-      if (this.shape.keyOf) this.byKey.delete(slot.key);
-      this.#holdings.delete(slot.content, slot);
+    } else if (change.type !== "move") {
+      this.updateSlot(this.items.handleAt(change.index), change.item);
     }
-    super.remove(index, count);
+    super.apply(change, slots);
   }
 
-  #slotsFor(items: readonly T[]): Slot[] {
-    return items.map((item) => new Slot(this.shape.keyOf?.(item), this.shape.contentOf(item)));
+  protected override setObserved(isObserved: boolean): void {
+    this.#owners.setObserved(isObserved);
   }
 
-  #insertSlots(index: number, slots: readonly Slot[], items: readonly T[]): void {
-    for (const slot of slots) {
-      if (this.shape.keyOf) this.byKey.set(slot.key, slot);
-      this.#holdings.add(slot.content, slot);
+  /** The part of an item that a write can change, and that may be an observable object. */
+  protected contentOf(item: T): unknown {
+    return item;
+  }
+
+  /** The change, if any, that writing `item` over `previous` makes. */
+  protected replacement(index: number, previous: T, item: T): Change<T>[] {
+    const isSame = Object.is(this.contentOf(item), this.contentOf(previous));
+    return isSame ? [] : [{ type: "replace", index, item, previous }];
+  }
+
+  /** For each of `wanted`, the index of the present item that it continues, or -1. */
+  protected match(present: readonly T[], wanted: readonly T[]): number[] {
+    return matchByIdentity(present, wanted);
+  }
+
+  protected createSlot(item: T): Slot {
+    const slot = new Slot(this.contentOf(item));
+    this.#owners.add(slot.content, slot);
+    return slot;
+  }
+
+  protected updateSlot(slot: Slot, item: T): void {
+    this.setContent(slot, this.contentOf(item));
+  }
+
+  protected setContent(slot: Slot, content: unknown): void {
+    // Numbers and strings, the commonest values, are never in the index.
+    const hasObject = typeof content === "object" || typeof slot.content === "object";
+    if (hasObject && content !== slot.content) {
+      this.#owners.delete(slot.content, slot);
+      this.#owners.add(content, slot);
     }
-    this.insert(index, items, slots);
-  }
-
-  #assign(slot: Slot, item: T): void {
-    const content = this.shape.contentOf(item);
-    if (Object.is(content, slot.content)) return;
-    this.#holdings.delete(slot.content, slot);
-    this.#holdings.add(content, slot);
     slot.content = content;
-    this.replace(this.items.indexOf(slot), item);
   }
 
-  #rekey(slot: Slot, key: unknown): void {
-    if (Object.is(key, slot.key)) return;
-    this.byKey.delete(slot.key);
-    this.byKey.set(slot.key = key, slot);
+  protected deleteSlot(slot: Slot): void {
+    this.#owners.delete(slot.content, slot);
   }
 
-  #reorderKeys(): void {
-    const slots = this.items.handles();
-    if ([...this.byKey.values()].every((slot, index) => slot === slots[index])) return;
-    this.byKey.clear();
-    for (const slot of slots) this.byKey.set(slot.key, slot);
+  #validate(changes: readonly Change<T>[]): void {
+    this.dispatcher.assertWritable();
+    if (!this.hasValidators || changes.length === 0) return;
+    this.dispatcher.refusingWrites(
+      () => this.#validators.forEach((validator) => validator([...changes])),
+      "one of its beforeChange listeners is running",
+    );
   }
 
-  #assertFree(key: unknown, owner?: Slot): void {
-    if ((this.byKey.get(key) ?? owner) !== owner) throw duplicateKey(key);
-  }
-}
-
-function duplicateKey(key: unknown): RangeError {
-  return new RangeError(`Cannot use ${describeKey(key)} as a key: another item has it`);
-}
-
-function assertDistinct(slots: readonly Slot[]): void {
-  const keys = new Set();
-  for (const { key } of slots) {
-    if (keys.has(key)) throw duplicateKey(key);
-    keys.add(key);
+  #applyAll(changes: readonly Change<T>[]): void {
+    if (changes.length === 1) this.apply(changes[0]);
+    else this.dispatcher.batch(() => changes.forEach((change) => this.apply(change)));
   }
 }
 
-/** For each of `items`, the first slot not yet taken that holds it. */
-function matchByIdentity(slots: Slot[], items: readonly unknown[]): (Slot | undefined)[] {
-  const free = new Map<unknown, Slot[]>();
-  for (const slot of slots.toReversed()) getOrAdd(free, slot.content, () => []).push(slot);
-  return items.map((item) => free.get(item)?.pop());
+/** The change, if any, that adds `items`. */
+export function additions<T>(index: number, items: readonly T[]): Change<T>[] {
+  return items.length > 0 ? [{ type: "add", index, items }] : [];
 }

@@ -1,12 +1,18 @@
+// Who keeps whom alive: a view refers to its source, so a view that is kept stays current. A source
+// refers to a view only weakly, unless that view, or one made from it, is observed.
+
 import { type Handle, IndexedTree } from "@interlock/collections/internal";
 import type { Change } from "../change.ts";
+import { Dependents } from "./dependents.ts";
 import type { Delivery, Dispatcher } from "./dispatcher.ts";
 
-/** What keeps a view in step with its source. */
-export interface Follower<T> {
-  /** Runs at once after each change, while the source is exactly as that change left it. */
-  apply(change: Change<T>): void;
-  close(): void;
+/** Whatever writes a store: a view's link to its source, or a mirror's timer. */
+export interface Upstream {
+  /** Makes the changes that it has put off. */
+  catchUp?(): void;
+  /** Runs when the store gets its first observer, direct or through a view, or loses its last. */
+  setObserved?(isObserved: boolean): void;
+  close?(): void;
 }
 
 export interface Observer<T> {
@@ -20,7 +26,7 @@ class Batch<T> implements Delivery {
   next: Delivery | undefined = undefined;
 
   constructor(
-    readonly store: Store<T, Handle | void>,
+    readonly store: AnyStore<T>,
     readonly epoch: number,
     /** The store's version before the first change. */
     readonly since: number,
@@ -39,94 +45,77 @@ class Batch<T> implements Delivery {
 }
 
 /**
- * The items of one collection or view, and the five ways to change them. Each reports its change,
- * to views at once and to observers through the dispatcher, in one of whose batches a write of
- * several changes must run.
+ * The items of one collection or view. It reports each change to views at once, and to observers
+ * through the dispatcher, in one of whose batches a write of several changes must run.
  *
  * @internal
  */
 export class Store<T, H extends Handle | void = void> {
-  /** For reading only. */
   readonly items: IndexedTree<T, H> = new IndexedTree();
   /** Counts changes. */
   version = 0;
   isClosed = false;
-  /** Stops whatever writes this store. */
-  onClose: (() => void) | undefined = undefined;
+  upstream: Upstream | undefined = undefined;
   openBatch: Batch<T> | undefined = undefined;
   // Each with the version at which it joined, since it may join while a change is being reported.
   readonly observers: Set<Observer<T> & { since: number }> = new Set();
-  readonly #followers = new Map<Follower<T>, number>();
+  readonly dependents: Dependents<T> = new Dependents();
+  readonly #retained = new Set<object>();
   #snapshot: readonly T[] | undefined = undefined;
 
   constructor(readonly dispatcher: Dispatcher) {}
+
+  /** This store, up to date. Every read by a user starts here. */
+  current(): this {
+    this.upstream?.catchUp?.();
+    return this;
+  }
 
   get snapshot(): readonly T[] {
     return this.#snapshot ??= Object.freeze(this.items.slice());
   }
 
-  /** Takes over `items`. */
-  insert(index: number, items: readonly T[], handles?: readonly H[]): void {
-    if (items.length === 0) return;
-    for (let i = 0; i < items.length; i++) {
-      this.items.insert(index + i, items[i], handles?.[i] as H);
+  /** Makes the change, which must not be empty, and reports it. An `add` takes `handles`, if any. */
+  apply(change: Change<T>, handles?: readonly H[]): void {
+    const { items } = this;
+    if (change.type === "replace") items.set(change.index, change.item);
+    else if (change.type === "add") {
+      for (let i = 0; i < change.items.length; i++) {
+        items.insert(change.index + i, change.items[i], handles?.[i] as H);
+      }
+    } else if (change.type === "remove") {
+      if (change.items.length === items.size) items.clear();
+      else for (let i = change.items.length - 1; i >= 0; i--) items.removeAt(change.index + i);
+    } else if (change.type === "move") {
+      const handle = items.handleAt(change.from);
+      items.insert(change.to, items.removeAt(change.from), handle);
     }
-    if (this.#advance()) this.#emit({ type: "add", index, items });
-  }
-
-  remove(index: number, count: number): void {
-    if (count <= 0) return;
-    const items = this.#advance() && this.items.slice(index, index + count);
-    if (count === this.items.size) this.items.clear();
-    else for (let i = index + count - 1; i >= index; i--) this.items.removeAt(i);
-    if (items) this.#emit({ type: "remove", index, items });
-  }
-
-  /** `item` must differ from the one that it replaces. */
-  replace(index: number, item: T): void {
-    const previous = this.items.at(index);
-    this.items.set(index, item);
-    if (this.#advance()) this.#emit({ type: "replace", index, item, previous });
-  }
-
-  move(from: number, to: number): void {
-    if (from === to) return;
-    const handle = this.items.handleAt(from);
-    const item = this.items.removeAt(from);
-    this.items.insert(to, item, handle);
-    if (this.#advance()) this.#emit({ type: "move", from, to, item });
-  }
-
-  refresh(index: number): void {
-    if (this.#advance()) this.#emit({ type: "refresh", index, item: this.items.at(index) });
-  }
-
-  /** Removes the items at `indices`, which ascend, with one change for each run of neighbours. */
-  removeAll(indices: ArrayLike<number>, afterRun?: (index: number) => void): void {
-    for (let end = indices.length; end > 0;) {
-      let start = end - 1;
-      while (start > 0 && indices[start - 1] === indices[start] - 1) start--;
-      this.remove(indices[start], end - start);
-      afterRun?.(indices[start]);
-      end = start;
-    }
+    this.report(change);
   }
 
   observe({ next, complete }: Observer<T>): () => void {
     const observer = { next, complete, since: this.version };
     if (this.isClosed) complete?.();
     else this.observers.add(observer);
+    this.retain(observer, true);
     return () => {
       this.observers.delete(observer);
+      this.retain(observer, false);
       // Changes that nobody observes are not recorded, which would leave a gap in this batch.
       if (this.observers.size === 0) this.openBatch = undefined;
     };
   }
 
-  follow(follower: Follower<T>): () => void {
-    if (this.isClosed) follower.close();
-    else this.#followers.set(follower, this.version);
-    return () => this.#followers.delete(follower);
+  /** Holds on to, or lets go of, a listener or something that leads to one. */
+  retain(listener: object, isRetained: boolean): void {
+    const retained = this.#retained, wasObserved = retained.size > 0;
+    if (isRetained && !this.isClosed) retained.add(listener);
+    else retained.delete(listener);
+    if (retained.size > 0 !== wasObserved) this.setObserved(!wasObserved);
+  }
+
+  protected setObserved(isObserved: boolean): void {
+    this.upstream?.setObserved?.(isObserved);
   }
 
   /** Ends this store's changes and those of its views. Observers still get what is due to them. */
@@ -134,8 +123,10 @@ export class Store<T, H extends Handle | void = void> {
     if (this.isClosed) return;
     this.isClosed = true;
     this.dispatcher.batch(() => {
-      this.onClose?.();
-      for (const follower of this.#followers.keys()) follower.close();
+      this.upstream?.close?.();
+      this.dependents.forEach((dependent) => dependent.close());
+      for (const listener of this.#retained) this.retain(listener, false);
+      this.upstream = undefined;
       this.dispatcher.enqueue({
         deliver: () => {
           for (const { complete } of this.observers) {
@@ -147,24 +138,22 @@ export class Store<T, H extends Handle | void = void> {
     });
   }
 
-  /** Counts a change, and tells whether anyone wants a record of it. */
-  #advance(): boolean {
+  /** Counts and reports a change that has just been made to `items`. */
+  protected report(change: Change<T>): void {
     this.version++;
     this.#snapshot = undefined;
-    return this.observers.size > 0 || this.#followers.size > 0;
-  }
-
-  #emit(change: Change<T>): void {
     const { dispatcher } = this;
-    if (dispatcher.isIdle && this.#followers.size === 0) {
-      dispatcher.deliverNow(new Batch(this, dispatcher.epoch, this.version - 1, [change]));
-    } else this.#emitInBatch(change);
+    if (!this.dependents.isEmpty) this.#reportInBatch(change);
+    else if (this.observers.size === 0) return;
+    else if (!dispatcher.isIdle) this.#reportInBatch(change);
+    else dispatcher.deliverNow(this.observers, this.version, [change]);
   }
 
-  #emitInBatch(change: Change<T>): void {
-    this.dispatcher.batch(() => {
+  #reportInBatch(change: Change<T>): void {
+    const { dispatcher } = this;
+    dispatcher.batch(() => {
       if (this.observers.size > 0) this.#record(change);
-      if (this.#followers.size > 0) this.#updateViews(change);
+      dispatcher.refusingWrites(() => this.dependents.notify(change, this.version));
     });
   }
 
@@ -175,14 +164,6 @@ export class Store<T, H extends Handle | void = void> {
       this.openBatch = new Batch(this, dispatcher.epoch, this.version - 1, [change]);
       dispatcher.enqueue(this.openBatch);
     }
-  }
-
-  #updateViews(change: Change<T>): void {
-    this.dispatcher.updateViews(() => {
-      for (const [follower, since] of this.#followers) {
-        if (since < this.version) follower.apply(change);
-      }
-    });
   }
 }
 

@@ -1,7 +1,7 @@
 import { assertOptions, assertSignal, DISPOSE, isToken, optionsOf } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "../change.ts";
 
-/** Checks `options`, and gives its signal as an `AbortSignal`. */
+/** Checks `options`, and returns its signal as an `AbortSignal`. */
 export function signalOf(options: ObserveOptions): AbortSignal | undefined {
   assertOptions(options);
   const { signal } = optionsOf(options);
@@ -9,7 +9,7 @@ export function signalOf(options: ObserveOptions): AbortSignal | undefined {
   return isToken(signal) ? signal.signal : signal;
 }
 
-/** Runs `start` unless `signal` is aborted, and later the function that it gave, at most once. */
+/** Runs `start` unless `signal` is aborted, and later the function that it returned, at most once. */
 export function subscription(start: () => () => void, signal?: AbortSignal): Unsubscribe {
   let stop = signal?.aborted ? undefined : start();
   const unsubscribe = () => {

@@ -1,39 +1,50 @@
-import type { Change } from "../change.ts";
+// The views that are one subset of their source.
+
 import type { AnyStore } from "../internal/store.ts";
-import { Router, type Routes } from "./router.ts";
-import { Selection } from "./selection.ts";
+import { Router } from "./router.ts";
+import { Subset } from "./subset.ts";
 
-/** Has `view` follow `source` through `apply`, until either of them is closed. */
-export function connect<T, U>(
-  source: AnyStore<T>,
-  view: AnyStore<U>,
-  apply: (change: Change<T>) => void,
-): void {
-  view.onClose = source.follow({ apply, close: () => view.close() });
+/**
+ * A view's store, and the way to ask its function about every item again.
+ *
+ * @internal
+ */
+export interface Refreshable<T> {
+  store: AnyStore<T>;
+  refresh(): void;
 }
 
-/** Fills `view` from `source` and keeps it in step. Throws the first error of the filling. */
-export function route<T, U, V>(source: AnyStore<T>, view: AnyStore<V>, routes: Routes<T, U>): void {
-  const { dispatcher } = source;
-  const router = new Router(dispatcher, routes);
-  const earlierErrors = dispatcher.errors.length;
-  dispatcher.updateViews(() =>
-    router.apply({ type: "add", index: 0, items: source.items.slice() })
-  );
-  if (dispatcher.errors.length > earlierErrors) throw dispatcher.errors.splice(earlierErrors)[0];
-  connect(source, view, (change) => router.apply(change));
+/** The items of `source` that pass `test`. */
+export function filter<T>(source: AnyStore<T>, test: (item: T) => unknown): Refreshable<T> {
+  const store = new Subset<T>(source.dispatcher);
+  const router = new Router(source, store, { select: (item) => test(item) ? store : undefined });
+  return {
+    store,
+    refresh(): void {
+      const { leaving, joining } = router.reroute();
+      store.remove(leaving.get(store) ?? []);
+      store.insert(joining.get(store) ?? []);
+    },
+  };
 }
 
-/** The items of `source` that pass `test`, through `project`, in the order of `compare`. */
-export function derive<T, U>(source: AnyStore<T>, { test, project, compare }: {
-  test?: (item: T) => unknown;
-  project?: (item: T) => U;
-  compare?: (a: U, b: U) => number;
-}): AnyStore<U> {
-  const view = new Selection(source.dispatcher, compare);
-  route(source, view, {
-    select: (item) => !test || test(item) ? view : undefined,
-    project: (item) => project ? project(item) : item as unknown as U,
-  });
-  return view;
+/** The items of `source` in the order of `compare`. */
+export function sort<T>(source: AnyStore<T>, compare: (a: T, b: T) => number): Refreshable<T> {
+  const store = new Subset<T>(source.dispatcher, compare);
+  const router = new Router(source, store, { select: () => store });
+  return {
+    store,
+    refresh(): void {
+      // Inserting is what finds the items that `compare` throws for, and those it no longer does.
+      if (!store.sortAgain()) store.remove(store.items.handles());
+      store.insert(router.rows.toArray().filter((row) => !row.leaf));
+    },
+  };
+}
+
+/** What `project` returns for each item of `source`. */
+export function map<T, U>(source: AnyStore<T>, project: (item: T) => U): AnyStore<U> {
+  const store = new Subset<U>(source.dispatcher);
+  new Router(source, store, { select: () => store, project });
+  return store;
 }

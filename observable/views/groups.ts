@@ -1,20 +1,21 @@
 import { Handle } from "@interlock/collections/internal";
 import { getOrAdd } from "@interlock/collections/maps";
 import type { AnyStore } from "../internal/store.ts";
-import { route } from "./derive.ts";
-import { type Member, Selection } from "./selection.ts";
+import type { Refreshable } from "./derive.ts";
+import { Router } from "./router.ts";
+import { type Member, Subset } from "./subset.ts";
 
 /** One key's place among the groups, which is that of its first item. */
 class GroupMember<T, K, G> extends Handle implements Member<G> {
-  /** The version of `selection` that the groups last reported. */
+  /** The version of `subset` that the groups last reported. */
   reported = 0;
 
-  constructor(readonly key: K, readonly selection: Selection<T>, public item: G) {
+  constructor(readonly key: K, readonly subset: Subset<T>, public item: G) {
     super();
   }
 
   get label(): number {
-    return this.selection.items.handleAt(0).label;
+    return this.subset.items.handleAt(0).label;
   }
 }
 
@@ -23,38 +24,54 @@ export function group<T, K, G>(
   source: AnyStore<T>,
   keyOf: (item: T) => K,
   present: (key: K, items: AnyStore<T>) => G,
-): AnyStore<G> {
-  const groups = new Selection<G>(source.dispatcher);
-  const selections = new Map<K, Selection<T>>();
-  const members = new Map<Selection<T>, GroupMember<T, K, G>>();
+): Refreshable<G> {
+  const groups = new Subset<G>(source.dispatcher);
+  const subsets = new Map<K, Subset<T>>();
+  const members = new Map<Subset<T>, GroupMember<T, K, G>>();
 
-  function open(key: K): Selection<T> {
-    const selection = new Selection<T>(source.dispatcher);
-    members.set(selection, new GroupMember(key, selection, present(key, selection)));
-    return selection;
+  function open(key: K): Subset<T> {
+    const subset = new Subset<T>(source.dispatcher);
+    subset.upstream = {
+      catchUp: () => groups.current(),
+      setObserved: (isObserved) => groups.retain(subset, isObserved),
+    };
+    members.set(subset, new GroupMember(key, subset, present(key, subset)));
+    return subset;
   }
 
-  function settle(selection: Selection<T>): void {
-    const member = members.get(selection)!;
-    if (selection.items.size === 0) {
-      groups.expel([member]);
-      selections.delete(member.key);
-      members.delete(selection);
-      return selection.close();
+  function afterChange(subset: Subset<T>): void {
+    const member = members.get(subset)!;
+    if (subset.items.size === 0) {
+      groups.remove([member]);
+      subsets.delete(member.key);
+      members.delete(subset);
+      return subset.close();
     }
-    if (member.reported !== selection.version) groups.update(member, true);
-    member.reported = selection.version;
+    if (member.reported !== subset.version) groups.update(member, true);
+    member.reported = subset.version;
     groups.reposition(member);
   }
 
-  route(source, groups, {
-    select: (item) => getOrAdd(selections, keyOf(item), open),
-    project: (item) => item,
-    settle,
+  function refresh(): void {
+    const { leaving, joining } = router.reroute();
+    // The groups that end go first, so that no view of the groups ever sees an empty one.
+    const ending = [...leaving]
+      .filter(([subset, rows]) => rows.length === subset.items.size && !joining.has(subset));
+    groups.remove(ending.map(([subset]) => members.get(subset)!));
+    for (const [subset, rows] of leaving) subset.remove(rows);
+    for (const [subset, rows] of joining) subset.insert(rows);
+    groups.sortAgain();
+    const added = [...joining.keys()].map((subset) => members.get(subset)!)
+      .filter((member) => !member.leaf);
+    for (const member of added) member.reported = member.subset.version;
+    groups.insert(added);
+    new Set([...leaving.keys(), ...joining.keys()]).forEach(afterChange);
+  }
+
+  const router = new Router<T, T>(source, groups, {
+    select: (item) => getOrAdd(subsets, keyOf(item), open),
+    afterChange,
+    close: () => subsets.forEach((subset) => subset.close()),
   });
-  groups.follow({
-    apply() {},
-    close: () => selections.forEach((selection) => selection.close()),
-  });
-  return groups;
+  return { store: groups, refresh };
 }

@@ -24,6 +24,10 @@ export class SourceOrder<R extends Labelled> {
     return this.#rows.at(index);
   }
 
+  toArray(): R[] {
+    return this.#rows.slice();
+  }
+
   insert(index: number, row: R): void {
     const rows = this.#rows;
     const before = index > 0 ? rows.at(index - 1).label : -1;

@@ -77,7 +77,7 @@ describe("the feed of a table", () => {
     assert(most > 0 && most < 12_000, `${most} entries were read in one hold`);
   });
 
-  it("ends at one moment, whatever is written between its holds", () => {
+  it("ends at one moment, whatever is written between its holds", async () => {
     const write = fc.tuple(fc.nat(60), fc.nat(20));
     const writes = fc.array(fc.array(write, { maxLength: 30, size: "max" }), { minLength: 1 });
     const property = fc.property(writes, fc.constantFrom(2 ** 21, 2 ** 30), (steps, maxBytes) => {
@@ -104,10 +104,10 @@ describe("the feed of a table", () => {
         assert(sorted(replica.entries) === sorted(dictionary));
       }
     });
-    fc.assert(property, { seed: 1, numRuns: 12 });
+    await fc.assert(property, { seed: 1, numRuns: 12 });
   });
 
-  it("serves feeds that poll at different rates, also where keys share buckets", () => {
+  it("serves feeds that poll at different rates, also where keys share buckets", async () => {
     const step = fc.tuple(fc.nat(300), fc.nat(3), fc.nat(40));
     const steps = fc.array(step, { maxLength: 600, size: "max" });
     const property = fc.property(steps, fc.constantFrom(2 ** 14, 2 ** 17), (steps, maxBytes) => {
@@ -123,6 +123,6 @@ describe("the feed of a table", () => {
         assertEquals(sorted(replica.entries), sorted(dictionary));
       }
     });
-    fc.assert(property, { seed: 2, numRuns: 30 });
+    await fc.assert(property, { seed: 2, numRuns: 30 });
   });
 });

@@ -1,11 +1,11 @@
 // Items may be mutated before their `refresh` arrives, several at once, and a binary search that
 // meets such an item can go astray. So the invariant kept here is local: any two neighbours are in
 // order unless one of them still awaits its refresh. Whenever a departure makes new neighbours they
-// are compared, and if they are out of order the whole selection is sorted again.
+// are compared, and if they are out of order the whole subset is sorted again.
 
 import type { Handle } from "@interlock/collections/internal";
+import { moves, removals } from "../internal/diff.ts";
 import type { Dispatcher } from "../internal/dispatcher.ts";
-import { rearrange } from "../internal/rearrange.ts";
 import { Store } from "../internal/store.ts";
 
 export interface Member<T> extends Handle {
@@ -18,7 +18,7 @@ export interface Member<T> extends Handle {
  * Some of a source's items, ordered by `compare` and then as in the source. A member that `compare`
  * throws for is left out.
  */
-export class Selection<T> extends Store<T, Member<T>> {
+export class Subset<T> extends Store<T, Member<T>> {
   readonly #compare: ((a: T, b: T) => number) | undefined;
 
   constructor(dispatcher: Dispatcher, compare?: (a: T, b: T) => number) {
@@ -27,9 +27,9 @@ export class Selection<T> extends Store<T, Member<T>> {
   }
 
   /** Adds `members`, which are in source order, with one change for each run of neighbours. */
-  admit(members: Member<T>[]): void {
+  insert(members: Member<T>[]): void {
     const sorted = this.#compare && members.length > 1 ? this.#trySort(members) : members;
-    if (!sorted) return members.forEach((member) => this.admit([member]));
+    if (!sorted) return members.forEach((member) => this.insert([member]));
     for (let start = 0, end = 1; start < sorted.length; start = end++) {
       try {
         const first = sorted[start];
@@ -38,7 +38,7 @@ export class Selection<T> extends Store<T, Member<T>> {
         const index = this.#search(first);
         while (end < sorted.length && this.#fitsBefore(sorted[end], index)) end++;
         const run = sorted.slice(start, end);
-        this.insert(index, run.map((member) => member.item), run);
+        this.apply({ type: "add", index, items: run.map((member) => member.item) }, run);
       } catch (error) {
         this.dispatcher.errors.push(error);
         end = start + 1;
@@ -46,19 +46,23 @@ export class Selection<T> extends Store<T, Member<T>> {
     }
   }
 
-  expel(members: readonly Member<T>[]): void {
+  remove(members: readonly Member<T>[]): void {
     const indices = members.map((member) => this.items.indexOf(member)).filter((at) => at >= 0);
     let isSorted = true;
-    this.removeAll(indices.sort((a, b) => a - b), (index) => isSorted &&= this.#isSortedAt(index));
-    if (!isSorted) this.#sortAgain();
+    for (const change of removals(this.items, indices.sort((a, b) => a - b))) {
+      this.apply(change);
+      isSorted &&= this.#isSortedAt(change.index);
+    }
+    if (!isSorted) this.sortAgain();
   }
 
   /** Reports that `member` has a new item, or the same one changed, and moves it if need be. */
   update(member: Member<T>, isRefresh: boolean): void {
     const index = this.items.indexOf(member);
-    if (index < 0) return this.admit([member]);
-    if (!Object.is(this.items.at(index), member.item)) this.replace(index, member.item);
-    else if (isRefresh) this.refresh(index);
+    if (index < 0) return this.insert([member]);
+    const { item } = member, previous = this.items.at(index);
+    if (!Object.is(previous, item)) this.apply({ type: "replace", index, item, previous });
+    else if (isRefresh) this.apply({ type: "refresh", index, item });
     if (this.#compare) this.reposition(member, index);
   }
 
@@ -72,10 +76,19 @@ export class Selection<T> extends Store<T, Member<T>> {
       else return;
     } catch (error) {
       this.dispatcher.errors.push(error);
-      return this.expel([member]);
+      return this.remove([member]);
     }
-    this.move(from, to);
-    if (!this.#isSortedAt(to < from ? from + 1 : from)) this.#sortAgain();
+    if (from !== to) this.apply({ type: "move", from, to, item: member.item });
+    if (!this.#isSortedAt(to < from ? from + 1 : from)) this.sortAgain();
+  }
+
+  /** Sorts the members with the fewest moves. Returns false, and moves none, if `compare` throws. */
+  sortAgain(): boolean {
+    const { items } = this, sorted = this.#trySort(items.handles());
+    if (!sorted) return false;
+    const order = sorted.map((member) => items.indexOf(member));
+    for (const change of moves(items.slice(), order)) this.apply(change);
+    return true;
   }
 
   /** The index before which `member` belongs. If it is present, it counts as `isSelfBefore`. */
@@ -104,15 +117,10 @@ export class Selection<T> extends Store<T, Member<T>> {
     }
   }
 
-  #sortAgain(): void {
-    const sorted = this.#trySort(this.items.handles());
-    if (sorted) rearrange(this, sorted);
-  }
-
   #trySort(members: readonly Member<T>[]): Member<T>[] | undefined {
-    const compare = this.#compare!;
+    const compare = this.#compare;
     try {
-      return members.toSorted((a, b) => compare(a.item, b.item) || a.label - b.label);
+      return members.toSorted((a, b) => compare?.(a.item, b.item) || a.label - b.label);
     } catch {
       return undefined; // The error is reported when the member at fault is placed on its own.
     }

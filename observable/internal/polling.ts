@@ -7,8 +7,11 @@ import {
   type TypedTableSettings,
   unitsToText,
 } from "@interlock/collections/internal";
+import type { HashMapOptions } from "@interlock/collections/maps";
 import { InvalidOperationError } from "@interlock/sync";
 import { context, DISPOSE, settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
+import { removals } from "./diff.ts";
+import type { KeyedSource } from "./keyed_source.ts";
 import type { Source } from "./source.ts";
 
 /** What every mirror has besides the members of a read-only collection. */
@@ -20,7 +23,7 @@ export interface Mirror extends Disposable {
 }
 
 /** Fills `source` from `feed`, and catches up after every `interval` until it is closed. */
-export function follow<T, C>(
+export function startPolling<T, C>(
   source: Source<T>,
   { feed, apply, interval }: { feed: ChangeFeed<C>; apply(changes: C[]): void; interval: number },
 ): Mirror {
@@ -48,9 +51,11 @@ export function follow<T, C>(
     });
   }
 
-  source.onClose = () => {
-    stopTimer?.();
-    feed.close();
+  source.upstream = {
+    close(): void {
+      stopTimer?.();
+      feed.close();
+    },
   };
   const dispose = () => source.close();
   try {
@@ -63,31 +68,32 @@ export function follow<T, C>(
   return { flush, dispose, [DISPOSE]: dispose };
 }
 
-/** Gives a function whose results are equal exactly for the keys that `table` takes for one. */
-export function identifierFor<K>(table: Shared): (key: K) => string {
+/** Compares keys as `table` does: by their canonical encodings, which never collide. */
+export function keyEqualityOf(table: Shared): HashMapOptions<unknown> {
   const { key: spec, ignoreCase } = settingsOf<TypedTableSettings>(table);
   const coder = coderFor(spec);
-  return (key) => {
+  function hash(key: unknown): string {
     const buffer = encodeCanonical(coder, key, "key", ignoreCase);
     const text = unitsToText(buffer.words, 0, buffer.length * 2);
     buffer.release();
     return text;
-  };
+  }
+  return { hash, equals: () => true };
 }
 
 /** Applies one poll of a dictionary or set. A key may go and then come, but not the reverse. */
 export function applyEntries<K, V, T>(
-  source: Source<T>,
+  source: KeyedSource<T>,
   changes: readonly EntryChange<K, V>[],
-  { identify, itemOf }: { identify(key: K): unknown; itemOf(key: K, value: V): T },
+  itemOf: (key: K, value: V) => T,
 ): void {
   const gone: number[] = [];
   const present: T[] = [];
   for (const { key, value } of changes) {
-    if (value === undefined) gone.push(source.indexOfKey(identify(key)));
+    if (value === undefined) gone.push(source.indexOfKey(key));
     else present.push(itemOf(key, value));
   }
-  source.removeAll(gone.sort((a, b) => a - b));
+  source.commit(removals(source.items, gone.sort((a, b) => a - b)));
   source.upsertAll(present);
 }
 
@@ -95,7 +101,7 @@ export function applyEntries<K, V, T>(
 export function applySplices<T>(source: Source<T>, changes: readonly ListChange<T>[]): void {
   for (const { index, removed, items } of changes) {
     if (removed === items.length) {
-      items.forEach((item, i) => source.set(source.items.handleAt(index + i), item));
+      items.forEach((item, i) => source.set(index + i, item));
     } else {
       source.delete(index, removed);
       source.add(index, items);
