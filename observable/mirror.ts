@@ -1,4 +1,9 @@
-import { ConcurrentDictionary, ConcurrentList, ConcurrentSet } from "@interlock/collections";
+import {
+  ConcurrentDictionary,
+  ConcurrentList,
+  ConcurrentSet,
+  ConcurrentSortedDictionary,
+} from "@interlock/collections";
 import { openChangeFeed } from "@interlock/collections/internal";
 import { assertDuration, assertOptions, describe } from "@interlock/sync/internal";
 import { mapFactory } from "./internal/equality.ts";
@@ -10,7 +15,7 @@ import {
   type Mirror,
   startPolling,
 } from "./internal/polling.ts";
-import { Source } from "./internal/source.ts";
+import { type Slot, Source } from "./internal/source.ts";
 import { ReadonlyObservableDictionary } from "./readonly_dictionary.ts";
 import { ReadonlyObservableSet } from "./readonly_set.ts";
 import { ObservableSequence } from "./sequence.ts";
@@ -44,6 +49,11 @@ export function mirror<K, V>(
   shared: ConcurrentDictionary<K, V>,
   options?: MirrorOptions,
 ): ReadonlyObservableDictionary<K, V> & Mirror;
+/** A read-only, observable copy of a sorted dictionary, in key order. */
+export function mirror<K, V>(
+  shared: ConcurrentSortedDictionary<K, V>,
+  options?: MirrorOptions,
+): ReadonlyObservableDictionary<K, V> & Mirror;
 /** A read-only, observable copy of a set, whose items compare as the shared set's do. */
 export function mirror<T>(
   shared: ConcurrentSet<T>,
@@ -59,11 +69,13 @@ export function mirror(shared: unknown, options: MirrorOptions = {}): Mirror {
   const { interval = 16 } = options;
   assertDuration(interval, "interval");
   if (shared instanceof ConcurrentDictionary) return mirrorDictionary(shared, interval);
+  if (shared instanceof ConcurrentSortedDictionary) return mirrorSorted(shared, interval);
   if (shared instanceof ConcurrentSet) return mirrorSet(shared, interval);
   if (shared instanceof ConcurrentList) return mirrorList(shared, interval);
   throw new TypeError(
     `Cannot mirror ${describe(shared)}: ` +
-      "it must be a ConcurrentDictionary, a ConcurrentSet or a ConcurrentList",
+      "it must be a ConcurrentDictionary, a ConcurrentSortedDictionary, a ConcurrentSet " +
+      "or a ConcurrentList",
   );
 }
 
@@ -76,6 +88,22 @@ function mirrorDictionary<K, V>(shared: ConcurrentDictionary<K, V>, interval: nu
     startPolling(source, {
       feed: openChangeFeed(shared),
       apply: (changes) => applyEntries(source, changes, itemOf),
+      interval,
+    }),
+  );
+}
+
+function mirrorSorted<K, V>(shared: ConcurrentSortedDictionary<K, V>, interval: number): Mirror {
+  const source = new DictionarySource<K, V>(mapFactory(keyEqualityOf(shared)));
+  // Keys arrive anywhere, so a loop cannot follow the order of their arrival, as other loops do.
+  function* slotsInKeyOrder(): Generator<Slot> {
+    for (const slot of source.items.handles()) if (slot.leaf) yield slot;
+  }
+  return Object.assign(
+    new ReadonlyObservableDictionary(source, slotsInKeyOrder),
+    startPolling(source, {
+      feed: openChangeFeed(shared),
+      apply: (changes) => applySplices(source, changes),
       interval,
     }),
   );

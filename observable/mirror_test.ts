@@ -4,6 +4,7 @@ import {
   ConcurrentList,
   ConcurrentQueue,
   ConcurrentSet,
+  ConcurrentSortedDictionary,
   transact,
 } from "@interlock/collections";
 import {
@@ -187,6 +188,33 @@ describe("mirror of a dictionary", () => {
     assertThrows(() => mirror(new Map()), TypeError, "an instance of Map");
     assertThrows(() => mirror(new ConcurrentQueue()), TypeError, "ConcurrentQueue");
     assertThrows(() => mirror(numbers(), { interval: -1 }), RangeError, "interval");
+  });
+});
+
+describe("mirror of a sorted dictionary", () => {
+  it("obeys the law, and keeps key order in every way of reading it", async () => {
+    const writes = {
+      set: (shared, key, value) => shared.set([key % 3, String(key)], value),
+      delete: (shared, key) => shared.delete([key % 3, String(key)]),
+      deleteRange: (shared, key) => key < 3 && shared.deleteRange({ prefix: [key] }),
+    };
+    const write = fc.tuple(fc.constantFrom("set", ...Object.keys(writes)), fc.nat(20), fc.nat(2));
+    const property = fc.property(fc.array(fc.array(write)), (rounds) => {
+      const key = codec.tuple([codec.int32, codec.string]);
+      const shared = new ConcurrentSortedDictionary({ key, maxBytes: 2 ** 16 });
+      using copy = mirror(shared, BY_HAND);
+      const replica = replicate(copy);
+      for (const round of rounds) {
+        for (const [name, ...args] of round) writes[name](shared, ...args);
+        copy.flush();
+        const expected = [...shared];
+        assertEquals([[...copy], copy.toArray()], [expected, expected]);
+        assertEquals([...copy.keys()], [...shared.keys()]);
+        assertEquals(expected.map(([key]) => copy.at(copy.indexOf(key))), expected);
+        replica.check();
+      }
+    });
+    await fc.assert(property, { seed: 3, numRuns: 40 });
   });
 });
 

@@ -7,6 +7,7 @@ import {
   normalizeKey,
 } from "@interlock/collections/internal";
 import { addAll, getOrAdd, type HashMapOptions } from "@interlock/collections/maps";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertFunction } from "@interlock/sync/internal";
 import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 import { addValidator, entryOf, runBatch } from "./internal/arguments.ts";
@@ -117,7 +118,7 @@ export class ObservableDictionary<K, V> extends ReadonlyObservableDictionary<K, 
    */
   beforeChange(
     listener: (changes: readonly Change<readonly [K, V]>[]) => void,
-    options: ObserveOptions = {},
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
   ): Unsubscribe {
     return addValidator(this.#source, listener, options);
   }

@@ -1,3 +1,4 @@
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertFunction, assertInteger, describe } from "@interlock/sync/internal";
 import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 import { addValidator, copyOf, runBatch } from "./internal/arguments.ts";
@@ -151,7 +152,7 @@ export class ObservableList<T> extends ObservableSequence<T> {
    */
   beforeChange(
     listener: (changes: readonly Change<T>[]) => void,
-    options: ObserveOptions = {},
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
   ): Unsubscribe {
     return addValidator(this.#source, listener, options);
   }

@@ -1,3 +1,4 @@
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertFunction, describe } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "./change.ts";
 import { Dispatcher } from "./internal/dispatcher.ts";
@@ -106,7 +107,7 @@ export function observableObject<T extends object>(object: T): T {
 export function observeProperties<T extends object>(
   object: T,
   listener: (change: PropertyChange<T>) => void,
-  options: ObserveOptions = {},
+  options: WaitOptionsOrSignal<ObserveOptions> = {},
 ): Unsubscribe {
   const watcher = watchers.get(object);
   if (watcher?.proxy !== object || !watcher) {

@@ -1,5 +1,6 @@
 import { normalizeKey } from "@interlock/collections/internal";
 import type { HashMapOptions } from "@interlock/collections/maps";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import type { Change, ObserveOptions, Unsubscribe } from "./change.ts";
 import { addValidator, copyOf, runBatch } from "./internal/arguments.ts";
 import { mapFactory } from "./internal/equality.ts";
@@ -63,7 +64,7 @@ export class ObservableSet<T> extends ReadonlyObservableSet<T> implements Set<T>
    */
   beforeChange(
     listener: (changes: readonly Change<T>[]) => void,
-    options: ObserveOptions = {},
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
   ): Unsubscribe {
     return addValidator(this.#source, listener, options);
   }

@@ -1,4 +1,5 @@
 import { mapIterator } from "@interlock/collections/internal";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertFunction, INSPECT, type InspectArguments, show } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "./change.ts";
 import { KeyWatchers } from "./internal/key_watchers.ts";
@@ -57,7 +58,7 @@ export class ReadonlyObservableDictionary<K, V> extends ObservableSequence<reado
   observeKey(
     key: K,
     listener: (value: V | undefined, previous: V | undefined) => void,
-    options: ObserveOptions = {},
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
   ): Unsubscribe {
     assertFunction(listener, "listener");
     const watchers = this.#watchers ??= new KeyWatchers(this.#source);

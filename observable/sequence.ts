@@ -1,3 +1,4 @@
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
   assertFunction,
   DISPOSE,
@@ -75,7 +76,7 @@ export class ObservableSequence<T> implements Iterable<T> {
   /** Calls `listener` after each write or batch, with the changes made since observing began. */
   observe(
     listener: (changes: readonly Change<T>[]) => void,
-    options: ObserveOptions = {},
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
   ): Unsubscribe {
     assertFunction(listener, "listener");
     return subscription(() => this.#store.current().observe({ next: listener }), signalOf(options));
@@ -85,7 +86,9 @@ export class ObservableSequence<T> implements Iterable<T> {
    * The batches that `observe` would get, from this call on, buffered until they are read. The
    * loop throws the signal's reason, and ends when a view or mirror is disposed.
    */
-  changes(options: ObserveOptions = {}): AsyncIterableIterator<readonly Change<T>[]> {
+  changes(
+    options: WaitOptionsOrSignal<ObserveOptions> = {},
+  ): AsyncIterableIterator<readonly Change<T>[]> {
     return iterateChanges(this.#store.current(), signalOf(options));
   }
 

@@ -1,4 +1,5 @@
 import { assertIterable, normalizeKey } from "@interlock/collections/internal";
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertFunction, refusePromise } from "@interlock/sync/internal";
 import type { Change, ObserveOptions, Unsubscribe } from "../change.ts";
 import type { Source } from "./source.ts";
@@ -20,7 +21,7 @@ export function runBatch<T, R>(source: Source<T>, work: () => R): R {
 export function addValidator<T>(
   source: Source<T>,
   listener: (changes: readonly Change<T>[]) => void,
-  options: ObserveOptions,
+  options: WaitOptionsOrSignal<ObserveOptions>,
 ): Unsubscribe {
   assertFunction(listener, "listener");
   return subscription(() => source.beforeChange(listener), signalOf(options));

@@ -1,8 +1,9 @@
+import type { WaitOptionsOrSignal } from "@interlock/sync";
 import { assertOptions, assertSignal, DISPOSE, isToken, optionsOf } from "@interlock/sync/internal";
 import type { ObserveOptions, Unsubscribe } from "../change.ts";
 
 /** Checks `options`, and returns its signal as an `AbortSignal`. */
-export function signalOf(options: ObserveOptions): AbortSignal | undefined {
+export function signalOf(options: WaitOptionsOrSignal<ObserveOptions>): AbortSignal | undefined {
   assertOptions(options);
   const { signal } = optionsOf(options);
   if (signal !== undefined) assertSignal(signal);
