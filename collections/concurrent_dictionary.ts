@@ -12,7 +12,8 @@ import { DictionaryBase, ENTRIES } from "./internal/dictionary_base.ts";
 import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
 import { computeOnce, computeOnceSync } from "./internal/once.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
-import { TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
+import { openTable } from "./internal/table/int32_table.ts";
+import { typedTableLayout } from "./internal/table/typed_table.ts";
 import type { TypedMap } from "./internal/typed_map.ts";
 
 /** The options of a {@linkcode ConcurrentDictionary}. */
@@ -47,7 +48,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
     register(this, "ConcurrentDictionary", import.meta.url);
   }
 
-  readonly #entries = new TypedTable<K, V>(this);
+  readonly #entries = openTable<K, V>(this);
   /** Private. */
   readonly [ENTRIES]: TypedMap<K, V> = this.#entries;
 

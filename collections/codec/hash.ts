@@ -7,11 +7,24 @@ export function randomSeed(): Seed {
   return [a, b];
 }
 
-/**
- * HalfSipHash-1-3 (Aumasson and Bernstein) of the first `count` words. Faster hashes, such as
- * MurmurHash, have collisions that hold for every seed, so chosen keys could make a table slow.
- */
+/** A hash of the first `count` words, whose collisions cannot be chosen without the seed. */
 export function hashWords(words: Int32Array, count: number, k0: number, k1: number): number {
+  // One word is only permuted, so no two collide, and the seed decides which share their low bits.
+  return count === 1 ? mix(mix(words[0] ^ k0) + k1 | 0) : halfSipHash(words, count, k0, k1);
+}
+
+/** MurmurHash3's finalizer: a permutation in which each bit changes half of the others. */
+function mix(word: number): number {
+  word = Math.imul(word ^ word >>> 16, 0x85ebca6b);
+  word = Math.imul(word ^ word >>> 13, 0xc2b2ae35);
+  return word ^ word >>> 16;
+}
+
+/**
+ * HalfSipHash-1-3 (Aumasson and Bernstein). Faster hashes of several words, such as MurmurHash,
+ * have collisions that hold for every seed, so chosen keys could make a table slow.
+ */
+function halfSipHash(words: Int32Array, count: number, k0: number, k1: number): number {
   let v0 = k0, v1 = k1, v2 = k0 ^ 0x6c796765, v3 = k1 ^ 0x74656462;
   // A round for each word, one for the length, and three to finish.
   for (let i = 0; i < count + 4; i++) {

@@ -7,7 +7,7 @@
 
 import { type Handle, Latch, spin, SPIN_ROUNDS } from "@interlock/sync/internal";
 import type { Memory } from "../memory/memory.ts";
-import { READER_SLOT_WORDS, ReaderSlots } from "../table/reader_slots.ts";
+import { ReaderSlots, readerSlotWords } from "../table/reader_slots.ts";
 import { type Participant, transactionOf } from "../transaction/transaction.ts";
 import { type Tree, TREE_WORDS } from "./tree.ts";
 
@@ -21,9 +21,10 @@ const LATCH = TREE_WORDS;
 const PRIORITY = LATCH + 1;
 const OPEN = LATCH + 2;
 const READERS = LATCH + 3;
+const READER_SLOT_WORDS = /* @__PURE__ */ readerSlotWords(1);
 const READER_SLOTS = 2 * READER_SLOT_WORDS;
 
-/** Each one in use costs every write an atomic load. */
+/** Each one in use costs every write an atomic call. */
 const MOST_READER_SLOTS = 8;
 /** A small collection has fewer, so that they take little of it. */
 const WORDS_PER_READER_SLOT = 64 * READER_SLOT_WORDS;
@@ -65,6 +66,7 @@ export class TreeAccess implements Participant {
       inUse: READERS,
       start: READER_SLOTS,
       slots: readerSlotsFor(limit),
+      parts: 1,
     });
     this.#priority = new Latch(handle, { words, index: PRIORITY });
     this.#latch = new Latch(handle, {

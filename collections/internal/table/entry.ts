@@ -91,6 +91,11 @@ export function valueStart(words: Int32Array, entry: number): number {
   return info & SPELLED ? end + 1 + words[end] : end;
 }
 
+/** Where the value starts in an entry with this key, or -1 if it is pending or has a spelling. */
+export function plainValueStart(words: Int32Array, entry: number, key: WordBuffer): number {
+  return words[entry + KEY_INFO] === key.tag << 2 ? entry + KEY + key.tag : -1;
+}
+
 /** How many words the value has. */
 export function valueLength(words: Int32Array, entry: number): number {
   return words[entry + VALUE_LENGTH];

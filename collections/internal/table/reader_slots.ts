@@ -1,18 +1,24 @@
-// Orders the plain reads of optimistic readers before the plain writes of the next writer.
+// Lets readers take no latch, and share no word that they write.
 //
-// Two loads of a latch would not do that, and a read-modify-write of the latch would take its cache
-// line from every other reader. So a reader ends with a read-modify-write of a slot, which few
-// threads share, and only then looks at the latch again; and a writer, once it has the latch, loads
-// each slot in use. Either the reader sees the latch taken and starts again, or the writer has seen
-// its slot. Neither waits for the other, so a reader's death leaves nothing behind.
+// Each reader has a slot, which few threads share, with a version for each part of the structure.
+// A writer, once it has the part's latch, advances that version in every slot in use, and only then
+// writes. A reader ends with a read-modify-write of its own version. If that is what it was when the
+// reader last found the latch free, then no writer has begun since, and the next will see the
+// reader's step before it writes. A load would not order the plain reads before those writes.
+//
+// Neither side waits for the other, so a reader's death leaves nothing behind.
 
 import { self } from "@interlock/sync/internal";
 
-/** A cache line for each slot. */
-export const READER_SLOT_WORDS = 16;
+const LINE_WORDS = 16;
+
+/** The words in a slot: whole cache lines. */
+export function readerSlotWords(parts: number): number {
+  return Math.ceil(parts / LINE_WORDS) * LINE_WORDS;
+}
 
 /**
- * One view's slot, and the way to meet all of them.
+ * The slots of one structure, as one view sees them.
  *
  * @internal
  */
@@ -21,35 +27,43 @@ export class ReaderSlots {
   readonly #inUse: number;
   readonly #start: number;
   readonly #slots: number;
+  readonly #slotWords: number;
   #own = 0;
 
   /** `inUse` is a word with a bit for each of the `slots`, which lie from word `start` on. */
   constructor(
     words: Int32Array,
-    { inUse, start, slots }: { inUse: number; start: number; slots: number },
+    { inUse, start, slots, parts }: Record<"inUse" | "start" | "slots" | "parts", number>,
   ) {
     this.#words = words;
     this.#inUse = inUse;
     this.#start = start;
     this.#slots = slots;
+    this.#slotWords = readerSlotWords(parts);
   }
 
-  /** A reader calls this after its last plain read, and before it looks at the latch again. */
-  finishReading(): void {
-    Atomics.or(this.#words, this.#own ||= this.#join(), 0);
+  /** The index of this thread's version of the part, which every later writer will advance. */
+  versionIndex(part: number): number {
+    return (this.#own ||= this.#join()) + part;
   }
 
-  /** A writer calls this after it takes a latch, and before its first plain write. */
-  startWriting(): void {
+  /** A reader calls this after its last plain read. It returns the version. */
+  finishReading(part = 0): number {
+    return Atomics.add(this.#words, this.versionIndex(part), 0);
+  }
+
+  /** A writer calls this after it takes the part's latch, and before its first plain write. */
+  startWriting(part = 0): void {
     const words = this.#words;
     for (let left = Atomics.load(words, this.#inUse); left !== 0; left &= left - 1) {
-      Atomics.load(words, this.#start + (31 - Math.clz32(left & -left)) * READER_SLOT_WORDS);
+      const slot = 31 - Math.clz32(left & -left);
+      Atomics.add(words, this.#start + slot * this.#slotWords + part, 1);
     }
   }
 
   #join(): number {
     const slot = self.id % this.#slots;
     Atomics.or(this.#words, this.#inUse, 1 << slot);
-    return this.#start + slot * READER_SLOT_WORDS;
+    return this.#start + slot * this.#slotWords;
   }
 }

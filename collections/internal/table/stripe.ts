@@ -43,6 +43,8 @@ export interface StripeContext {
   heap: Heap;
   /** The size that a slot array grows to at once. */
   expectedSlots: number;
+  /** The first word of the first stripe. */
+  start: number;
   /** How many the table has. */
   stripes: number;
   isBroken(dead: number): boolean;
@@ -52,13 +54,17 @@ export interface StripeContext {
 
 /** Slots are known by the index of their entry word; the hash is in the word before. */
 export class Stripe {
+  /** Its place among the table's stripes. */
+  readonly index: number;
   readonly latch: Latch;
   readonly log: StripeLog;
   readonly #context: StripeContext;
   readonly #memory: Memory;
   readonly #at: number;
 
-  constructor(context: StripeContext, at: number) {
+  constructor(context: StripeContext, index: number) {
+    const at = context.start + index * STRIPE_WORDS;
+    this.index = index;
     this.#context = context;
     this.#memory = context.memory;
     this.#at = at;
@@ -77,19 +83,14 @@ export class Stripe {
     return words[this.#at + COUNT] - words[this.#at + HIDDEN];
   }
 
-  /** The slot of the entry with this key, or 0. Without the latch it may err, but it ends. */
+  /** Where its slot array lies, or 0. */
+  get slots(): number {
+    return this.#memory.words[this.#at + SLOTS];
+  }
+
+  /** The slot of the entry with this key, or 0. */
   find(words: Int32Array, key: WordBuffer, hash: number): number {
-    const slots = words[this.#at + SLOTS];
-    if (slots === 0) return 0;
-    const mask = words[slots];
-    if (!(mask > 0 && slots + 2 * mask + 2 < words.length)) return 0;
-    for (let i = 0; i <= mask; i++) {
-      const slot = slots + 2 + 2 * (hash + i & mask);
-      const entry = words[slot];
-      if (entry === 0) break;
-      if (words[slot - 1] === hash && hasKey(words, entry, key)) return slot;
-    }
-    return 0;
+    return findIn(words, words[this.#at + SLOTS], key, hash);
   }
 
   /** The slots in use that have this hash. */
@@ -242,6 +243,20 @@ export class Stripe {
     this.forEach((entry) => this.#count(words, entry, 1));
     this.#context.repair?.(this);
   }
+}
+
+/** The slot of the entry with this key, or 0. Without the stripe's latch it may err, but it ends. */
+export function findIn(words: Int32Array, slots: number, key: WordBuffer, hash: number): number {
+  if (slots === 0) return 0;
+  const mask = words[slots];
+  if (!(mask > 0 && slots + 2 * mask + 2 < words.length)) return 0;
+  for (let i = 0; i <= mask; i++) {
+    const slot = slots + 2 + 2 * (hash + i & mask);
+    const entry = words[slot];
+    if (entry === 0) break;
+    if (words[slot - 1] === hash && hasKey(words, entry, key)) return slot;
+  }
+  return 0;
 }
 
 function forEachIn(

@@ -2,12 +2,12 @@
 //
 // A key's hash picks one of a fixed number of stripes, each with its own latch and slots, so growth
 // stops one stripe only and never moves a key to another. A reader takes no latch: it copies the
-// value, then checks that the stripe was not held meanwhile. Every conditional write is a
+// value, then checks that no writer began meanwhile. Every conditional write is a
 // compare-and-swap on a value's words, and so user code always runs outside.
 
 import { type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
 import { hashWords, randomSeed, type Seed } from "../../codec/hash.ts";
-import type { WordBuffer } from "../../codec/word_buffer.ts";
+import { MAX_WORDS, type WordBuffer } from "../../codec/word_buffer.ts";
 import {
   ABSENT,
   copyEntry,
@@ -15,6 +15,7 @@ import {
   holds,
   loadValue,
   PENDING,
+  plainValueStart,
   PRESENT,
   stateOf,
   valueLength,
@@ -24,8 +25,9 @@ import {
 import { FutexTable } from "./futex_table.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import { Memory, memoryLayout, wordLimit } from "../memory/memory.ts";
-import { READER_SLOT_WORDS, ReaderSlots } from "./reader_slots.ts";
+import { ReaderSlots, readerSlotWords } from "./reader_slots.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
+import { CONTENDED, StripeReader } from "./stripe_reader.ts";
 import { diedInTransaction, TableAccess } from "./table_access.ts";
 import { atomically, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
@@ -69,7 +71,7 @@ function readerSlotsFor(stripes: number): number {
 }
 
 function reservedStart(stripes: number): number {
-  return STRIPES + stripes * STRIPE_WORDS + readerSlotsFor(stripes) * READER_SLOT_WORDS;
+  return STRIPES + stripes * STRIPE_WORDS + readerSlotsFor(stripes) * readerSlotWords(stripes);
 }
 
 /** The memory and settings for a table that expects `capacity` entries. */
@@ -111,6 +113,7 @@ export class Table {
   /** The way to its stripes, and its part in a transaction. */
   readonly access: TableAccess;
   readonly #readers: ReaderSlots;
+  readonly #stripeReaders: readonly StripeReader[];
   readonly #heap: Heap;
   readonly #k0: number;
   readonly #k1: number;
@@ -130,14 +133,13 @@ export class Table {
       inUse: READERS,
       start: STRIPES + stripes * STRIPE_WORDS,
       slots: readerSlotsFor(stripes),
+      parts: stripes,
     });
     const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
-    const context = { handle, memory, heap, expectedSlots, stripes, isBroken, repair };
-    this.stripes = Array.from(
-      { length: stripes },
-      (_, i) => new Stripe(context, STRIPES + i * STRIPE_WORDS),
-    );
-    this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes, readers });
+    const context = { handle, memory, heap, expectedSlots, start: STRIPES, stripes, isBroken, repair };
+    this.stripes = Array.from({ length: stripes }, (_, i) => new Stripe(context, i));
+    this.#stripeReaders = this.stripes.map((stripe) => new StripeReader(stripe, memory, readers));
+    this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes });
     this.waiters = new FutexTable(handle, { words: memory.words, start, count: futexes });
     [this.#k0, this.#k1] = seed;
   }
@@ -152,37 +154,47 @@ export class Table {
     return this.access.withAll(() => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
   }
 
-  /** Gives the state of the key's entry, and makes `value` what that holds. */
-  read(key: WordBuffer, value?: WordBuffer): number {
-    const hash = this.hashOf(key);
-    const stripe = this.stripeOf(hash);
-    const { latch } = stripe;
-    const most = this.access.awaitTransaction() === undefined ? OPTIMISTIC_READS : 0;
-    for (let tries = 0; tries < most; tries++) {
-      const stamp = latch.observe();
-      if (stamp < 0) {
+  /** Returns the state of the key's entry, and makes `value` what that holds: up to `most` words. */
+  read(key: WordBuffer, value?: WordBuffer, most: number = MAX_WORDS): number {
+    const hash = this.hashOf(key), index = this.#indexOf(hash);
+    if (this.access.awaitTransaction() === undefined) {
+      const reader = this.#stripeReaders[index];
+      for (let tries = 0; tries < OPTIMISTIC_READS; tries++) {
+        const state = reader.tryRead(key, hash, value, most);
+        if (state !== CONTENDED) return state;
         spin(tries);
-        continue;
       }
-      const words = this.memory.current();
-      const slot = stripe.find(words, key, hash);
-      const entry = slot && words[slot];
-      // Any of these may be garbage, and must then cause no large copy and no error.
-      const state = stateOf(words, entry);
-      if (value !== undefined) {
-        const start = entry && valueStart(words, entry);
-        const length = entry && valueLength(words, entry);
-        if (!(start >= 0 && length >= 0 && start + length <= words.length)) continue;
-        if (length > value.words.length && latch.observe() !== stamp) continue;
-        value.length = value.position = 0;
-        value.tag = state;
-        if (length === 1) value.words[value.length++] = Atomics.load(words, start);
-        else value.append(words, start, length);
-      }
-      this.#readers.finishReading();
-      if (latch.observe() === stamp) return state;
     }
-    return this.#readHeld(stripe, key, hash, value);
+    return this.#readHeld(this.stripes[index], key, hash, value);
+  }
+
+  /** Where all values have one word: returns the key's, if any, or `null` if `read` is needed. */
+  tryReadWord(key: WordBuffer): number | undefined | null {
+    if (!this.access.isOutsideTransactions) return null;
+    const hash = this.hashOf(key);
+    return this.#stripeReaders[this.#indexOf(hash)].tryReadWord(key, hash);
+  }
+
+  /**
+   * Where all values have one word: changes the key's, and returns the new one. It returns `null`,
+   * and changes nothing, if there is none, if the sum would overflow, or around a transaction.
+   */
+  tryChangeWord(key: WordBuffer, operand: number, change: "replace" | "add"): number | null {
+    if (!this.access.isOutsideTransactions) return null;
+    const hash = this.hashOf(key), stripe = this.stripeOf(hash);
+    stripe.latch.acquire();
+    try {
+      const words = this.memory.current(), slot = stripe.find(words, key, hash);
+      const at = slot && plainValueStart(words, words[slot], key);
+      if (at <= 0) return null;
+      const next = change === "add" ? words[at] + operand : operand;
+      if ((next | 0) !== next) return null;
+      stripe.log.note(words, hash);
+      Atomics.store(words, at, next);
+      return next | 0;
+    } finally {
+      stripe.latch.release();
+    }
   }
 
   /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
@@ -205,6 +217,7 @@ export class Table {
     const detach = (): void => {
       const { undo, finish } = transactionOf(this.handle)!;
       for (const stripe of this.stripes) {
+        this.startWriting(stripe);
         const { restore, free } = stripe.detach();
         undo.push(restore);
         finish.push(free);
@@ -234,6 +247,11 @@ export class Table {
     });
   }
 
+  /** With the stripe held, tells its readers that their words are about to be overwritten. */
+  startWriting(stripe: Stripe): void {
+    this.#readers.startWriting(stripe.index);
+  }
+
   /** The key's hash. */
   hashOf(key: WordBuffer): number {
     return hashWords(key.words, key.tag, this.#k0, this.#k1);
@@ -241,7 +259,12 @@ export class Table {
 
   /** The stripe for the keys with this hash. */
   stripeOf(hash: number): Stripe {
-    return this.stripes[hash >>> 27 & this.stripes.length - 1];
+    return this.stripes[this.#indexOf(hash)];
+  }
+
+  /** The high bits pick the stripe, and the low bits the slot. */
+  #indexOf(hash: number): number {
+    return hash >>> 27 & this.stripes.length - 1;
   }
 
   #readHeld(stripe: Stripe, key: WordBuffer, hash: number, value: WordBuffer | undefined): number {
@@ -289,7 +312,7 @@ export class Table {
         // Readers load a value of one word atomically, so this need not touch their slots.
         Atomics.store(words, valueStart(words, old), next.words[0]);
       } else {
-        this.#readers.startWriting();
+        this.startWriting(stripe);
         if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
         else this.relink(stripe, { slot, hash, key, next }, transaction);
       }

@@ -8,8 +8,7 @@
 // They read that word without an atomic call: one that misses it overlaps the transaction's start,
 // and the stripe's latch then puts the two in order.
 
-import { type Handle, holderOf, Latch, self } from "@interlock/sync/internal";
-import type { ReaderSlots } from "./reader_slots.ts";
+import { context, type Handle, holderOf, Latch, self } from "@interlock/sync/internal";
 import type { Stripe } from "./stripe.ts";
 import { type Participant, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
@@ -34,23 +33,22 @@ export class TableAccess implements Participant {
   readonly #words: Int32Array;
   readonly #tableLatch: Latch;
   readonly #stripes: readonly Stripe[];
-  readonly #readers: ReaderSlots;
 
   /** For the table in `words`. */
   constructor(
     handle: Handle,
-    { words, stripes, readers }: {
-      words: Int32Array;
-      stripes: readonly Stripe[];
-      readers: ReaderSlots;
-    },
+    { words, stripes }: { words: Int32Array; stripes: readonly Stripe[] },
   ) {
     this.handle = handle;
     this.#words = words;
     this.#stripes = stripes;
-    this.#readers = readers;
     const isBroken = (dead: number): boolean => diedInTransaction(words, dead);
     this.#tableLatch = new Latch(handle, { words, index: TABLE_LATCH, isBroken });
+  }
+
+  /** Whether this thread is in no transaction, and no other has one open on the table. */
+  get isOutsideTransactions(): boolean {
+    return context.transaction === undefined && this.#words[OPEN] === 0;
   }
 
   /** Gives this thread's transaction, if it has one, and waits for the end of any other's. */
@@ -77,7 +75,6 @@ export class TableAccess implements Participant {
   withStripe<T>(stripe: Stripe, fn: () => T): T {
     const transaction = this.enter(stripe);
     try {
-      this.#readers.startWriting();
       return fn();
     } finally {
       this.leave(stripe, transaction);
@@ -92,7 +89,6 @@ export class TableAccess implements Participant {
     try {
       if (transaction !== undefined) stripes.forEach(({ latch }) => transaction.keep(latch));
       else for (; held < stripes.length; held++) stripes[held].latch.acquire();
-      this.#readers.startWriting();
       return fn();
     } finally {
       while (held > 0) stripes[--held].latch.release();
