@@ -34,6 +34,12 @@ export interface ConcurrentCacheOptions<K, V> extends CollectionOptions {
   key?: Codec<K>;
   /** How values are copied; `codec.any` by default. */
   value?: Codec<V>;
+  /**
+   * Reads return deeply frozen objects and arrays, and a thread gets the very same value again,
+   * undecoded, until the entry is written. It keeps up to 32 MiB or so of such values, as stored. A
+   * value that holds a `Map`, a `Date`, bytes or the like is copied on each read.
+   */
+  frozen?: boolean;
 }
 
 /** The options of a write to a {@linkcode ConcurrentCache}. */
@@ -97,7 +103,8 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
       }
       const evictsForBytes = whenFull === "evict";
       const key = specOf(options.key, "key"), value = specOf(options.value, "value");
-      return cacheLayout({ key, value, maxBytes, maxEntries, ttl, staleFor, evictsForBytes });
+      const limits = { maxBytes, maxEntries, ttl, staleFor, evictsForBytes };
+      return cacheLayout({ key, value, frozen: options.frozen, ...limits });
     });
   }
 

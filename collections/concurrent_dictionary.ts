@@ -26,6 +26,12 @@ export interface ConcurrentDictionaryOptions<K, V> extends CollectionOptions {
   capacity?: number;
   /** Strings in keys are equal whatever their case. An entry keeps its first spelling. */
   ignoreCase?: boolean;
+  /**
+   * Reads return deeply frozen objects and arrays, and a thread gets the very same value again,
+   * undecoded, until the entry is written. It keeps up to 32 MiB or so of such values, as stored. A
+   * value that holds a `Map`, a `Date`, bytes or the like is copied on each read.
+   */
+  frozen?: boolean;
 }
 
 /**
@@ -56,10 +62,10 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
   constructor(options: ConcurrentDictionaryOptions<K, V> = {}) {
     super(() => {
       assertOptions(options);
-      const { maxBytes, capacity = 0, ignoreCase } = options;
+      const { maxBytes, capacity = 0, ignoreCase, frozen } = options;
       assertInteger(capacity, "capacity", [0]);
       const key = specOf(options.key, "key"), value = specOf(options.value, "value");
-      return typedTableLayout({ key, value, ignoreCase, maxBytes, capacity });
+      return typedTableLayout({ key, value, ignoreCase, frozen, maxBytes, capacity });
     });
   }
 

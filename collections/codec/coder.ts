@@ -25,6 +25,8 @@ export interface Coder<T> {
   readonly width: number;
   /** The most strings that a value can hold. */
   readonly strings: number;
+  /** How many words before a value tell its writes apart, and are no part of its content. */
+  readonly versionWords: number;
   /** The table whose numbers it writes for the shapes of objects, if any. */
   readonly shapes: ShapeTable | undefined;
   /** The typed array whose elements are laid out as this writes them, if any. */
@@ -37,11 +39,11 @@ export interface Coder<T> {
 
 /** Gives all coders one shape, which keeps the code that uses them fast. */
 export function defineCoder<T>(
-  { spec, width = 0, strings = 0, shapes, array, write, read }:
+  { spec, width = 0, strings = 0, versionWords = 0, shapes, array, write, read }:
     & Pick<Coder<T>, "spec" | "write" | "read">
     & Partial<Coder<T>>,
 ): Coder<T> {
-  return { spec, width, strings, shapes, array, write, read };
+  return { spec, width, strings, versionWords, shapes, array, write, read };
 }
 
 /** Thrown by a coder for what it cannot store. It gathers the path on its way out. */

@@ -72,10 +72,15 @@ export abstract class TypedMap<K, V> {
   /** Reads all entries as they are at one moment. */
   abstract snapshot<R>(read: (buffer: WordBuffer, entry: number) => R): R[];
 
+  /** As the table's `read`, for a caller that will only decode what it gets. */
+  readToDecode(key: WordBuffer, stored: WordBuffer): number {
+    return this.table.read(key, stored);
+  }
+
   /** The key's value, if any. */
   get(key: K): V | undefined {
     const keyBuffer = this.lookupKey(key), value = WordBuffer.rent();
-    this.table.read(keyBuffer, value);
+    this.readToDecode(keyBuffer, value);
     keyBuffer.release();
     return this.#decode(value);
   }

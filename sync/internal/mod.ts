@@ -40,3 +40,4 @@ export type { ChildPort } from "../thread/child_port.ts";
 export type { Port } from "../thread/runtime.ts";
 export { THREAD_ID } from "../thread/thread.ts";
 export { isMarkedForTransfer } from "../thread/transfer.ts";
+export { hashText, INSTANCE } from "./shared/unique.ts";

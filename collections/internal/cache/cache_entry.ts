@@ -18,7 +18,7 @@ import { CLAIM_WORDS } from "../table/entry_computation.ts";
 export const STAMP = 0;
 const EXPIRY = 1;
 const CLAIM = 3;
-const VALUE = CLAIM + CLAIM_WORDS;
+export const VALUE = CLAIM + CLAIM_WORDS;
 
 /** When an entry that is written now expires. */
 export function expiryAfter(ttl: number): number {

@@ -26,6 +26,7 @@ import {
   valueStart,
 } from "../table/entry.ts";
 import { CLAIM_WORDS } from "../table/entry_computation.ts";
+import type { Stripe } from "../table/stripe.ts";
 import { OWNER_WORDS, type Table } from "../table/table.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 import {
@@ -158,8 +159,9 @@ export class CacheStore {
   /** Puts `claim` in the header of the key's entry, if that passes `test`. Tells whether it did. */
   claimInPlace(key: WordBuffer, claim: WordBuffer, test: EntryTest): boolean {
     return this.#change(() =>
-      this.#withEntry(key, (words, entry) => {
+      this.#withEntry(key, (words, entry, stripe) => {
         if (!test(words, entry)) return false;
+        this.#table.startWriting(stripe);
         words[valueStart(words, entry) + STAMP] = Atomics.load(words, WRITES);
         copyWords(claim.words, 0, words, claimStart(words, entry), CLAIM_WORDS);
         return true;
@@ -171,8 +173,10 @@ export class CacheStore {
   withdraw(key: WordBuffer, claim: WordBuffer): void {
     this.#change(() => {
       if (this.#table.compareExchange(key, claim, NOTHING)) return;
-      this.#withEntry(key, (words, entry) => {
-        if (hasClaim(words, entry, claim)) words[claimStart(words, entry)] = 0;
+      this.#withEntry(key, (words, entry, stripe) => {
+        if (!hasClaim(words, entry, claim)) return;
+        this.#table.startWriting(stripe);
+        words[claimStart(words, entry)] = 0;
       });
     });
   }
@@ -205,17 +209,18 @@ export class CacheStore {
   }
 
   /** Calls `use` with the key's entry, or 0, and with its stripe held. */
-  #withEntry<R>(key: WordBuffer, use: (words: Int32Array, entry: number) => R): R {
+  #withEntry<R>(key: WordBuffer, use: (words: Int32Array, entry: number, stripe: Stripe) => R): R {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
     return table.access.withStripe(stripe, () => {
       const words = table.memory.current(), slot = stripe.find(words, key, hash);
-      return use(words, slot && words[slot]);
+      return use(words, slot && words[slot], stripe);
     });
   }
 
   #renewStamp(key: WordBuffer): void {
-    this.#withEntry(key, (words, entry) => {
+    this.#withEntry(key, (words, entry, stripe) => {
       if (stateOf(words, entry) !== PRESENT) return;
+      this.#table.startWriting(stripe);
       words[valueStart(words, entry) + STAMP] = Atomics.load(words, WRITES);
     });
   }

@@ -16,6 +16,7 @@ import {
   isFresh,
   isFreshEntry,
   STAMP,
+  VALUE,
 } from "./cache_entry.ts";
 import { CacheStore, type EntryTest, holding, type Limits } from "./cache_store.ts";
 import { counterWords, HITS, MISSES } from "./counters.ts";
@@ -30,14 +31,19 @@ interface Settings extends Limits {
 
 /** The layout of a cache. */
 export function cacheLayout(
-  { key, value, maxBytes, ...settings }: Settings & { key: Spec; value: Spec; maxBytes?: number },
+  { key, value, frozen, maxBytes, ...settings }: Settings & {
+    key: Spec;
+    value: Spec;
+    frozen?: boolean;
+    maxBytes?: number;
+  },
 ): Layout {
   const stripes = Math.min(
     floorToPowerOfTwo(settings.maxEntries / ENTRIES_PER_STRIPE),
     MOST_STRIPES,
   );
   const reserved = counterWords(wordLimit(maxBytes));
-  return typedTableLayout({ key, value, maxBytes, stripes, reserved, extra: settings });
+  return typedTableLayout({ key, value, frozen, maxBytes, stripes, reserved, extra: settings });
 }
 
 /** The entries of a cache that was made with {@linkcode cacheLayout}. */
@@ -59,7 +65,9 @@ export class CacheTable<K, V> {
 
   get(key: K): V | undefined {
     const keyBuffer = this.entries.lookupKey(key), stored = WordBuffer.rent();
-    const value = this.#readFresh(keyBuffer, stored) ? this.hit(keyBuffer, stored) : undefined;
+    const isHit = this.entries.readToDecode(keyBuffer, stored, VALUE) === PRESENT &&
+      isFresh(stored.words, 0);
+    const value = isHit ? this.hit(keyBuffer, stored) : undefined;
     if (value === undefined) this.store.counters.increment(MISSES);
     stored.release();
     keyBuffer.release();
@@ -68,7 +76,7 @@ export class CacheTable<K, V> {
 
   has(key: K): boolean {
     const keyBuffer = this.entries.lookupKey(key), stored = WordBuffer.rent();
-    const hasValue = this.#readFresh(keyBuffer, stored);
+    const hasValue = this.#readFresh(keyBuffer, stored, VALUE);
     stored.release();
     keyBuffer.release();
     return hasValue;
@@ -126,8 +134,8 @@ export class CacheTable<K, V> {
   }
 
   /** Makes `stored` what the key's entry holds, and tells whether that is a fresh value. */
-  #readFresh(key: WordBuffer, stored: WordBuffer): boolean {
-    return this.entries.table.read(key, stored) === PRESENT && isFresh(stored.words, 0);
+  #readFresh(key: WordBuffer, stored: WordBuffer, most?: number): boolean {
+    return this.entries.table.read(key, stored, most) === PRESENT && isFresh(stored.words, 0);
   }
 
   #put(key: K, value: V, ttl: number, test?: EntryTest): boolean {

@@ -12,14 +12,14 @@ const translators = new WeakMap<object, [from: Coder<unknown>, to: Coder<unknown
  * buffer's position. Call it outside any latch.
  */
 export function imageOf<T>(coder: Coder<T>, buffer: WordBuffer, from: number, to: number): string {
-  const { spec, shapes } = coder;
-  if (shapes === undefined) return unitsToText(buffer.words, from, (to - from) * 2);
+  const { spec, shapes } = coder, start = from + coder.versionWords;
+  if (shapes === undefined) return unitsToText(buffer.words, start, (to - start) * 2);
   // One object may have been written with its names at first, and with its shape's number later.
   if (!translators.has(coder)) {
     translators.set(coder, [baseCoderFor(spec, shapes), baseCoderFor(spec)]);
   }
   const [numbered, named] = translators.get(coder)!, translated = WordBuffer.rent();
-  buffer.position = from;
+  buffer.position = start;
   named.write(translated, numbered.read(buffer));
   const image = unitsToText(translated.words, 0, translated.length * 2);
   translated.release();

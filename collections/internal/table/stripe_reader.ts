@@ -62,7 +62,9 @@ export class StripeReader {
     const length = Math.min(valueLength(words, entry), most);
     if (!(start >= 0 && length >= 0 && start + length <= words.length)) return false;
     if (length === 1) value.words[value.length++] = Atomics.load(words, start);
-    else if (length <= value.words.length || this.#isUnchanged()) value.append(words, start, length);
+    else if (length <= value.words.length || this.#isUnchanged()) {
+      value.append(words, start, length);
+    }
     return true;
   }
 

@@ -136,7 +136,16 @@ export class Table {
       parts: stripes,
     });
     const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
-    const context = { handle, memory, heap, expectedSlots, start: STRIPES, stripes, isBroken, repair };
+    const context = {
+      handle,
+      memory,
+      heap,
+      expectedSlots,
+      start: STRIPES,
+      stripes,
+      isBroken,
+      repair,
+    };
     this.stripes = Array.from({ length: stripes }, (_, i) => new Stripe(context, i));
     this.#stripeReaders = this.stripes.map((stripe) => new StripeReader(stripe, memory, readers));
     this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes });

@@ -1,10 +1,11 @@
 import { assertBoolean, type Layout, settingsOf, type Shared } from "@interlock/sync/internal";
 import type { Spec } from "../../codec/coder.ts";
+import { frozenCoder, recall } from "../../codec/frozen.ts";
 import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import type { Computation } from "../once.ts";
 import { TypedMap } from "../typed_map.ts";
-import { entriesOn, lookupKey, storedKey } from "./entry.ts";
+import { entriesOn, lookupKey, PRESENT, storedKey } from "./entry.ts";
 import { EntryComputation } from "./entry_computation.ts";
 import { Table, tableLayout, type TableSettings } from "./table.ts";
 
@@ -13,20 +14,22 @@ export interface TypedTableSettings {
   key: Spec;
   value: Spec;
   ignoreCase: boolean;
+  frozen: boolean;
   table: TableSettings;
 }
 
 /** The layout of a collection that is a typed table. `extra` joins its settings. */
 export function typedTableLayout(
-  { key, value, ignoreCase = false, extra, ...sizes }:
-    & { key: Spec; value: Spec; ignoreCase?: boolean; extra?: object }
+  { key, value, ignoreCase = false, frozen = false, extra, ...sizes }:
+    & { key: Spec; value: Spec; ignoreCase?: boolean; frozen?: boolean; extra?: object }
     & Parameters<typeof tableLayout>[0],
 ): Layout {
   assertBoolean(ignoreCase, "ignoreCase");
+  assertBoolean(frozen, "frozen");
   const { memory, table } = tableLayout(sizes);
   return {
     ...memory,
-    settings: { ...extra, key, value, ignoreCase, table },
+    settings: { ...extra, key, value, ignoreCase, frozen, table },
     parts: shapesFor(value),
   };
 }
@@ -43,10 +46,24 @@ export class TypedTable<K, V> extends TypedMap<K, V> {
 
   /** The table of a collection made with {@linkcode typedTableLayout}. */
   constructor(owner: Shared) {
-    const { key, value, ignoreCase, table } = settingsOf<TypedTableSettings>(owner);
-    super(coderFor(key), coderOf(owner, value));
+    const { key, value, ignoreCase, frozen, table } = settingsOf<TypedTableSettings>(owner);
+    const values = coderOf<V>(owner, value);
+    super(coderFor(key), frozen ? frozenCoder(values) : values);
     this.#ignoreCase = ignoreCase;
     this.table = new Table(owner, table);
+  }
+
+  /**
+   * Reads the key's entry, whose value starts at word `start`, in order to decode it. Of a frozen
+   * value that this thread already has, it copies only the version.
+   */
+  override readToDecode(key: WordBuffer, stored: WordBuffer, start = 0): number {
+    const { versionWords } = this.values;
+    if (versionWords > 0) {
+      const state = this.table.read(key, stored, start + versionWords);
+      if (state !== PRESENT || recall(stored.words, start) !== undefined) return state;
+    }
+    return this.table.read(key, stored);
   }
 
   /** A rented key buffer for looking up. */
