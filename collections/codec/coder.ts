@@ -107,30 +107,6 @@ export function encode<T>(buffer: WordBuffer, coder: Coder<T>, value: T, role: s
   return buffer;
 }
 
-/**
- * Appends `value` with a coder of `codec.any`, if it will then be read just as a thread call would
- * deliver it. Otherwise it appends nothing. It takes `undefined` too, and throws only what a getter
- * throws, or if the value is too large or too deep.
- */
-export function tryEncodeAsClone(
-  buffer: WordBuffer,
-  coder: Coder<unknown>,
-  value: unknown,
-): boolean {
-  const { length } = buffer;
-  if (typeof value === "object") buffer.visited = new Set();
-  try {
-    coder.write(buffer, value);
-    return true;
-  } catch (error) {
-    buffer.length = length;
-    if (error instanceof EncodeFailure) return false;
-    throw error;
-  } finally {
-    buffer.visited = undefined;
-  }
-}
-
 /** Reads the value at the start of a rented buffer, and gives the buffer back. */
 export function decodeOnce<T>(buffer: WordBuffer, coder: Coder<T>): T {
   const value = coder.read(buffer);

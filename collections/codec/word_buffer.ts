@@ -91,8 +91,8 @@ export class WordBuffer {
   ignoreCase = false;
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
-  /** While a value must come back exactly as `structuredClone` would: the objects met so far. */
-  visited: Set<object> | undefined = undefined;
+  /** Gets each object that `codec.any` is about to write, and may refuse it. */
+  checkObject: ((value: object) => void) | undefined = undefined;
 
   /** The current text block, or `undefined` outside a value that has any (text_blocks.ts). */
   textBlock: string | undefined = undefined;

@@ -13,3 +13,4 @@ export { unitsToText } from "../codec/text.ts";
 export type { TypedTableSettings } from "./table/typed_table.ts";
 export * from "./memory/heap.ts";
 export * from "./memory/memory.ts";
+export { tryEncodeAsClone } from "../codec/clone.ts";

@@ -149,3 +149,41 @@ export const getOrCompute = scenario<Dictionary, Computing>({
   last: ["get", "getOrComputeSync"],
   kill: true,
 });
+
+const count = (random: Random) => random.int(1, 9);
+
+/** Values of one word, which are overwritten beside readers, while other keys come and go. */
+export const counters = scenario<ConcurrentDictionary<number, number>, Map<number, number>>({
+  create: () =>
+    new ConcurrentDictionary({ key: codec.int32, value: codec.int32, maxBytes: 2048 })
+      .set(101, 0).set(1, 0),
+  initial: (it) => new Map(it),
+  operations: {
+    ...mapOperations({ key, value: count }),
+    increment: {
+      weight: 2,
+      argument: key,
+      run: (it, key) => it.increment(key),
+      model: (map, key) => map.set(key, (map.get(key) ?? 0) + 1).get(key),
+    },
+    incrementTwo: {
+      run: (it) => transact([it], () => [it.increment(1), it.increment(2)]),
+      model: (map) => [1, 2].map((key) => map.set(key, (map.get(key) ?? 0) + 1).get(key)),
+    },
+  },
+  last: ["get", "toArray"],
+  kill: "mayAbandon",
+});
+
+export const frozen = scenario<Dictionary, Model>({
+  ...entries,
+  create: () =>
+    new ConcurrentDictionary({
+      key: codec.int32,
+      value: codec.string,
+      maxBytes: 4096,
+      frozen: true,
+    }),
+  operations: { ...likeMap, ...conditional },
+  last: ["get", "toArray"],
+});

@@ -4,7 +4,6 @@ import {
   isDate,
   isError,
   isMap,
-  isMarkedForTransfer,
   isPlainObject,
   isRegExp,
   isSet,
@@ -72,7 +71,7 @@ export class AnyWriter {
   }
 
   #writeObject(buffer: WordBuffer, value: object, depth: Depth): void {
-    if (buffer.visited !== undefined) assertLikeClone(value, buffer.visited);
+    buffer.checkObject?.(value);
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Object.prototype) {
       this.#writeProperties(buffer, value as Record<string, unknown>, enter(value, depth));
@@ -233,7 +232,8 @@ function writeRarePrimitive(buffer: WordBuffer, value: unknown): void {
 }
 
 function uncopyable(value: unknown): EncodeFailure {
-  return new EncodeFailure(`is ${describe(value)}, which cannot be copied into shared memory`);
+  const what = Array.isArray(value) ? `an instance of ${value.constructor?.name}` : describe(value);
+  return new EncodeFailure(`is ${what}, which cannot be copied into shared memory`);
 }
 
 function sortMembers(buffer: WordBuffer, starts: number[]): void {
@@ -258,26 +258,4 @@ function writeView(buffer: WordBuffer, given: ArrayBufferView): void {
     : given;
   buffer.write(index << TAG_BITS | format.VIEW);
   buffer.writeBytes(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
-}
-
-/** Throws if a thread call would deliver this object in any other way than this codec does. */
-function assertLikeClone(value: object, visited: Set<object>): void {
-  const { size } = visited;
-  const isNew = visited.add(value).size > size;
-  if (isNew && !isMarkedForTransfer(value) && isCopiedLikeClone(value, visited)) return;
-  throw new EncodeFailure("would not arrive as a clone does");
-}
-
-function isCopiedLikeClone(value: object, visited: Set<object>): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype) return true;
-  // A clone keeps an array's other properties, and all of the memory behind a view.
-  if (Array.isArray(value)) {
-    return !value.includes(undefined) && Object.values(value).length === value.length;
-  }
-  if (ArrayBuffer.isView(value)) {
-    assertLikeClone(value.buffer, visited);
-    return isArrayBuffer(value.buffer) && value.byteLength === value.buffer.byteLength;
-  }
-  return prototype !== null && !isError(value) && !(value as ArrayBuffer).resizable;
 }

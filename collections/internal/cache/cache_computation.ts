@@ -10,6 +10,7 @@ import {
   hasClaim,
   isFresh,
   isRefreshing,
+  VALUE,
 } from "./cache_entry.ts";
 import { holding } from "./cache_store.ts";
 import type { CacheTable } from "./cache_table.ts";
@@ -19,6 +20,7 @@ import { HITS, MISSES } from "./counters.ts";
 export class CacheComputation<K, V> extends EntryComputation<V> {
   stale: V | undefined;
   readonly onRefreshError: ((error: unknown) => void) | undefined;
+  protected override readonly headerWords = VALUE;
   readonly #cache: CacheTable<K, V>;
   readonly #ttl: number;
 

@@ -26,6 +26,13 @@ export const CLAIM_WORDS = 2;
 
 let serial = 0;
 
+/** What a computation needs of a `TypedTable`. */
+interface Entries<V> {
+  readonly table: Table;
+  readonly values: Coder<V>;
+  readToDecode(key: WordBuffer, stored: WordBuffer, start: number): number;
+}
+
 /** One call's access to one key. */
 export class EntryComputation<V> implements Computation<V> {
   readonly name: string;
@@ -34,17 +41,21 @@ export class EntryComputation<V> implements Computation<V> {
   protected readonly key: WordBuffer;
   /** The claim that this call made, or last tried to make. */
   protected claim: WordBuffer | undefined;
+  /** The words of a present entry that come before the value. */
+  protected readonly headerWords: number = 0;
+  readonly #entries: Entries<V>;
   #futex: Futex | undefined;
 
   /** `key` is a rented buffer, which `release` returns. */
   constructor(
     name: string,
-    { table, values }: { table: Table; values: Coder<V> },
+    entries: Entries<V>,
     key: WordBuffer,
   ) {
     this.name = name;
-    this.table = table;
-    this.values = values;
+    this.#entries = entries;
+    this.table = entries.table;
+    this.values = entries.values;
     this.key = key;
   }
 
@@ -59,6 +70,8 @@ export class EntryComputation<V> implements Computation<V> {
   attempt(claimant: Claimant, contender?: Contender): V | typeof CLAIMED | undefined {
     const stored = WordBuffer.rent();
     try {
+      const frozen = this.#frozenValue(stored);
+      if (frozen !== undefined) return frozen;
       for (;;) {
         const state = restartableRead(contender, () => this.table.read(this.key, stored));
         const value = state === PRESENT ? this.decode(stored) : undefined;
@@ -104,6 +117,13 @@ export class EntryComputation<V> implements Computation<V> {
   /** Makes the claim, if the entry still holds `stored`. */
   protected tryClaim(stored: WordBuffer): boolean {
     return this.table.compareExchange(this.key, stored, this.claim!);
+  }
+
+  /** A hit on a frozen value need not copy its words, though a claim in its place would need them. */
+  #frozenValue(stored: WordBuffer): V | undefined {
+    if (this.values.versionWords === 0) return undefined;
+    const state = this.#entries.readToDecode(this.key, stored, this.headerWords);
+    return state === PRESENT ? this.decode(stored) : undefined;
   }
 }
 

@@ -56,5 +56,7 @@ class Int32Table<K> extends TypedTable<K, number> {
 export function openTable<K, V>(owner: Shared): TypedTable<K, V> {
   const { key, value, ignoreCase } = settingsOf<TypedTableSettings>(owner);
   const hasShortCuts = value === "int32" && (key === "int32" || key === "string") && !ignoreCase;
-  return hasShortCuts ? new Int32Table(owner) as TypedTable<K, never> : new TypedTable(owner);
+  return hasShortCuts
+    ? new Int32Table(owner) as unknown as TypedTable<K, V>
+    : new TypedTable(owner);
 }
