@@ -1,8 +1,8 @@
 import { InvalidOperationError } from "./errors.ts";
 import { Guard } from "./guard.ts";
-import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
 import { HOLD } from "./internal/lock/hold.ts";
-import type { ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
+import { ACCESS_NAMES, type ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
+import { checkWaitSync } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 function assertHolding(guard: Guard, action: string): void {
@@ -29,7 +29,7 @@ export class WriteGuard extends Guard {
 
   /** Guards come from locks; there is no need to make one. */
   constructor(state: ReaderWriterState) {
-    super(state.holds.write);
+    super(state.releases.write);
     this.#state = state;
   }
 
@@ -38,7 +38,7 @@ export class WriteGuard extends Guard {
     assertHolding(this, "downgrade");
     this.#state.downgrade();
     this[HOLD] = undefined;
-    return new Guard(this.#state.holds.read);
+    return new Guard(this.#state.releases.read);
   }
 }
 
@@ -60,35 +60,37 @@ export class WriteGuard extends Guard {
  * ```
  */
 export class UpgradeableGuard extends Guard {
-  readonly #upgrade: Entrance<Guard>;
+  readonly #state: ReaderWriterState;
+  readonly #upgrade = {
+    guard: (): Guard => new Guard(this.#state.releases.upgrade),
+    check: (): void => assertHolding(this, "upgrade"),
+  };
 
   /** Guards come from locks; there is no need to make one. */
   constructor(state: ReaderWriterState) {
-    super(state.holds.upgradeableRead);
-    this.#upgrade = {
-      name: "UpgradeableGuard.upgrade",
-      state,
-      access: "upgrade",
-      guard: () => new Guard(state.holds.upgrade),
-      check: () => assertHolding(this, "upgrade"),
-    };
+    super(state.releases.upgradeableRead);
+    this.#state = state;
   }
 
   /**
-   * Waits for the readers to leave, and gives a write guard. After its release, or if this fails,
+   * Waits for the readers to leave, and returns a write guard. After its release, or if this fails,
    * the hold is upgradeable as before.
    */
   upgrade(options?: WaitOptionsOrSignal): Promise<Guard> {
-    return enter(this.#upgrade, options);
+    return this.#state.enter("upgrade", this.#upgrade, options);
   }
 
   /** The blocking form of `upgrade`. Throws `DeadlockError` if this thread has another guard. */
   upgradeSync(options?: WaitOptionsOrSignal): Guard {
-    return enterSync(this.#upgrade, options);
+    checkWaitSync(ACCESS_NAMES.upgrade, options);
+    this.#upgrade.check();
+    this.#state.enterSync("upgrade", options);
+    return this.#upgrade.guard();
   }
 
-  /** Gives a write guard if there are no readers. */
+  /** Returns a write guard if there are no readers. */
   tryUpgrade(): Guard | undefined {
-    return tryEnter(this.#upgrade);
+    this.#upgrade.check();
+    return this.#state.tryEnter("upgrade") ? this.#upgrade.guard() : undefined;
   }
 }

@@ -1,15 +1,18 @@
 import { Guard } from "./guard.ts";
-import { enter, enterSync, type Entrance, tryEnter } from "./internal/lock/access_wait.ts";
-import { READER_WRITER_WORDS, ReaderWriterState } from "./internal/lock/reader_writer_state.ts";
+import {
+  ACCESS_NAMES,
+  READER_WRITER_WORDS,
+  ReaderWriterState,
+} from "./internal/lock/reader_writer_state.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
-import type { Access } from "./internal/lock/turns.ts";
+import { checkWaitSync } from "./internal/wait/wait.ts";
 import { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 /**
- * A lock for many readers or one writer. A waiting writer holds back new readers, and the readers
- * who waited go before the next writer, so neither side starves. Up to 256 threads can read or
- * wait at the same moment.
+ * A lock for many readers or one writer. Running threads go first, but a writer that has waited
+ * holds back new readers, and the readers who waited go before the next writer, so neither side
+ * starves. Up to 256 threads can read or wait at the same moment.
  *
  * @example
  * ```ts
@@ -28,12 +31,9 @@ export class ReaderWriterLock extends Shared {
   }
 
   readonly #state = new ReaderWriterState(this);
-  readonly #read = this.#entrance("read", () => new Guard(this.#state.holds.read));
-  readonly #write = this.#entrance("write", () => new WriteGuard(this.#state));
-  readonly #upgradeable = this.#entrance(
-    "upgradeableRead",
-    () => new UpgradeableGuard(this.#state),
-  );
+  readonly #read = { guard: (): Guard => new Guard(this.#state.releases.read) };
+  readonly #write = { guard: (): WriteGuard => new WriteGuard(this.#state) };
+  readonly #upgradeableRead = { guard: (): UpgradeableGuard => new UpgradeableGuard(this.#state) };
 
   /** Creates it unlocked. */
   constructor() {
@@ -47,57 +47,63 @@ export class ReaderWriterLock extends Shared {
 
   /** The read guards that are out at this moment, not counting an upgradeable one. */
   get currentReadCount(): number {
-    return this.#state.readCount;
+    return this.#state.holds.readCount;
   }
 
   /** Whether a write guard is out at this moment. */
   get isWriteLocked(): boolean {
-    return this.#state.isWriteLocked;
+    return this.#state.holds.writer !== undefined;
   }
 
   /** Waits to read. A thread that is already reading passes any waiting writer. */
   read(options?: WaitOptionsOrSignal): Promise<Guard> {
-    return enter(this.#read, options);
+    return this.#state.enter("read", this.#read, options);
   }
 
   /** Blocks to read. Throws `DeadlockError` if this thread is writing. */
   readSync(options?: WaitOptionsOrSignal): Guard {
-    return enterSync(this.#read, options);
+    checkWaitSync(ACCESS_NAMES.read, options);
+    if (!this.#state.holds.tryReadQuickly()) this.#state.enterSync("read", options);
+    return this.#read.guard();
   }
 
   /** Starts to read, unless a writer holds the lock or has the next turn. */
   tryRead(): Guard | undefined {
-    return tryEnter(this.#read);
+    return this.#state.tryEnter("read") ? this.#read.guard() : undefined;
   }
 
   /** Waits to write. */
   write(options?: WaitOptionsOrSignal): Promise<WriteGuard> {
-    return enter(this.#write, options);
+    return this.#state.enter("write", this.#write, options);
   }
 
   /** Blocks to write. Throws `DeadlockError` if this thread has any guard of this lock. */
   writeSync(options?: WaitOptionsOrSignal): WriteGuard {
-    return enterSync(this.#write, options);
+    checkWaitSync(ACCESS_NAMES.write, options);
+    if (!this.#state.holds.tryWriteQuickly()) this.#state.enterSync("write", options);
+    return this.#write.guard();
   }
 
   /** Starts to write, unless anyone holds the lock or readers have the next turn. */
   tryWrite(): WriteGuard | undefined {
-    return tryEnter(this.#write);
+    return this.#state.tryEnter("write") ? this.#write.guard() : undefined;
   }
 
   /** Waits for the one read hold that can be upgraded. */
   upgradeableRead(options?: WaitOptionsOrSignal): Promise<UpgradeableGuard> {
-    return enter(this.#upgradeable, options);
+    return this.#state.enter("upgradeableRead", this.#upgradeableRead, options);
   }
 
   /** Blocks for that hold. Throws `DeadlockError` if this thread has it, or is writing. */
   upgradeableReadSync(options?: WaitOptionsOrSignal): UpgradeableGuard {
-    return enterSync(this.#upgradeable, options);
+    checkWaitSync(ACCESS_NAMES.upgradeableRead, options);
+    this.#state.enterSync("upgradeableRead", options);
+    return this.#upgradeableRead.guard();
   }
 
   /** Takes that hold if that needs no wait. */
   tryUpgradeableRead(): UpgradeableGuard | undefined {
-    return tryEnter(this.#upgradeable);
+    return this.#state.tryEnter("upgradeableRead") ? this.#upgradeableRead.guard() : undefined;
   }
 
   /** Frees the lock if its writer died, and tells whether it did. A dead reader needs no help. */
@@ -108,9 +114,5 @@ export class ReaderWriterLock extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return { currentReadCount: this.currentReadCount, isWriteLocked: this.isWriteLocked };
-  }
-
-  #entrance<G>(access: Access, guard: () => G): Entrance<G> {
-    return { name: `ReaderWriterLock.${access}`, state: this.#state, access, guard };
   }
 }

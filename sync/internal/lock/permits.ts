@@ -1,13 +1,13 @@
 import { InvalidOperationError } from "../../errors.ts";
 import { type Shared, wordsOf } from "../shared/shared.ts";
-import type { Contender, Reservable } from "../wait/contender.ts";
+import type { Contender } from "../wait/contender.ts";
 import { Futex, WAITING } from "../wait/futex.ts";
 import type { Releasable } from "./hold.ts";
+import { Reservation } from "./reservation.ts";
 
 // Words:
 //   COUNT     bit 0 WAITING, bits 1-31 the free permits
-//   RESERVED  1 while a starving waiter has reserved the next permit. It only decides who goes
-//             first, so any value is safe, and it is read without an atomic call
+//   RESERVED  a starving waiter gets the next permit
 const COUNT = 0;
 const RESERVED = 1;
 
@@ -15,8 +15,9 @@ const RESERVED = 1;
 export const PERMITS_WORDS = 2;
 
 /** The state of a semaphore. */
-export class Permits extends Futex implements Releasable, Reservable {
+export class Permits extends Futex implements Releasable {
   readonly #max: number;
+  readonly #reservation = new Reservation(this, RESERVED);
   /** What this view last saw. Starting from it saves a load whenever it is still right. */
   #guess = 0;
 
@@ -33,19 +34,18 @@ export class Permits extends Futex implements Releasable, Reservable {
 
   /** The fast path: takes a permit if there is one, and no reservation. */
   tryQuickly(): boolean {
-    return this.words[RESERVED] === 0 && this.#decrement();
+    return !this.#reservation.isSet && this.#decrement();
   }
 
   /** Takes a permit if there is one, and it is not reserved against `contender`. */
   tryTake(contender?: Contender): boolean {
-    const isReserved = this.words[RESERVED] !== 0;
-    if (isReserved && this.count > 0 && contender?.mayTakeReserved() === false) return false;
+    const reservation = this.#reservation;
+    if (reservation.isSet && this.count > 0 && reservation.defers(contender)) return false;
     if (!this.#decrement()) {
-      contender?.lose(this);
+      contender?.lose(reservation);
       return false;
     }
-    if (isReserved) Atomics.store(this.words, RESERVED, 0);
-    contender?.win(this);
+    reservation.use(contender);
     return true;
   }
 
@@ -68,16 +68,6 @@ export class Permits extends Futex implements Releasable, Reservable {
       this.#guess = (seen >>> 1) + count << 1;
       if (this.tryPublish(seen, this.#guess)) return seen >>> 1;
     }
-  }
-
-  /** Reserves the next permit. */
-  reserve(): void {
-    if (this.words[RESERVED] === 0) Atomics.store(this.words, RESERVED, 1);
-  }
-
-  /** Ends any reservation. */
-  withdraw(): void {
-    if (Atomics.and(this.words, RESERVED, 0) !== 0) this.wake();
   }
 
   /** No one sleeps while there is a permit. */

@@ -1,51 +1,59 @@
-// The state of a reader-writer lock. While only readers come, each enters and leaves by one atomic
-// call on its own seat; while only writers come, and one at a time, by one on WRITER. All else is
-// decided under the latch, with both fast paths shut as far as need be. Every change there takes
-// effect in one write, so a thread that dies under the latch leaves nothing to repair.
+// How a reader-writer lock is waited for. Running threads go first: while no one is queued, a call
+// takes its hold without a latch, and one that cannot spins and then sleeps briefly, unknown to the
+// holders. So more threads than cores form no convoy.
+//
+// A blocking call that has got nowhere in about a millisecond joins the queue, and a promise form
+// does so after its spin. From then on all requests are decided under the latch, by turns, until the
+// queue is empty. Each change there takes effect in one write, so a death leaves nothing to repair.
 //
 // Words:
-//   WRITER    the writer's mark or 0, and SLOW unless the seats are idle, there is no upgrader, and
-//             no one waits. With SLOW set, only the latch's holder changes this word
-//   UPGRADER  the mark of the thread with the upgradeable guard, or 0; it takes no seat
-//   EVENT_COUNT      notified after anything that may let a waiter in
-//   SEATS     the readers; all are closed while anyone writes or waits to
-//   TURNS     the waiters
+//   HOLDS        who holds it
+//   LATCH        held to decide a request, and so to change TURNS
+//   RESERVED     a starving waiter is the next to write, or to take the upgradeable hold
+//   EVENT_COUNT  notified after anything that may let a queued call in
+//   TURNS        the queue
 
+import { type Shared, wordsOf } from "../shared/shared.ts";
+import { isDead, self } from "../shared/thread_registry.ts";
+import { type Contender, newcomer } from "../wait/contender.ts";
 import { Futex } from "../wait/futex.ts";
+import { park } from "../wait/park.ts";
+import { parkSync, sleepFor } from "../wait/park_sync.ts";
+import { spin, SPIN_ROUNDS } from "../wait/spin.ts";
+import { optionsOf, undoUndelivered, type Wait, type WaitOptionsOrSignal } from "../wait/wait.ts";
 import type { Releasable } from "./hold.ts";
 import { Latch } from "./latch.ts";
 import { abandoned, selfDeadlock } from "./mutex_word.ts";
-import { ReaderSeats, SEATS_WORDS } from "./reader_slots.ts";
-import { deaths, holderOf, isDead, self } from "../shared/thread_registry.ts";
-import { type Shared, wordsOf } from "../shared/shared.ts";
+import { HOLDS_WORDS, ReaderWriterHolds } from "./reader_writer_holds.ts";
+import { Reservation } from "./reservation.ts";
 import { type Access, Turns, TURNS_WORDS } from "./turns.ts";
 
-const WRITER = 0;
-const UPGRADER = 1;
-const LATCH = 2;
-const EVENT_COUNT = 16;
-const SEATS = 32;
-const TURNS = SEATS + SEATS_WORDS;
-
-const SLOW = 1;
+const LATCH = HOLDS_WORDS;
+const RESERVED = LATCH + 1;
+const EVENT_COUNT = LATCH + 16;
+const TURNS = LATCH + 32;
 
 /** The size of a reader-writer lock. */
 export const READER_WRITER_WORDS: number = TURNS + TURNS_WORDS;
 
-/** One call's request for access. */
-export interface Request {
-  /** What it asks for. */
-  readonly access: Access;
-  /** How it waits. */
-  readonly form: "try" | "promise" | "blocking";
-  /** Whether it is counted among the waiters. */
-  isWaiting: boolean;
+/** The milliseconds for which a blocking call sleeps, after each spin, before it joins the queue. */
+const SLEEPS = [0.05, 0.2, 0.75];
+
+/** The promise forms, for error messages. */
+export const ACCESS_NAMES: Record<Access, string> = {
+  read: "ReaderWriterLock.read",
+  write: "ReaderWriterLock.write",
+  upgradeableRead: "ReaderWriterLock.upgradeableRead",
+  upgrade: "UpgradeableGuard.upgrade",
+};
+
+/** A call that joins the queue if it is refused. */
+interface Request {
+  readonly blocks: boolean;
+  isQueued: boolean;
   /** After a refusal, the milliseconds after which to ask again even if no one wakes it. */
   recheck: number | undefined;
 }
-
-/** The delay that stands for "until woken". */
-const INDEFINITE = Infinity;
 
 /**
  * A view of one reader-writer lock's state.
@@ -53,82 +61,100 @@ const INDEFINITE = Infinity;
  * @internal
  */
 export class ReaderWriterState {
-  /** Where waiters sleep. */
-  readonly eventCount: Futex;
+  /** Who holds it. */
+  readonly holds: ReaderWriterHolds;
   readonly #kind: string;
-  readonly #words: Int32Array;
   readonly #latch: Latch;
-  readonly #seats: ReaderSeats;
+  readonly #eventCount: Futex;
+  readonly #reservation: Reservation;
   readonly #turns: Turns;
-  #knownDeaths = 0;
-  /** Under the latch: the writer's mark, or 0. */
-  #writer = 0;
 
-  /** What a guard of each kind holds. */
-  readonly holds: Record<Access, Releasable> = {
-    read: { release: () => this.#seats.exit() && this.eventCount.notify() },
-    upgradeableRead: { release: () => this.#change(() => this.#words[UPGRADER] = 0) },
+  /** What a guard of each kind releases. */
+  readonly releases: Record<Access, Releasable> = {
+    read: { release: () => this.holds.endRead() },
+    upgradeableRead: { release: () => this.#change(() => this.holds.endUpgradeable()) },
     write: {
-      release: () => this.#swapWriter(self.mark, 0) || this.#change(() => this.#endWrite("write")),
+      release: () => this.holds.tryEndWrite() || this.#change(() => this.#endWrite("write")),
     },
     upgrade: { release: () => this.#change(() => this.#endWrite("upgrade")) },
   };
 
   /** The state in `owner`'s memory. */
   constructor(owner: Shared) {
-    const words = this.#words = wordsOf(owner);
-    const kind = this.#kind = owner.handle.kind;
+    const words = wordsOf(owner);
+    this.#kind = owner.handle.kind;
     this.#latch = new Latch(owner.handle, { words, index: LATCH });
-    this.#seats = new ReaderSeats(kind, words.subarray(SEATS));
-    this.#turns = new Turns(kind, words.subarray(TURNS));
-    this.eventCount = new Futex(owner.handle, words, EVENT_COUNT);
+    this.#eventCount = new Futex(owner.handle, words, EVENT_COUNT);
+    this.#reservation = new Reservation(this.#eventCount, RESERVED);
+    this.holds = new ReaderWriterHolds(this.#kind, words, () => this.#eventCount.notify());
+    this.#turns = new Turns(this.#kind, words.subarray(TURNS), this.holds);
   }
 
-  /** The read guards that are out. */
-  get readCount(): number {
-    return this.#locked(() => this.#seats.count);
+  /** Takes the access if that needs no wait. */
+  tryEnter(access: Access): boolean {
+    return this.#tryQuickly(access) || this.#tryUnqueued(access, false) || this.#ask(access);
   }
 
-  /** Whether a write guard is out. */
-  get isWriteLocked(): boolean {
-    return (Atomics.load(this.#words, WRITER) & ~SLOW) !== 0;
+  /** Waits for the access, and returns what `guard` makes. `check` runs before each try. */
+  async enter<G>(
+    access: Access,
+    { guard, check }: { guard(): G; check?(): void },
+    options: WaitOptionsOrSignal | undefined,
+  ): Promise<G> {
+    const request: Request & Wait<true> = {
+      name: ACCESS_NAMES[access],
+      futex: this.#eventCount,
+      group: access,
+      blocks: false,
+      isQueued: false,
+      recheck: undefined,
+      attempt: (contender) => {
+        check?.();
+        if (!request.isQueued && (this.#tryQuickly(access) || this.#spin(access))) return true;
+        return this.#ask(access, contender, request) || undefined;
+      },
+      undo: () => {
+        this.releases[access].release();
+        return true;
+      },
+    };
+    try {
+      await park(request, options);
+      return guard();
+    } finally {
+      this.#withdraw(access, request);
+    }
   }
 
-  /** The fast paths: one atomic call, which may fail although `ask` would succeed. */
-  tryQuickly(access: Access): boolean {
-    if (access === "read") return this.#seats.tryEnter();
-    return access === "write" && this.#swapWriter(0, self.mark);
-  }
-
-  /** Grants the request, or else counts it among the waiters, unless it is only a try. */
-  ask(request: Request): boolean {
-    const { access, form } = request;
-    return this.#locked(() => {
-      if (this.#isAbandoned()) throw abandoned(this.#kind, holderOf(this.#writer));
-      if (request.isWaiting) this.#turns.renew(access);
-      const delay = this.#delayOf(access);
-      request.recheck = delay === INDEFINITE ? undefined : delay;
-      if (delay === 0) {
-        this.#grant(access);
-        this.#countOut(request);
-      } else if (form !== "try" && !request.isWaiting) {
-        if (form === "blocking" && this.#excludesItself(access)) throw selfDeadlock(this.#kind);
-        this.#turns.enter(access);
-        request.isWaiting = true;
+  /** Blocks for the access, after the fast path has failed and the options have been checked. */
+  enterSync(access: Access, options: WaitOptionsOrSignal | undefined): void {
+    undoUndelivered();
+    if (isCommon(access) && optionsOf(options)?.timeout !== 0) {
+      for (const time of SLEEPS) {
+        if (this.#spin(access)) return;
+        sleepFor(time);
       }
-      return delay === 0;
-    });
-  }
-
-  /** Forgets a request that gave up, so that those whom it held back go on. */
-  withdraw(request: Request): void {
-    if (request.isWaiting) this.#change(() => this.#countOut(request));
+      if (this.#spin(access)) return;
+    }
+    const request: Request & Wait<true> = {
+      name: ACCESS_NAMES[access],
+      futex: this.#eventCount,
+      blocks: true,
+      isQueued: false,
+      recheck: undefined,
+      attempt: (contender) => this.#ask(access, contender, request) || undefined,
+    };
+    try {
+      parkSync(request, options);
+    } finally {
+      this.#withdraw(access, request);
+    }
   }
 
   /** Turns this thread's write hold into a read hold, with no other writer in between. */
   downgrade(): void {
     this.#change(() => {
-      this.#seats.enter(false);
+      this.holds.grantRead(false);
       this.#endWrite("write");
     });
   }
@@ -136,95 +162,114 @@ export class ReaderWriterState {
   /** Frees the lock if its writer is dead, and tells whether it did. */
   recover(): boolean {
     return this.#change(() => {
-      if (!this.#isAbandoned()) return false;
+      const { writer } = this.holds;
+      if (writer === undefined || !isDead(writer)) return false;
       this.#endWrite("write");
       return true;
     });
   }
 
-  #swapWriter(from: number, to: number): boolean {
-    return Atomics.compareExchange(this.#words, WRITER, from, to) === from;
+  #tryQuickly(access: Access): boolean {
+    if (access === "read") return this.holds.tryReadQuickly();
+    return access === "write" && this.holds.tryWriteQuickly();
+  }
+
+  #tryUnqueued(access: Access, isPolite: boolean): boolean {
+    if (access === "read") return this.holds.tryRead(isPolite);
+    return access === "write" && this.holds.tryWrite(isPolite);
+  }
+
+  /** Tries for a few microseconds. Until its last try it lets a writer that is closing go first. */
+  #spin(access: Access): boolean {
+    if (!isCommon(access)) return false;
+    for (let round = 0; round < SPIN_ROUNDS; round++) {
+      if (this.#tryUnqueued(access, true)) return true;
+      if (this.holds.isQueued) return this.#ask(access, newcomer);
+      spin(round);
+    }
+    return this.#tryUnqueued(access, false);
+  }
+
+  /** Grants the access if it is this thread's turn, or else queues the `request`, if there is one. */
+  #ask(access: Access, contender?: Contender, request?: Request): boolean {
+    return this.#locked(() => {
+      const { writer } = this.holds;
+      if (writer !== undefined && isDead(writer)) throw abandoned(this.#kind, writer);
+      if (request?.isQueued) this.#turns.renew(access);
+      const delay = this.#turns.delayOf(access);
+      const isExclusive = access === "write" || access === "upgradeableRead";
+      if (delay === 0 && !(isExclusive && this.#reservation.defers(contender))) {
+        this.#grant(access);
+        if (isExclusive) this.#reservation.use(contender);
+        if (request !== undefined) this.#dequeue(access, request);
+        return true;
+      }
+      if (request === undefined) return false;
+      request.recheck = delay === Infinity || delay === 0 ? undefined : delay;
+      if (!request.isQueued) this.#enqueue(access, request);
+      if (isExclusive && delay > 0) contender?.lose(this.#reservation);
+      return false;
+    });
+  }
+
+  #grant(access: Access): void {
+    if (access === "read") this.holds.grantRead(!this.#turns.hasWriters);
+    else if (access === "upgradeableRead") this.holds.grantUpgradeable();
+    else this.holds.grantWrite();
+    this.#turns.use(access);
+  }
+
+  #enqueue(access: Access, request: Request): void {
+    if (request.blocks && this.#excludesItself(access)) throw selfDeadlock(this.#kind);
+    this.#turns.enter(access);
+    request.isQueued = true;
+  }
+
+  #dequeue(access: Access, request: Request): void {
+    if (request.isQueued) this.#turns.leave(access);
+    request.isQueued = false;
+  }
+
+  /** Forgets a request that gave up, so that those whom it held back go on. */
+  #withdraw(access: Access, request: Request): void {
+    if (request.isQueued) this.#change(() => this.#dequeue(access, request));
+  }
+
+  #excludesItself(access: Access): boolean {
+    if (this.holds.writer === self.id) return true;
+    if (access === "read") return false;
+    if (access !== "upgrade" && this.holds.upgrader === self.id) return true;
+    return access !== "upgradeableRead" && this.holds.isReading;
+  }
+
+  #endWrite(access: "write" | "upgrade"): void {
+    this.holds.endWrite();
+    this.#turns.invite("read");
+    // Upgraders who invited each other would starve the plain writers.
+    if (access === "write") this.#turns.invite("upgradeableRead");
   }
 
   #locked<T>(step: () => T): T {
-    this.#latch.acquire();
-    try {
-      this.#writer = Atomics.or(this.#words, WRITER, SLOW) & ~SLOW;
-      this.#dropDead();
-      return step();
-    } finally {
-      const isQuiet = this.#words[UPGRADER] === 0 && !this.#turns.hasWaiters && this.#seats.areIdle;
-      Atomics.store(this.#words, WRITER, isQuiet ? this.#writer : this.#writer | SLOW);
-      this.#latch.release();
-    }
+    return this.#latch.run(() => {
+      this.holds.isQueued = true;
+      try {
+        this.#turns.dropDead();
+        return step();
+      } finally {
+        if (!this.#turns.hasWaiters) this.holds.isQueued = false;
+      }
+    });
   }
 
   /** As `#locked`, for a step that may let a waiter in. */
   #change<T>(step: () => T): T {
     const result = this.#locked(step);
-    this.eventCount.notify();
+    this.#eventCount.notify();
     return result;
   }
+}
 
-  /** It wakes no one: waiters look again by themselves after any death. */
-  #dropDead(): void {
-    const known = this.#knownDeaths;
-    if ((this.#knownDeaths = deaths()) === known) return;
-    this.#seats.dropDead();
-    this.#turns.dropDead();
-    if (isDead(holderOf(this.#words[UPGRADER]))) this.#words[UPGRADER] = 0;
-  }
-
-  #isAbandoned(): boolean {
-    return this.#writer !== 0 && isDead(holderOf(this.#writer));
-  }
-
-  /** 0 if this thread may have the access now, and otherwise how long it has to wait at most. */
-  #delayOf(access: Access): number {
-    if (this.#writer !== 0) return INDEFINITE;
-    const upgrader = this.#words[UPGRADER];
-    if (access === "write" || access === "upgrade") {
-      if (!this.#seats.close() || access === "write" && upgrader !== 0) return INDEFINITE;
-      return this.#isReadersTurn() ? this.#turns.waitOut("readers") : 0;
-    }
-    if (access === "upgradeableRead" && upgrader !== 0) return INDEFINITE;
-    const turns = this.#turns;
-    if (!turns.isWanted("write") && !turns.isWanted("upgrade")) return 0;
-    // To hold back a thread that the writer is waiting for would be a deadlock.
-    if (turns.isInvited(access) || upgrader === self.mark || this.#seats.includesSelf) return 0;
-    if (!this.#seats.areIdle || upgrader !== 0 && !turns.isWanted("upgrade")) return INDEFINITE;
-    if (!this.#isReadersTurn()) return turns.waitOut("writers");
-    return turns.waitOut("readers") || turns.waitOut("writers");
-  }
-
-  #isReadersTurn(): boolean {
-    return this.#turns.isOffered("read") ||
-      this.#words[UPGRADER] === 0 && this.#turns.isOffered("upgradeableRead");
-  }
-
-  #excludesItself(access: Access): boolean {
-    if (this.#writer === self.mark) return true;
-    if (access === "read") return false;
-    if (access !== "upgrade" && this.#words[UPGRADER] === self.mark) return true;
-    return access !== "upgradeableRead" && this.#seats.includesSelf;
-  }
-
-  #grant(access: Access): void {
-    if (access === "read") this.#seats.enter(!this.#turns.hasWriters);
-    else if (access === "upgradeableRead") this.#words[UPGRADER] = self.mark;
-    else this.#writer = self.mark;
-    this.#turns.use(access);
-  }
-
-  #countOut(request: Request): void {
-    if (request.isWaiting) this.#turns.leave(request.access);
-    request.isWaiting = false;
-  }
-
-  #endWrite(access: "write" | "upgrade"): void {
-    this.#writer = 0;
-    this.#turns.invite("read");
-    // Upgraders who invited each other would starve the plain writers.
-    if (access === "write") this.#turns.invite("upgradeableRead");
-  }
+/** Whether the access has a path without the latch. */
+function isCommon(access: Access): boolean {
+  return access === "read" || access === "write";
 }

@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, spawnMany, until } from "../../../testing/support.ts";
-import { Mutex, SemaphoreSlim, spawn } from "../../mod.ts";
+import { Mutex, ReaderWriterLock, SemaphoreSlim, spawn } from "../../mod.ts";
 import { Latch } from "../lock/latch.ts";
 import { RESERVED } from "../lock/lock_word.ts";
 import { wordsOf } from "../shared/shared.ts";
@@ -122,6 +122,7 @@ describe("a fair lock", () => {
     const cases = [
       [() => new Mutex(), ["lockSync", "lock"]],
       [() => new SemaphoreSlim(1), ["acquireSync", "acquire"]],
+      [() => new ReaderWriterLock(), ["writeSync", "write"]],
       [() => sharedWords(1), ["acquireSync"]],
     ];
     for (const [make, methods] of cases) {

@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { Mutex, SemaphoreSlim, SpinLock } from "../../mod.ts";
+import { Mutex, ReaderWriterLock, SemaphoreSlim, SpinLock } from "../../mod.ts";
 import { dueTurn } from "./event_loop.ts";
 
 function work(milliseconds) {
@@ -58,6 +58,7 @@ describe("a run of promise forms that need not wait", () => {
     const cases = [
       [new Mutex(), "lock"],
       [new SpinLock(), "lock"],
+      [new ReaderWriterLock(), "write"],
       [new SemaphoreSlim(1), "acquire"],
     ];
     for (const [lock, method] of cases) {

@@ -121,14 +121,15 @@ let sleepWord: Int32Array | undefined;
  * up to a few milliseconds, and on to 20 only for a waiter so idle that waking is its main cost.
  */
 export function sleepBriefly(count: number, most = Infinity): void {
+  const time = Math.min(SHORTEST_SLEEP * SLEEP_GROWTH ** count, 1 + count / 2);
+  sleepFor(Math.min(time, TOKEN_POLL_INTERVAL, most));
+}
+
+/** Gives up the core for so many milliseconds. A thread that may not block spins briefly instead. */
+export function sleepFor(time: number): void {
   if (!canBlock) return spin(SPIN_ROUNDS);
   sleepWord ??= new Int32Array(new SharedArrayBuffer(4));
-  Atomics.wait(
-    sleepWord,
-    0,
-    0,
-    Math.min(SHORTEST_SLEEP * SLEEP_GROWTH ** count, 1 + count / 2, TOKEN_POLL_INTERVAL, most),
-  );
+  Atomics.wait(sleepWord, 0, 0, time);
 }
 
 /** Spins in the first {@linkcode SPIN_ROUNDS} rounds, and then sleeps briefly. */

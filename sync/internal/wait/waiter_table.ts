@@ -1,7 +1,7 @@
 import { InvalidOperationError } from "../../errors.ts";
 import { isDead, self } from "../shared/thread_registry.ts";
 
-/** How many threads can wait in one room, or read under one lock, at the same moment. */
+/** How many threads can wait in one table, or read under one lock, at the same moment. */
 export const THREADS_PER_OBJECT = 256;
 
 /** What the thread after those gets. */
@@ -20,18 +20,18 @@ const COUNT = 1;
 const STATUS = 2;
 const ROW = 3;
 
-/** The size of a room. */
+/** The size of a table. */
 export const WAITER_TABLE_WORDS: number = FIRST + THREADS_PER_OBJECT * ROW;
 
 /**
- * Counts waiters by thread, so that a dead thread's can be struck off. Each thread also has a
+ * Counts waiters by thread, so that a dead thread's can be removed. Each thread also has a
  * status, a number of the owner's choice that starts as 0. Use it only under the owner's latch.
  */
 export class WaiterTable {
   readonly #kind: string;
   readonly #words: Int32Array;
 
-  /** The room at the start of `words`, in an object of this `kind`. */
+  /** The table at the start of `words`, in an object of this `kind`. */
   constructor(kind: string, words: Int32Array) {
     this.#kind = kind;
     this.#words = words;
