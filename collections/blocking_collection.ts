@@ -117,7 +117,9 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
   async add(item: T, options?: WaitOptionsOrSignal): Promise<void> {
     checkWait("BlockingCollection.add", options);
-    const channel = this.#channel, offer = channel.offer(item);
+    const channel = this.#channel, isFirst = !isQueued(channel.emptied);
+    if (isFirst && channel.putQuickly?.(item)) return yieldIfDue();
+    const offer = channel.offer(item);
     if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
     await park(this.#adding("add", offer), options);
   }
@@ -125,6 +127,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   /** The blocking form of `add`. */
   addSync(item: T, options?: WaitOptionsOrSignal): void {
     checkWaitSync("BlockingCollection.add", options);
+    if (this.#channel.putQuickly?.(item)) return;
     const offer = this.#channel.offer(item);
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
   }

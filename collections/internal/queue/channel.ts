@@ -16,6 +16,8 @@ export interface Container<T, Offer> {
   offer(item: T): Offer;
   /** Makes an offer of several, which must be no more than any capacity. */
   offerRange(items: Iterable<T>): Offer;
+  /** A short cut that adds one item with no offer. If it is false, make an offer. */
+  putQuickly?(item: T): boolean;
   /** Adds them, after which the offer is spent. False if there is no room, or it is closed. */
   put(offer: Offer): boolean;
   /** Throws `CapacityError` if waiting for room would not help an offer that was refused. */

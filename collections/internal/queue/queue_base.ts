@@ -8,7 +8,8 @@ import { ItemCollection, ITEMS, putOrThrow } from "../item_collection.ts";
 export abstract class QueueBase<T> extends ItemCollection<T> {
   /** Adds the item. Throws `CapacityError` past `maxBytes`. */
   enqueue(item: T): void {
-    putOrThrow(this[ITEMS], this[ITEMS].offer(item));
+    const items = this[ITEMS];
+    if (!items.putQuickly?.(item)) putOrThrow(items, items.offer(item));
   }
 
   /** Adds the items in one step, in their order, or none of them. */

@@ -193,6 +193,51 @@ export class Ring {
     }
   }
 
+  /**
+   * For records of one word: adds one, if this end already knows of room and its latch is free. Else
+   * it does nothing, and `put` is needed.
+   */
+  tryPutWord(word: number): boolean {
+    assertNoTransaction(this.#handle);
+    // The first look is without the latch, and only spares taking it in vain.
+    if (!this.#hasKnownRoom() || !this.#tailLatch.tryQuickly()) return false;
+    const words = this.#words, hasRoom = this.#hasKnownRoom();
+    let seen = 0;
+    if (hasRoom) {
+      this.memory.current()[this.#start + words[TAIL + POSITION]] = word;
+      words[TAIL + ROOM]--;
+      seen = this.#commit(TAIL, 1, 1);
+    }
+    this.#tailLatch.release();
+    if (seen & WAITING) this.tail.wake();
+    return hasRoom;
+  }
+
+  /** As `tryPutWord`, in the place of `take`. */
+  tryTakeWord(): number | undefined {
+    assertNoTransaction(this.#handle);
+    if (!this.#hasKnownRecords() || !this.#headLatch.tryQuickly()) return undefined;
+    let word: number | undefined, seen = 0;
+    if (this.#hasKnownRecords()) {
+      word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
+      seen = this.#commit(HEAD, 1, 1);
+    }
+    this.#headLatch.release();
+    if (seen & WAITING) this.head.wake();
+    return word;
+  }
+
+  /** The last known place is left to `put`, which decides whether to back off after it. */
+  #hasKnownRoom(): boolean {
+    const words = this.#words;
+    return words[TAIL + ROOM] > 0 && words[TAIL + IS_CLOSED] === 0 &&
+      distance(words[TAIL + OTHER], words[TAIL + PASSED]) < this.#capacity - 1;
+  }
+
+  #hasKnownRecords(): boolean {
+    return distance(this.#words[HEAD + PASSED], this.#words[HEAD + OTHER]) > 1;
+  }
+
   /** Refuses all later `put`s. The first call runs `prepare`, before anyone sees the ring closed. */
   close(prepare: () => void): void {
     assertNoTransaction(this.#handle);

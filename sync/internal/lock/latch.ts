@@ -78,6 +78,12 @@ export class Latch {
     return holder === true || holder !== undefined && isDead(holder) && this.#inherit(holder);
   }
 
+  /** Takes the latch with one atomic call, if this view was also the last to hold it. */
+  tryQuickly(): boolean {
+    const guess = this.#stamp;
+    return Atomics.compareExchange(this.#words, this.#index, guess, self.mark) === guess;
+  }
+
   /** One try of a wait for the latch. */
   attempt(contender: Contender | undefined): true | undefined {
     const holder = this.#take(contender);
