@@ -7,7 +7,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { join } from "node:path";
-import { CHECKOUT, filesIn, temporaryFolder } from "./folder.ts";
+import { CHECKOUT, filesIn, type Folder, temporaryFolder } from "./folder.ts";
 
 function programsIn(page: string): Map<string, string>[] {
   const text = Deno.readTextFileSync(join(CHECKOUT, page));
@@ -23,6 +23,16 @@ function programsIn(page: string): Map<string, string>[] {
   return programs;
 }
 
+function writePrograms(folder: Folder, programs: Map<string, string>[]): void {
+  for (const [i, files] of programs.entries()) {
+    for (const [name, text] of files) folder.write(`${i}/${name}`, text);
+  }
+}
+
+function deno(folder: Folder, command: string, ...args: string[]): Promise<string> {
+  return folder.run(Deno.execPath(), command, "--config", join(CHECKOUT, "deno.json"), ...args);
+}
+
 describe("the examples of several files", () => {
   const pages = filesIn(CHECKOUT).filter((name) =>
     name.endsWith(".md") && !name.includes("node_modules") &&
@@ -31,18 +41,20 @@ describe("the examples of several files", () => {
 
   it("are found", () => assert(pages.includes(join("docs", "threads.md"))));
 
+  // One run for all pages, since most of its time goes on the modules that they import.
+  it("type-check", async () => {
+    await using folder = temporaryFolder();
+    for (const page of pages) writePrograms(folder.child(page), programsIn(page));
+    await deno(folder, "check", ...filesIn(folder.path));
+  });
+
   for (const page of pages) {
     it(`run in ${page}`, async () => {
       await using folder = temporaryFolder();
-      const deno = (command, ...args) =>
-        folder.run(Deno.execPath(), command, "--config", join(CHECKOUT, "deno.json"), ...args);
       const programs = programsIn(page);
+      writePrograms(folder, programs);
       for (const [i, files] of programs.entries()) {
-        for (const [name, text] of files) folder.write(`${i}/${name}`, text);
-      }
-      await deno("check", ...filesIn(folder.path));
-      for (const [i, files] of programs.entries()) {
-        const output = await deno("run", "-A", `${i}/main.ts`);
+        const output = await deno(folder, "run", "-A", `${i}/main.ts`);
         for (const [, printed] of files.get("main.ts").matchAll(/console\.log\(.*\); \/\/ (.*)/g)) {
           assertStringIncludes(output, printed);
         }
