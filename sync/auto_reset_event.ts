@@ -2,6 +2,7 @@ import { Futex } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
 import { yieldIfDue } from "./internal/wait/event_loop.ts";
+import { ALTERNATIVE, type Alternative } from "./internal/wait/alternative.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
@@ -12,11 +13,11 @@ import type { WaitOptionsOrSignal } from "./wait_options.ts";
 // A flag would merge two sets that come before the first waiter has woken. So each set makes a
 // pass, which any waiter may take, and there are never more passes than waiters plus SPARE.
 //
-// Words, all but the eventCount under the latch:
-//   PASSES  the event is set while there are more of them than waiters
-//   SPARE   1 after a set and 0 after a reset
-//   EVENT_COUNT    notified after a set
-//   WAITERS    the waiters
+// Words, all but EVENT_COUNT under the latch:
+//   PASSES       the event is set while there are more of them than waiters
+//   SPARE        1 after a set and 0 after a reset
+//   EVENT_COUNT  notified after a set
+//   WAITERS      how many wait on each thread
 const PASSES = 0;
 const SPARE = 1;
 const LATCH = 2;
@@ -26,7 +27,7 @@ const WAITERS = 4;
 const NAME = "AutoResetEvent.wait";
 
 /**
- * A turnstile: each `set` lets exactly one waiter through. With no one waiting it stays set for the
+ * An event that resets itself: each `set` lets exactly one waiter through. With no one waiting it stays set for the
  * next to come, and further sets add nothing.
  *
  * @example
@@ -115,6 +116,27 @@ export class AutoResetEvent extends Shared {
     return this.#locked(() => this.#takeSparePass());
   }
 
+  /** Its part in a call of `waitAny`. */
+  [ALTERNATIVE](): Alternative {
+    let isCounted = false;
+    return {
+      futex: this.#eventCount,
+      attempt: () => {
+        if (!(isCounted ? this.#wait.attempt() : this.tryWait())) return undefined;
+        isCounted = false;
+        return true;
+      },
+      enter: () => {
+        if (!isCounted) this.#locked(() => this.#waiters.enter());
+        isCounted = true;
+      },
+      leave: () => {
+        if (isCounted) this.#locked(() => this.#waiters.leave());
+        isCounted = false;
+      },
+    };
+  }
+
   /** What `console.log` shows. */
   [STATE](): unknown {
     return { isSet: this.isSet };
@@ -149,14 +171,17 @@ export class AutoResetEvent extends Shared {
   /** A set that came as the time ran out counted on this waiter, which then passes after all. */
   #giveUp(error: unknown): void {
     const isTimeout = error instanceof DOMException && error.name === "TimeoutError";
-    if (!this.#locked(() => isTimeout && this.#leaveWithPass() || this.#waiters.leave())) {
-      throw error;
-    }
+    const hasPassed = this.#locked(() => {
+      if (isTimeout && this.#leaveWithPass()) return true;
+      this.#waiters.leave();
+      return false;
+    });
+    if (!hasPassed) throw error;
   }
 
   #passOrEnter(): boolean {
     return this.#locked(() => {
-      // With others in the waiters it joins them, so as not to overtake this thread's own.
+      // If others wait it joins them, so as not to overtake this thread's own.
       if (this.#waiters.isEmpty && this.#takeSparePass()) return true;
       this.#waiters.enter();
       return false;

@@ -2,6 +2,7 @@ import { InvalidOperationError } from "./errors.ts";
 import { Futex } from "./internal/wait/futex.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
+import { ALTERNATIVE, type Alternative } from "./internal/wait/alternative.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
@@ -9,11 +10,11 @@ import type { Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
 // Words:
-//   REMAINING   signals still needed; the event is set at 0
-//   INITIAL     what `reset` returns to
-//   GENERATION  advances just before REMAINING leaves 0, so a reset cannot hide that it was there
-//   LATCH       held to reset, which is the only way out of 0
-//   EVENT_COUNT        notified when REMAINING reaches 0
+//   REMAINING    signals still needed; the event is set at 0
+//   INITIAL      what `reset` returns to
+//   GENERATION   advances just before REMAINING leaves 0, so a reset cannot hide that it was there
+//   LATCH        held to reset, which is the only way out of 0
+//   EVENT_COUNT  notified when REMAINING reaches 0
 const REMAINING = 0;
 const INITIAL = 1;
 const GENERATION = 2;
@@ -126,6 +127,11 @@ export class CountdownEvent extends Shared {
   /** Blocks until it is set. */
   waitSync(options?: WaitOptionsOrSignal): void {
     parkSync(this.#untilSet(), options);
+  }
+
+  /** Its part in a call of `waitAny`. */
+  [ALTERNATIVE](): Alternative {
+    return this.#untilSet();
   }
 
   /** What `console.log` shows. */

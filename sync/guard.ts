@@ -1,4 +1,5 @@
 import { DISPOSE } from "./internal/dispose.ts";
+import { INSPECT, type InspectArguments, show } from "./internal/inspect.ts";
 import { HOLD, type Releasable } from "./internal/lock/hold.ts";
 
 /**
@@ -36,6 +37,11 @@ export class Guard implements Disposable {
   /** Also keeps Vue from wrapping it in a proxy. */
   get [Symbol.toStringTag](): string {
     return "Guard";
+  }
+
+  /** Shows whether it still holds. */
+  [INSPECT](...runtime: InspectArguments): string {
+    return show(this[Symbol.toStringTag], { isHeld: this[HOLD] !== undefined }, runtime);
   }
 
   /** Calls `release`. */

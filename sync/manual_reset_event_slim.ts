@@ -1,5 +1,6 @@
 import { Futex } from "./internal/wait/futex.ts";
 import { assertBoolean } from "./internal/check.ts";
+import { ALTERNATIVE, type Alternative } from "./internal/wait/alternative.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
@@ -13,7 +14,7 @@ import type { WaitOptionsOrSignal } from "./wait_options.ts";
 const SET = 2;
 
 /**
- * A gate: while it is set everyone passes, and while it is not everyone waits.
+ * An event that stays set: while it is set everyone passes, and while it is not everyone waits.
  *
  * @example
  * ```ts
@@ -77,6 +78,11 @@ export class ManualResetEventSlim extends Shared {
   /** Whether a wait would pass at once. */
   tryWait(): boolean {
     return this.isSet;
+  }
+
+  /** Its part in a call of `waitAny`. */
+  [ALTERNATIVE](): Alternative {
+    return this.#untilSet();
   }
 
   /** What `console.log` shows. */

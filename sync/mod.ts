@@ -41,4 +41,5 @@ export * from "./thread/spawn.ts";
 export * from "./thread/stop_token.ts";
 export { type Remote, type StopOptions, Thread, type UnknownApi } from "./thread/thread.ts";
 export { transfer } from "./thread/transfer.ts";
+export { waitAny, waitAnySync } from "./wait_any.ts";
 export type * from "./wait_options.ts";

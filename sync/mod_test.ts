@@ -26,6 +26,20 @@ describe("every primitive", () => {
     }
   });
 
+  it("has guards that print their state, and have the tag that keeps Vue's proxies away", () => {
+    const guards = {
+      Guard: new sync.Mutex().tryLock(),
+      WriteGuard: new sync.ReaderWriterLock().tryWrite(),
+      UpgradeableGuard: new sync.ReaderWriterLock().tryUpgradeableRead(),
+    };
+    for (const [name, guard] of Object.entries(guards)) {
+      assertEquals(Deno.inspect(guard), `${name} { isHeld: true }`);
+      guard.release();
+      assertEquals(Deno.inspect(guard), `${name} { isHeld: false }`);
+      assertEquals(String(guard), `[object ${name}]`);
+    }
+  });
+
   it("refuses to attach to another kind", () => {
     PRIMITIVES.forEach(([object], i) => {
       const other = structuredClone(PRIMITIVES.at(i - 1)[0]);

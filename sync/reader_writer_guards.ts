@@ -40,6 +40,11 @@ export class WriteGuard extends Guard {
     this[HOLD] = undefined;
     return new Guard(this.#state.releases.read);
   }
+
+  /** Its class's name. */
+  override get [Symbol.toStringTag](): string {
+    return "WriteGuard";
+  }
 }
 
 /**
@@ -92,5 +97,10 @@ export class UpgradeableGuard extends Guard {
   tryUpgrade(): Guard | undefined {
     this.#upgrade.check();
     return this.#state.tryEnter("upgrade") ? this.#upgrade.guard() : undefined;
+  }
+
+  /** Its class's name. */
+  override get [Symbol.toStringTag](): string {
+    return "UpgradeableGuard";
   }
 }

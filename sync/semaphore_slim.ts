@@ -1,5 +1,6 @@
 import { Guard } from "./guard.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
+import { ALTERNATIVE, type Alternative } from "./internal/wait/alternative.ts";
 import { park } from "./internal/wait/park.ts";
 import { parkSync } from "./internal/wait/park_sync.ts";
 import { Permits, PERMITS_WORDS } from "./internal/lock/permits.ts";
@@ -99,6 +100,11 @@ export class SemaphoreSlim extends Shared {
   release(count = 1): number {
     if (count !== 1) assertInteger(count, "count", [1]);
     return this.#permits.release(count);
+  }
+
+  /** Its part in a call of `waitAny`. */
+  [ALTERNATIVE](): Alternative {
+    return this.#wait;
   }
 
   /** What `console.log` shows. */

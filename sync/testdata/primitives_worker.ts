@@ -1,5 +1,5 @@
 import { Latch } from "../internal/lock/latch.ts";
-import { expose, SpinWait } from "../mod.ts";
+import { expose, SpinWait, waitAny, waitAnySync } from "../mod.ts";
 
 /** Calls the blocking or the promise form of a method. */
 function either(sync, object, method, ...args) {
@@ -101,6 +101,14 @@ export const api = expose({
       if (isLeader) led++;
     }
     return led;
+  },
+  /** Counts what the first two of `list` let through, until the third does. */
+  async takeFromAny(list, taken, sync) {
+    const counts = [0, 0];
+    for (let index; (index = await (sync ? waitAnySync : waitAny)(list)) < 2; taken.release()) {
+      counts[index]++;
+    }
+    return counts;
   },
   leadForEver: (barrier) => barrier.signalAndWait({ onLastArrival: () => new Promise(() => {}) }),
   /** Every writer adds 1 to all of `table`, in each way there is. Gives how often it wrote. */

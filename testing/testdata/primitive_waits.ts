@@ -10,6 +10,8 @@ import {
   SemaphoreSlim,
   SpinLock,
   SpinWait,
+  waitAny,
+  waitAnySync,
 } from "@interlock/sync";
 import { closed, guarded, row } from "./wait_row.ts";
 
@@ -50,6 +52,15 @@ export const PRIMITIVE_WAITS = [
   row("AutoResetEvent.wait", {
     create: closed(() => new AutoResetEvent(), (event) => event.set()),
     passOn: (event) => event.set(),
+  }),
+  row("waitAny", {
+    create: closed(
+      () => [new ManualResetEventSlim(), new SemaphoreSlim(0)],
+      ([, semaphore]) => semaphore.release(),
+    ),
+    call: (list, sync, options) => (sync ? waitAnySync : waitAny)(list, options),
+    passOn: ([, semaphore]) => semaphore.release(),
+    polls: true,
   }),
   guarded("ReaderWriterLock.read", () => new ReaderWriterLock(), "tryWrite"),
   guarded("ReaderWriterLock.write", () => new ReaderWriterLock(), "tryRead"),

@@ -89,3 +89,12 @@ export function yieldIfDue(): Promise<void> | undefined {
   // The extra step keeps it behind the calls that `park` settles after the same turn.
   return dueTurn()?.then();
 }
+
+/** Resolves after a turn of the event loop in which timers and I/O can run, whether due or not. */
+export function nextTurn(): Promise<void> {
+  if (timeSlice.callsLeft === Infinity) return Promise.resolve();
+  lastReading = performance.now();
+  isYielding = true;
+  timeSlice.callsLeft = 0;
+  return probe ??= new Promise(startProbe);
+}

@@ -1,14 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { Mutex, ReaderWriterLock, SemaphoreSlim, SpinLock } from "../../mod.ts";
-import { dueTurn } from "./event_loop.ts";
+import { nextTurn } from "./event_loop.ts";
 
 function work(milliseconds) {
   for (const end = performance.now() + milliseconds; performance.now() < end;);
-}
-
-function untilTurnIsDue() {
-  while (dueTurn() === undefined);
 }
 
 describe("a run of promise forms that need not wait", () => {
@@ -46,7 +42,7 @@ describe("a run of promise forms that need not wait", () => {
     const [permits, order] = [new SemaphoreSlim(4), []];
     const wait = (n) => permits.wait().then(() => order.push(n));
     const waits = [wait(0)];
-    untilTurnIsDue();
+    nextTurn();
     waits.push(wait(1), wait(2), wait(3), wait(4));
     assertEquals(permits.currentCount, 0);
     permits.release();
@@ -62,7 +58,7 @@ describe("a run of promise forms that need not wait", () => {
       [new SemaphoreSlim(1), "acquire"],
     ];
     for (const [lock, method] of cases) {
-      untilTurnIsDue();
+      nextTurn();
       const taking = lock[method]();
       await Promise.resolve();
       lock[`${method}Sync`]({ timeout: 60_000 }).release();
@@ -81,7 +77,7 @@ describe("a run of promise forms that need not wait", () => {
       const waiting = permits.wait();
       permits.release(2);
       await waiting;
-      untilTurnIsDue();
+      nextTurn();
       await permits.wait();
     } finally {
       Object.assign(globalThis, { setTimeout, setInterval, setImmediate });
