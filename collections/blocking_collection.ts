@@ -13,6 +13,7 @@ import {
   register,
   restartable,
   STATE,
+  typedArrayName,
   type Wait,
   yieldIfDue,
 } from "@interlock/sync/internal";
@@ -343,7 +344,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   #assertTarget(target: NumericArray): void {
     const Expected = this.#channel.coder?.array;
-    if (Expected === undefined || !(target instanceof Expected)) {
+    if (Expected === undefined || typedArrayName(target) !== Expected.name) {
       const reason = Expected
         ? `the codec's array is ${Expected.name}`
         : "the codec is not numeric";

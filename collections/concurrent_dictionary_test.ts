@@ -210,3 +210,28 @@ describe("getOrCompute", () => {
     assertEquals(await values.getOrCompute("key", () => 2, { timeout: 10_000 }), 2);
   });
 });
+
+describe("int32 values", () => {
+  for (const [name, keyOf] of [["int32", Number], ["string", (n) => "é".repeat(n * 40)]]) {
+    it(`under ${name} keys keep the rules of all other values`, async () => {
+      const counts = new ConcurrentDictionary({ key: codec[name], value: codec.int32 });
+      for (let n = 0; n < 10; n++) counts.set(keyOf(n), 0).set(keyOf(n), n).increment(keyOf(n), 2);
+      assertEquals([0, 3, 9, 10].map((n) => counts.get(keyOf(n))), [2, 5, 11, undefined]);
+
+      const key = keyOf(1);
+      assertThrows(() => counts.increment(key, 2 ** 31 - 1), RangeError, "does not fit");
+      assertThrows(() => counts.increment(key, 0.5), TypeError, "int32");
+      assertThrows(() => counts.set(key, "1"), TypeError, "int32");
+      assertThrows(() => counts.get(1.5), TypeError, "key");
+      assertThrows(() => transact([], () => counts.get(key)), Error, "not in its list");
+      assertEquals(counts.get(key), 3);
+
+      let finish;
+      const computing = counts.getOrCompute(keyOf(11), () => new Promise((it) => finish = it));
+      await until(() => finish !== undefined);
+      assertEquals([counts.get(keyOf(11)), counts.increment(keyOf(11))], [undefined, 1]);
+      finish(7);
+      assertEquals([await computing, counts.get(keyOf(11))], [7, 1]);
+    });
+  }
+});

@@ -4,6 +4,7 @@ import { type CollectionOptions, SharedCollection } from "./internal/collection.
 import { PairTable } from "./internal/table/pair_table.ts";
 import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 import { typedTableLayout } from "./internal/table/typed_table.ts";
+import { mapIterator } from "./maps/iterator.ts";
 
 /** The options of a {@linkcode ConcurrentMultiMap}. */
 export interface ConcurrentMultiMapOptions<K, V> extends CollectionOptions {
@@ -98,12 +99,12 @@ export class ConcurrentMultiMap<K = unknown, V = unknown> extends SharedCollecti
 
   /** Iterates while others write. Each key that is there throughout comes exactly once. */
   keys(): IterableIterator<K> {
-    return this.#pairs.keys();
+    return mapIterator(this.#pairs.keys());
   }
 
   /** The pairs of each of `keys()`, with a key's values as they were at one moment. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
-    return this.#pairs.pairs();
+    return mapIterator(this.#pairs.pairs());
   }
 
   /** Private. */

@@ -14,6 +14,7 @@ import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/chang
 import { TableFeed } from "./internal/changes/table_feed.ts";
 import { PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 import { TypedTable, typedTableLayout } from "./internal/table/typed_table.ts";
+import { mapIterator } from "./maps/iterator.ts";
 
 /** The options of a {@linkcode ConcurrentSet}. */
 export interface ConcurrentSetOptions<T> extends ItemOptions<T> {
@@ -106,7 +107,7 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
 
   /** Iterates while others write. Each item that is there throughout comes exactly once. */
   values(): IterableIterator<T> {
-    return this.#items.scan(this.#items.readKey);
+    return mapIterator(this.#items.scan(this.#items.readKey), undefined, "Set Iterator");
   }
 
   /** The same as `values()`. */

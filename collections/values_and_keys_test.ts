@@ -7,6 +7,7 @@ import { describe, it } from "@std/testing/bdd";
 import {
   codec,
   ConcurrentCache,
+  ConcurrentDictionary,
   ConcurrentMultiMap,
   ConcurrentSet,
   Lazy,
@@ -125,5 +126,17 @@ describe("the keyed collections and single values", () => {
       );
     }
     for (const each of [loaded, shared]) assertThrows(() => transact([each], () => {}), TypeError);
+  });
+});
+
+describe("the iterators of keyed collections", () => {
+  it("go on after a destructuring has left them, as a Map's do", () => {
+    const dictionary = new ConcurrentDictionary().set(1, 1).set(2, 2);
+    const set = new ConcurrentSet().add(1).add(2), pairs = new ConcurrentMultiMap();
+    for (const n of [1, 2]) pairs.add(n, n);
+    for (const iterator of [dictionary.keys(), dictionary.values(), set.values(), pairs.keys()]) {
+      const [first] = iterator;
+      assertEquals([first, ...iterator].sort(), [1, 2]);
+    }
   });
 });

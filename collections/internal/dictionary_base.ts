@@ -1,5 +1,6 @@
 import { assertFunction, assertOptions, refusePromise, STATE } from "@interlock/sync/internal";
 import { assertDefined, contentMatcher } from "../codec/coder.ts";
+import { mapIterator } from "../maps/iterator.ts";
 import { SharedCollection } from "./collection.ts";
 import { PARTICIPANT, type Participant } from "./transaction/transaction.ts";
 import { KEEP, REMOVE, type TypedMap } from "./typed_map.ts";
@@ -127,17 +128,17 @@ export abstract class DictionaryBase<K, V> extends SharedCollection<[K, V]>
 
   /** Iterates while others write. Each key that is there throughout comes exactly once. */
   entries(): IterableIterator<[K, V]> {
-    return this[ENTRIES].scan(this[ENTRIES].readEntry);
+    return mapIterator(this[ENTRIES].scan(this[ENTRIES].readEntry));
   }
 
   /** The keys of `entries()`. */
   keys(): IterableIterator<K> {
-    return this[ENTRIES].scan(this[ENTRIES].readKey);
+    return mapIterator(this[ENTRIES].scan(this[ENTRIES].readKey));
   }
 
   /** The values of `entries()`. */
   values(): IterableIterator<V> {
-    return this[ENTRIES].scan(this[ENTRIES].readValue);
+    return mapIterator(this[ENTRIES].scan(this[ENTRIES].readValue));
   }
 
   /** Calls `fn` for each of `entries()`. */

@@ -1,8 +1,8 @@
 // Items as they lie in a ring, one after another: each after a word with its length, unless the
 // codec's width is fixed. A buffer of records has their number as its tag.
 
-import { describe } from "@interlock/sync/internal";
-import { type Coder, encode } from "../codec/coder.ts";
+import { describe, typedArrayName } from "@interlock/sync/internal";
+import { type Coder, encode, type NumericArray } from "../codec/coder.ts";
 import { WordBuffer } from "../codec/word_buffer.ts";
 
 /** Appends one record. */
@@ -25,7 +25,7 @@ export function assertIterable(items: unknown, name = "items"): void {
 /** A rented buffer of all the items. The codec's own typed array is copied in one go. */
 export function writeRecords<T>(coder: Coder<T>, items: Iterable<T>): WordBuffer {
   const buffer = WordBuffer.rent();
-  if (coder.array !== undefined && items instanceof coder.array) {
+  if (isOwnArray(coder, items)) {
     buffer.append(asWords(items), 0, items.length * coder.width);
     buffer.tag = items.length;
   } else {
@@ -33,6 +33,11 @@ export function writeRecords<T>(coder: Coder<T>, items: Iterable<T>): WordBuffer
     for (const item of items) writeRecord(buffer, coder, item);
   }
   return buffer;
+}
+
+/** Whether `value` is the typed array whose elements are laid out as `coder` writes them. */
+export function isOwnArray<T>({ array }: Coder<T>, value: unknown): value is NumericArray {
+  return array !== undefined && typedArrayName(value) === array.name;
 }
 
 /** A typed array's memory as words. */

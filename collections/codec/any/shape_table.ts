@@ -5,8 +5,7 @@
 // that room and nothing else. Whoever learns a number, from the index or from a stored value, has
 // therefore also seen its names.
 
-import { register, settingsOf, Shared, STATE, wordsOf } from "@interlock/sync/internal";
-import { hashWords, randomSeed, type Seed } from "../hash.ts";
+import { hashText, register, Shared, STATE, wordsOf } from "@interlock/sync/internal";
 import { readText, writeText } from "../text.ts";
 import { copyWords, damaged, WordBuffer } from "../word_buffer.ts";
 
@@ -43,7 +42,7 @@ export class ShapeTable extends Shared {
 
   /** Creates it empty. */
   constructor() {
-    super(() => ({ words: NAMES + NAME_WORDS, settings: randomSeed() }));
+    super(() => ({ words: NAMES + NAME_WORDS }));
   }
 
   /** How much of it is used: 0 when it is empty, and 1 or more when it is full. */
@@ -57,14 +56,14 @@ export class ShapeTable extends Shared {
 
   /** The shape's number, or `NO_SHAPE`. With `add`, a new shape gets one if there is room. */
   numberOf(names: readonly string[], { add }: { add: boolean }): number {
-    const words = this.#words, shape = WordBuffer.rent();
+    const words = this.#words, json = JSON.stringify(names), shape = WordBuffer.rent();
     shape.canonical = true;
     shape.write(0);
-    writeText(shape, JSON.stringify(names));
+    writeText(shape, json);
     shape.canonical = false;
     shape.words[0] = shape.length;
     let number: number, reserved = NO_SHAPE;
-    for (let i = hashWords(shape.words, shape.length, ...settingsOf<Seed>(this));; i++) {
+    for (let i = hashText(this.handle.id + json) >>> 8;; i++) {
       const slot = INDEX + (i & INDEX_SLOTS - 1);
       number = Atomics.load(words, slot);
       if (number === NO_SHAPE && add) {

@@ -1,8 +1,8 @@
-import { type Futex, type Shared, typedArrayName } from "@interlock/sync/internal";
+import type { Futex, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import { RecordItems } from "../record_items.ts";
-import { asWords } from "../records.ts";
+import { asWords, isOwnArray } from "../records.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
 import { Ring } from "./ring.ts";
 
@@ -43,10 +43,8 @@ export class RingChannel<T> extends RecordItems<T> implements Channel<T, WordBuf
   }
 
   putDirectly(items: Iterable<T>): boolean {
-    const { array, width } = this.coder;
-    if (array === undefined || typedArrayName(items) !== array.name) return false;
-    const numbers = items as Iterable<unknown> as NumericArray;
-    return this.#ring.put(asWords(numbers), numbers.length * width, numbers.length);
+    if (!isOwnArray(this.coder, items)) return false;
+    return this.#ring.put(asWords(items), items.length * this.coder.width, items.length);
   }
 
   override take(): T | undefined {
