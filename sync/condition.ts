@@ -8,6 +8,7 @@ import type { Contender } from "./internal/wait/contender.ts";
 import { park } from "./internal/wait/park.ts";
 import { block, parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shared.ts";
+import { isDead } from "./internal/shared/thread_registry.ts";
 import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
@@ -44,6 +45,12 @@ class ReleasedMutex implements Wait<true> {
     }
     this.futex = held;
     this.#guard = guard;
+  }
+
+  get isAbandoned(): boolean {
+    const { holder } = this.futex;
+    // It may have released the lock, and only then died.
+    return holder !== undefined && isDead(holder) && this.futex.holder === holder;
   }
 
   begin(): void {
@@ -164,7 +171,7 @@ export class Condition extends Shared {
       // The one who would have notified may be the one who died holding the mutex.
       attempt: () =>
         Atomics.load(this.#words, ALLS) !== alls || this.#answer(ones) ||
-        released.futex.isAbandoned ||
+        released.isAbandoned ||
         undefined,
     };
   }

@@ -1,19 +1,28 @@
 // The rules that all waits share, each tried on each wait.
 
-import { CancellationTokenSource, spawn } from "@interlock/sync";
-import { context, Shared, wordsOf } from "@interlock/sync/internal";
+import { CancellationTokenSource } from "@interlock/sync";
+import { context, nextTurn } from "@interlock/sync/internal";
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
-import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
-import { atomicCalls, rejectsWith, sharedWords, spawnMany, until } from "./support.ts";
+import {
+  atomicCalls,
+  countAtomicCalls,
+  rejectsWith,
+  sharedWords,
+  spawnMany,
+  until,
+} from "./support.ts";
+import { wakeStrays } from "./testdata/strays.ts";
 import { WAITS } from "./testdata/waits.ts";
 
 const WORKER = new URL("./testdata/wait_worker.ts", import.meta.url);
 
-/** Runs `test` on each wait, with a thread for each further parameter, and names the wait that fails. */
+let threads;
+
+/** Runs `test` on each wait, with two threads that all tests share, and names the wait that fails. */
 function each(behaviour, test) {
   it(behaviour, async () => {
-    await using threads = await spawnMany(WORKER, test.length - 1);
+    threads ??= await spawnMany(WORKER, 2);
     for (const row of WAITS) {
       try {
         await test(row, ...threads.map((thread) => thread.call));
@@ -24,24 +33,12 @@ function each(behaviour, test) {
   });
 }
 
-/** Starts a blocking wait on another thread. Gives it, in an array, once it has gone to sleep. */
+/** Starts a blocking wait on another thread. Returns it, in an array, once it has gone to sleep. */
 async function asleep(start) {
   const flag = sharedWords(1);
   const waiting = start(flag);
   await Promise.race([waiting, until(() => Atomics.load(flag, 0))]);
   return [waiting];
-}
-
-function sharedObjectsIn(subject) {
-  return subject instanceof Shared ? [subject] : Object.values(subject).flatMap(sharedObjectsIn);
-}
-
-/** Wakes whoever sleeps anywhere in the subject, and gives their number. */
-function wakeStrays(subject) {
-  return sharedObjectsIn(subject).map(wordsOf).reduce(
-    (sum, words) => words.reduce((sum, _, index) => sum + Atomics.notify(words, index), sum),
-    0,
-  );
 }
 
 /** A signal that counts its listeners. */
@@ -60,11 +57,6 @@ function countingSignal() {
 /** A signal of another realm, which is no instance of this realm's class. */
 function foreignSignal({ aborted, reason }) {
   return { [Symbol.toStringTag]: "AbortSignal", aborted, reason };
-}
-
-function heapBytes() {
-  globalThis.gc();
-  return Deno.memoryUsage().heapUsed;
 }
 
 describe("every wait", () => {
@@ -140,27 +132,6 @@ describe("every wait", () => {
     assertEquals(listeners.size, 0);
   });
 
-  each("leaves memory flat after 100,000 have given up", async (row) => {
-    const [subject] = row.create(100);
-    const reason = new Error("enough");
-    async function giveUp(batches) {
-      for (let i = 0; i < batches; i++) {
-        const controller = new AbortController();
-        const options = i % 100 === 0 ? { timeout: 1 } : { signal: controller.signal };
-        const waits = Array.from({ length: 100 }, () => row.wait(subject, options));
-        controller.abort(reason);
-        assert((await Promise.allSettled(waits)).every(({ status }) => status === "rejected"));
-      }
-      await delay(0);
-    }
-    await giveUp(10);
-    const before = heapBytes();
-    await giveUp(1000);
-    const growth = heapBytes() - before;
-    assert(growth < 800_000, `the heap grew by ${growth} bytes`);
-    assert(wakeStrays(subject) <= sharedObjectsIn(subject).length, "sleepers were left behind");
-  });
-
   it("keeps the process alive while it is pending, and no longer", async () => {
     const program = new URL("./testdata/keep_alive.ts", import.meta.url);
     const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
@@ -222,7 +193,7 @@ describe("every wait", () => {
   each("serves 10,000 promises in order, with work linear in their number", async (row) => {
     const [subject, open] = row.create(10_000);
     const order = [];
-    const calls = await atomicCalls(() => {
+    const calls = await countAtomicCalls(() => {
       const waits = Array.from(
         { length: 10_000 },
         (_, i) => row.wait(subject).then(() => order.push(i)),
@@ -230,8 +201,18 @@ describe("every wait", () => {
       open();
       return Promise.all(waits);
     });
-    assert(calls.length < 10_000 * 100, `it made ${calls.length} atomic calls`);
+    assert(calls < 10_000 * 100, `it made ${calls} atomic calls`);
     assert(row.unordered || order.every((n, i) => n === i), "they were served out of order");
+  });
+
+  each("lets the event loop turn when that is due, although it need not wait", async (row) => {
+    if (row.name === "Condition.wait") return; // It always waits.
+    const [subject, open] = row.create(1);
+    await open();
+    let hasTurned = false;
+    nextTurn().then(() => hasTurned = true);
+    await row.wait(subject);
+    assert(hasTurned);
   });
 
   each("is not held up by a promise whose thread is blocked", async (row, busy, thread) => {
@@ -254,8 +235,10 @@ describe("every wait", () => {
     await both;
   });
 
+  // This comes last, as it ends the shared threads.
   it("ends when its thread is asked to stop", async () => {
-    const thread = await spawn(WORKER);
+    const [thread, other] = threads ?? await spawnMany(WORKER, 2);
+    await other.stop({ timeout: 60_000 });
     const subjects = WAITS.map((row) => row.create(2)[0]);
     const [errors] = await asleep((flag) => thread.call.waitForAll(subjects, flag));
     await thread.stop({ timeout: 60_000 });

@@ -38,20 +38,34 @@ export function sharedWords(count: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(count * 4));
 }
 
-/** Runs `fn`, and gives the arguments of each `Atomics` call that this thread made meanwhile. */
-export async function atomicCalls(fn: () => unknown): Promise<[string, ...unknown[]][]> {
-  const calls: [string, ...unknown[]][] = [];
+async function spyOnAtomics(
+  fn: () => unknown,
+  onCall: (name: string, args: unknown[]) => void,
+): Promise<void> {
   const atomics = Atomics as unknown as Record<string, (...args: unknown[]) => unknown>;
   const originals = Object.getOwnPropertyNames(Atomics).map((name) =>
     [name, atomics[name]] as const
   );
   for (const [name, original] of originals) {
-    atomics[name] = (...args) => (calls.push([name, ...args]), original(...args));
+    atomics[name] = (...args) => (onCall(name, args), original(...args));
   }
   try {
     await fn();
   } finally {
     for (const [name, original] of originals) atomics[name] = original;
   }
+}
+
+/** Runs `fn`, and returns the arguments of each `Atomics` call that this thread made meanwhile. */
+export async function atomicCalls(fn: () => unknown): Promise<[string, ...unknown[]][]> {
+  const calls: [string, ...unknown[]][] = [];
+  await spyOnAtomics(fn, (name, args) => calls.push([name, ...args]));
   return calls;
+}
+
+/** As {@linkcode atomicCalls}, when there are many and only their number matters. */
+export async function countAtomicCalls(fn: () => unknown): Promise<number> {
+  let count = 0;
+  await spyOnAtomics(fn, () => count++);
+  return count;
 }

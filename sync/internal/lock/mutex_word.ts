@@ -34,13 +34,6 @@ export class MutexWord extends LockWord implements Releasable {
     this.kind = owner.handle.kind;
   }
 
-  /** Whether the word names a dead holder. */
-  get isAbandoned(): boolean {
-    const { holder } = this;
-    // It may have released the lock, and only then died.
-    return holder !== undefined && isDead(holder) && this.holder === holder;
-  }
-
   /** The fast path: one compare-and-swap, which may fail on a free lock that has waiters. */
   tryQuickly(): boolean {
     return Atomics.compareExchange(this.words, 0, 0, self.mark) === 0;

@@ -9,8 +9,8 @@ import {
   context,
   optionsOf,
   stopped,
+  throwIfAborted,
   timedOut,
-  type Token,
   TOKEN_POLL_INTERVAL,
   undoUndelivered,
   type Wait,
@@ -27,35 +27,19 @@ const LEASE_SLEEPS = 6;
 const SHORTEST_SLEEP = 0.05;
 const SLEEP_GROWTH = 1.5;
 
-/** What may end one blocking wait from outside. */
-class Limits {
-  readonly #wait: Pick<Wait<unknown>, "name" | "uninterruptible">;
-  readonly #token: Token | undefined;
-  readonly #timeout: number;
-  readonly #deadline: number;
-
-  constructor(
-    wait: Pick<Wait<unknown>, "name" | "uninterruptible">,
-    options: WaitOptions | undefined,
-  ) {
-    this.#wait = wait;
-    this.#token = options?.signal as Token | undefined;
-    this.#timeout = options?.timeout ?? Infinity;
-    this.#deadline = this.#timeout === Infinity ? Infinity : performance.now() + this.#timeout;
-  }
-
-  /** Throws if the wait is over, and otherwise returns the time for which it may sleep. */
-  allowance(): number {
-    this.checkToken();
-    const left = this.#deadline === Infinity ? Infinity : this.#deadline - performance.now();
-    if (left <= 0) throw timedOut(this.#wait.name, this.#timeout);
-    if (!this.#wait.uninterruptible && context.isStopping()) throw stopped(this.#wait.name);
-    return Math.min(left, this.#token === undefined ? WATCHDOG_INTERVAL : TOKEN_POLL_INTERVAL);
-  }
-
-  checkToken(): void {
-    this.#token?.throwIfCancellationRequested();
-  }
+/** Starts a wait's clock. The result throws if the wait is over, or returns how long it may sleep. */
+function limitOf(
+  { name, uninterruptible }: Pick<Wait<unknown>, "name" | "uninterruptible">,
+  { signal, timeout = Infinity }: WaitOptions = {},
+): () => number {
+  const deadline = performance.now() + timeout;
+  return () => {
+    throwIfAborted(signal);
+    const left = deadline - performance.now();
+    if (left <= 0) throw timedOut(name, timeout);
+    if (!uninterruptible && context.isStopping()) throw stopped(name);
+    return Math.min(left, signal ? TOKEN_POLL_INTERVAL : WATCHDOG_INTERVAL);
+  };
 }
 
 /** Blocks until `wait.attempt` returns a result. */
@@ -80,7 +64,7 @@ export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
 }
 
 function contend<T>(wait: Wait<T>, contender: Contender, options?: WaitOptions): T {
-  let limits: Limits | undefined;
+  let limit: (() => number) | undefined;
   const rounds = SPIN_ROUNDS + (wait.uninterruptible ? LATCH_SLEEPS : 0);
   for (let deferrals = 0;;) {
     for (let round = 0; round < rounds; round++) {
@@ -88,27 +72,29 @@ function contend<T>(wait: Wait<T>, contender: Contender, options?: WaitOptions):
       if (result !== undefined) return result;
       backOff(round);
     }
-    limits ??= new Limits(wait, options);
+    if (!canBlock) continue;
+    limit ??= limitOf(wait, options);
     const knownDeaths = deaths();
-    const seen = canBlock ? wait.futex.register() : 0;
+    const seen = wait.futex.register();
     contender.isDeferred = false;
     const result = wait.attempt(contender);
     if (result !== undefined) return result;
-    if (!contender.isDeferred) {
-      if (canBlock) sleep(wait, { seen, knownDeaths, limits });
-    } else if (deferrals < LEASE_SLEEPS) sleepBriefly(deferrals++);
+    if (!contender.isDeferred) sleep(wait, seen, knownDeaths, limit);
+    else if (deferrals < LEASE_SLEEPS) sleepBriefly(deferrals++);
     else contender.starve();
-    limits.checkToken();
+    throwIfAborted(options?.signal);
   }
 }
 
 /** Returns when there is a reason to try again. Time alone is none, so it can hide no lost wake-up. */
 function sleep(
   { futex, recheck = Infinity }: Wait<unknown>,
-  { seen, knownDeaths, limits }: { seen: number; knownDeaths: number; limits: Limits },
+  seen: number,
+  knownDeaths: number,
+  limit: () => number,
 ): void {
   for (let left = recheck; left > 0 && deaths() === knownDeaths;) {
-    const time = Math.min(limits.allowance(), left);
+    const time = Math.min(limit(), left);
     if (Atomics.wait(futex.words, futex.index, seen, time) !== "timed-out") return;
     left -= time;
   }
@@ -146,12 +132,12 @@ export function pollSync<T>(
   const options = optionsOf(given);
   checkWaitSync(wait.name, options);
   undoUndelivered();
-  const limits = new Limits(wait, options);
+  const limit = limitOf(wait, options);
   for (let count = options?.timeout === 0 ? 0 : -SPIN_ROUNDS;; count++) {
     const result = wait.attempt();
     if (result !== undefined) return result;
     if (count < 0) spin(count + SPIN_ROUNDS);
-    else sleepBriefly(count, limits.allowance());
-    limits.checkToken();
+    else sleepBriefly(count, limit());
+    throwIfAborted(options?.signal);
   }
 }

@@ -114,19 +114,24 @@ export function isToken(signal: unknown): signal is Token {
 
 /** Whether `value` is an `AbortSignal` of any realm. */
 export function isAbortSignal(value: unknown): value is AbortSignal {
-  return (value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] ===
-      "AbortSignal" || value instanceof AbortSignal;
+  return Object(value)[Symbol.toStringTag] === "AbortSignal" || value instanceof AbortSignal;
+}
+
+function isSignal(value: unknown): boolean {
+  return isToken(value) || isAbortSignal(value);
 }
 
 /** Turns a signal or token that was passed in the place of options into `{ signal }`. */
 export function optionsOf<Given>(given: Given): Exclude<Given, AbortSignal | Token> {
-  const isSignal = given !== undefined && (isToken(given) || isAbortSignal(given));
-  return (isSignal ? { signal: given } : given) as Exclude<Given, AbortSignal | Token>;
+  return (given !== undefined && isSignal(given) ? { signal: given } : given) as Exclude<
+    Given,
+    AbortSignal | Token
+  >;
 }
 
 /** Throws a `TypeError` unless `signal` is an `AbortSignal` or a token. */
 export function assertSignal(signal: unknown): void {
-  if (isAbortSignal(signal) || isToken(signal)) return;
+  if (isSignal(signal)) return;
   throw new TypeError(
     `Cannot use ${describe(signal)} as signal: it must be an AbortSignal or a CancellationToken`,
   );

@@ -39,7 +39,7 @@ class WaitQueue {
   constructor(readonly futex: Futex) {}
 
   /** Serves whom it can, and sleeps for the rest. Once `woken`, it may not need to register. */
-  dispatch({ woken }: { woken: boolean }): void {
+  dispatch(woken?: "woken"): void {
     if (this.#dispatching) return;
     this.#dispatching = true;
     if (woken) this.#serveAll();
@@ -67,7 +67,7 @@ class WaitQueue {
     this.#asleep = true;
     sleep.value.then(() => {
       this.#asleep = this.#flushed = false;
-      this.dispatch({ woken: true });
+      this.dispatch("woken");
     });
   }
 
@@ -115,7 +115,7 @@ export function enqueue(waiter: Waiter, futex: Futex, name: WaitGroup = ""): Tic
   return {
     serve(isUrgent): void {
       serve(group, isUrgent);
-      if (queue.groups.size > 0) queue.dispatch({ woken: false });
+      if (queue.groups.size > 0) queue.dispatch();
     },
     leave(): void {
       link.previous.next = link.next;
