@@ -5,17 +5,22 @@ import {
   assertInteger,
   assertOptions,
   attach,
+  checkWaitSync,
   describe,
   optionsOf,
   register,
   STATE,
 } from "@interlock/sync/internal";
 import { type Codec, specOf } from "./codec/codec.ts";
-import { CacheComputation } from "./internal/cache/cache_computation.ts";
+import {
+  CacheComputation,
+  type ComputeSettings,
+  GET_OR_COMPUTE,
+} from "./internal/cache/cache_computation.ts";
 import { cacheLayout, CacheTable } from "./internal/cache/cache_table.ts";
 import { EVICTIONS, HITS, MISSES } from "./internal/cache/counters.ts";
 import { type CollectionOptions, SharedCollection } from "./internal/collection.ts";
-import { type Computation, computeOnce, computeOnceSync } from "./internal/once.ts";
+import { computeOnce, computeOnceSync } from "./internal/once.ts";
 
 /** The options of a {@linkcode ConcurrentCache}. */
 export interface ConcurrentCacheOptions<K, V> extends CollectionOptions {
@@ -167,7 +172,8 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
     factory: (key: K) => V | PromiseLike<V>,
     options?: WaitOptionsOrSignal<CacheComputeOptions>,
   ): Promise<V> {
-    const computation = this.#computation(key, factory, optionsOf(options));
+    const settings = this.#settingsOf(factory, optionsOf(options));
+    const computation = new CacheComputation(this.#entries, key, settings);
     return await computeOnce(computation, () => factory(key), options);
   }
 
@@ -180,7 +186,11 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
     factory: (key: K) => V,
     options?: WaitOptionsOrSignal<CacheComputeOptions>,
   ): V {
-    const computation = this.#computation(key, factory, optionsOf(options));
+    const settings = this.#settingsOf(factory, optionsOf(options));
+    checkWaitSync(GET_OR_COMPUTE, options);
+    const found = this.#entries.tryHit(key);
+    if (found !== undefined) return found;
+    const computation = new CacheComputation(this.#entries, key, settings);
     return computeOnceSync(computation, () => factory(key), options);
   }
 
@@ -223,10 +233,10 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
     return ttl;
   }
 
-  #computation(key: K, factory: unknown, options: CacheComputeOptions | undefined): Computation<V> {
+  #settingsOf(factory: unknown, options: CacheComputeOptions | undefined): ComputeSettings {
     assertFunction(factory, "factory");
     const ttl = this.#ttlOf(options), onRefreshError = options?.onRefreshError;
     if (onRefreshError !== undefined) assertFunction(onRefreshError, "onRefreshError");
-    return new CacheComputation(this.#entries, key, { ttl, onRefreshError });
+    return { ttl, onRefreshError };
   }
 }

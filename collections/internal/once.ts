@@ -48,8 +48,6 @@ export interface Computation<V> {
   withdraw(): void;
   /** Gets the error of a factory that was to replace `stale`. */
   onRefreshError?(error: unknown): void;
-  /** Called last, to return rented buffers. */
-  release?(): void;
 }
 
 /** The computation whose promise factory is running now, and has not yet reached an `await`. */
@@ -128,10 +126,8 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
       // A thread that this one killed holds a latch until its end is seen, so try again then.
       if (terminating.size > 0) {
         startTimer(WATCHDOG_INTERVAL, () => this.end(), { keepAlive: false });
-        return;
       }
     }
-    this.#computation.release?.();
   }
 
   #start(factory: () => V | PromiseLike<V>): V | PromiseLike<V> {
@@ -154,12 +150,7 @@ export async function computeOnce<V>(
   options: WaitOptionsOrSignal | undefined,
 ): Promise<V> {
   const call = new Call(computation, { isBlocking: false });
-  let found: V | typeof CLAIMED | undefined;
-  try {
-    found = await park(call, options);
-  } finally {
-    if (found !== CLAIMED) call.end();
-  }
+  const found = await park(call, options);
   if (found !== CLAIMED) return found as V;
   const { stale } = computation;
   if (stale === undefined) return await call.compute(factory);

@@ -4,9 +4,11 @@
 // has a full bucket, so the entry of one that has filled up again can go at any moment. New keys
 // pay for that: now and then, one removes the full buckets of its stripe.
 //
-// Words of a bucket:
-//   PERMITS  two words: how many it held
-//   TIME     two words: when, by `sharedNow`
+// Buckets are only ever read with their stripe held, so a write need not tell optimistic readers.
+//
+// The floats of a bucket:
+//   PERMITS  how many it held
+//   TIME     when, by `sharedNow`
 
 import {
   type Futex,
@@ -15,20 +17,24 @@ import {
   type Shared,
   sharedNow,
 } from "@interlock/sync/internal";
-import { floatAt, WordBuffer } from "../codec/word_buffer.ts";
+import { copyWords, WordBuffer } from "../codec/word_buffer.ts";
 import { CapacityError } from "../errors.ts";
 import { wordLimit } from "./memory/memory.ts";
-import { entriesOn, keyOfEntry, loadValue, NOTHING, PRESENT } from "./table/entry.ts";
+import { entriesOn, keyOfEntry, NOTHING, PRESENT, valueStart } from "./table/entry.ts";
+import type { Stripe } from "./table/stripe.ts";
 import { floorToPowerOfTwo, MOST_STRIPES, type Table } from "./table/table.ts";
 import { TypedTable, typedTableLayout } from "./table/typed_table.ts";
+import { assertNoTransaction } from "./transaction/transaction.ts";
 
 const PERMITS = 0;
-const TIME = 2;
+const TIME = 1;
+const BUCKET_FLOATS = 2;
+const BUCKET_WORDS = 2 * BUCKET_FLOATS;
 
 // The reserved words have two floats for each stripe. Its next sweep is due when it reaches either:
 //   SWEEP_SIZE  twice the size that the last one left, so that the keys added since pay for it
 //   SWEEP_TIME  the time by which each bucket that the last one left is full, or has been used again
-// They are read and written with no latch: any values only move the moment of a sweep.
+// They, and the stripe's size, are read with no latch: any values only move the moment of a sweep.
 const SWEEP_SIZE = 0;
 const SWEEP_TIME = 1;
 const SWEEP_FLOATS = 2;
@@ -69,8 +75,9 @@ export class TokenBuckets {
   readonly #entries: TypedTable<unknown, unknown>;
   readonly #table: Table;
   readonly #sweeps: Float64Array;
-  /** No user code runs while this is in use, so one serves all calls. */
-  readonly #bucket = new WordBuffer();
+  /** The bucket being worked on. No user code runs meanwhile, so one copy serves all calls. */
+  readonly #bucket = Object.assign(new WordBuffer(), { tag: PRESENT, length: BUCKET_WORDS });
+  readonly #floats = new Float64Array(this.#bucket.words.buffer, 0, BUCKET_FLOATS);
   /** The memory was full, and no bucket will be before this time. */
   #nothingToSweepUntil = 0;
 
@@ -100,8 +107,13 @@ export class TokenBuckets {
 
   /** The milliseconds until the key's bucket holds `count` permits: 0 if it does now. */
   delayOf(key: WordBuffer, count: number): number {
-    if (this.#table.read(key, this.#bucket) !== PRESENT) return 0;
-    return this.#delay(count, sharedNow());
+    const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
+    return table.access.withStripe(stripe, () => {
+      const words = table.memory.current(), slot = stripe.find(words, key, hash);
+      if (slot === 0) return 0;
+      this.#load(words, words[slot]);
+      return this.#delay(count, sharedNow());
+    });
   }
 
   /** Takes `count` permits and returns 0, or takes none and returns the milliseconds to wait. */
@@ -110,7 +122,7 @@ export class TokenBuckets {
       return this.#take(key, count);
     } catch (error) {
       if (!(error instanceof CapacityError) || sharedNow() < this.#nothingToSweepUntil) throw error;
-      const now = sharedNow(), soonest = this.#table.stripes.map((_, i) => this.#sweep(i, now));
+      const now = sharedNow(), soonest = this.#table.stripes.map((each) => this.#sweep(each, now));
       // A bucket that is added from now on lacks a permit at least.
       this.#nothingToSweepUntil = Math.min(...soonest, now + this.#timeToAdd(1));
       return this.#take(key, count);
@@ -118,62 +130,70 @@ export class TokenBuckets {
   }
 
   #take(key: WordBuffer, count: number): number {
-    const bucket = this.#bucket;
-    let now = 0, delay = 0, isNew = false;
-    this.#table.modify(key, () => {
+    const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
+    let now: number;
+    assertNoTransaction(table.handle);
+    stripe.latch.acquire();
+    try {
       // Read under the latch: with an earlier time, a new bucket would get permits from before the
       // sweep that removed its predecessor.
       now = sharedNow();
-      isNew = bucket.tag !== PRESENT;
-      if (isNew) this.#setBucket(this.rate.burst, now);
-      delay = this.#delay(count, now);
-      if (delay === 0) this.#withdraw(count, now);
-      return bucket;
-    }, bucket);
-    if (isNew) this.#sweepIfDue(key, now);
-    return delay;
+      const words = table.memory.current(), slot = stripe.find(words, key, hash);
+      if (slot !== 0) {
+        const start = this.#load(words, words[slot]), delay = this.#delay(count, now);
+        if (delay > 0) return delay;
+        this.#withdraw(count, now);
+        stripe.patch(start, this.#bucket.words, BUCKET_WORDS);
+        return 0;
+      }
+      this.#floats[PERMITS] = this.rate.burst - count;
+      this.#floats[TIME] = now;
+      table.relink(stripe, { slot, hash, key, next: this.#bucket }, undefined);
+    } finally {
+      stripe.latch.release();
+    }
+    this.#sweepIfDue(stripe, now);
+    return 0;
+  }
+
+  /** Copies an entry's value to `#bucket`, and returns where it starts. */
+  #load(words: Int32Array, entry: number): number {
+    const start = valueStart(words, entry);
+    copyWords(words, start, this.#bucket.words, 0, BUCKET_WORDS);
+    return start;
   }
 
   /** From `now`, the time until `#bucket` holds `count` permits. */
   #delay(count: number, now: number): number {
-    const { words } = this.#bucket, missing = count - floatAt(words, PERMITS);
-    return missing <= 0 ? 0 : Math.max(floatAt(words, TIME) + this.#timeToAdd(missing) - now, 0);
+    const bucket = this.#floats, missing = count - bucket[PERMITS];
+    return missing <= 0 ? 0 : Math.max(bucket[TIME] + this.#timeToAdd(missing) - now, 0);
   }
 
   #withdraw(count: number, now: number): void {
-    const { words } = this.#bucket, { limit, interval, burst } = this.rate;
+    const bucket = this.#floats, { limit, interval, burst } = this.rate;
     // Threads' clocks differ slightly, and a bucket's time must not go back.
-    const then = floatAt(words, TIME), time = Math.max(now, then);
-    const permits = Math.min(floatAt(words, PERMITS) + (time - then) * limit / interval, burst);
-    this.#setBucket(permits - count, time);
-  }
-
-  #setBucket(permits: number, time: number): void {
-    const bucket = this.#bucket;
-    bucket.tag = PRESENT;
-    bucket.length = 0;
-    bucket.writeFloat(permits);
-    bucket.writeFloat(time);
+    const time = Math.max(now, bucket[TIME]), gained = (time - bucket[TIME]) * limit / interval;
+    bucket[PERMITS] = Math.min(bucket[PERMITS] + gained, burst) - count;
+    bucket[TIME] = time;
   }
 
   #timeToAdd(permits: number): number {
     return permits * this.rate.interval / this.rate.limit;
   }
 
-  #sweepIfDue(key: WordBuffer, now: number): void {
-    const table = this.#table, stripe = table.stripeOf(table.hashOf(key)), { size } = stripe;
-    const index = table.stripes.indexOf(stripe), at = index * SWEEP_FLOATS;
+  #sweepIfDue(stripe: Stripe, now: number): void {
+    const { size } = stripe, at = stripe.index * SWEEP_FLOATS;
     const isDue = size >= this.#sweeps[at + SWEEP_SIZE] || now >= this.#sweeps[at + SWEEP_TIME];
-    if (isDue && size >= LEAST_SWEEP_SIZE) this.#sweep(index, now);
+    if (isDue && size >= LEAST_SWEEP_SIZE) this.#sweep(stripe, now);
   }
 
   /** Removes a stripe's full buckets. Returns the time when the next of the others will be full. */
-  #sweep(index: number, now: number): number {
+  #sweep(stripe: Stripe, now: number): number {
     const table = this.#table, { burst } = this.rate;
-    const copy = table.copyStripe(table.stripes[index], WordBuffer.rent());
+    const copy = table.copyStripe(stripe, WordBuffer.rent());
     let soonest = Infinity, left = 0;
     for (const entry of entriesOn(copy)) {
-      loadValue(copy.words, entry, this.#bucket);
+      this.#load(copy.words, entry);
       const delay = this.#delay(burst, now);
       if (delay > 0) {
         soonest = Math.min(soonest, now + delay);
@@ -186,8 +206,8 @@ export class TokenBuckets {
       }
     }
     copy.release();
-    this.#sweeps[index * SWEEP_FLOATS + SWEEP_SIZE] = 2 * left;
-    this.#sweeps[index * SWEEP_FLOATS + SWEEP_TIME] = now + this.#timeToAdd(burst);
+    this.#sweeps[stripe.index * SWEEP_FLOATS + SWEEP_SIZE] = 2 * left;
+    this.#sweeps[stripe.index * SWEEP_FLOATS + SWEEP_TIME] = now + this.#timeToAdd(burst);
     return soonest;
   }
 }

@@ -1,7 +1,7 @@
 import { sharedNow } from "@interlock/sync/internal";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import { PRESENT } from "../table/entry.ts";
-import { EntryComputation } from "../table/entry_computation.ts";
+import { EntryComputation, type KeyClaim } from "../table/entry_computation.ts";
 import {
   decodeEntry,
   encodeEntry,
@@ -16,6 +16,15 @@ import { holding } from "./cache_store.ts";
 import type { CacheTable } from "./cache_table.ts";
 import { HITS, MISSES } from "./counters.ts";
 
+/** The promise form, for error messages. */
+export const GET_OR_COMPUTE = "ConcurrentCache.getOrCompute";
+
+/** The options of one call, checked. */
+export interface ComputeSettings {
+  ttl: number;
+  onRefreshError: ((error: unknown) => void) | undefined;
+}
+
 /** One call of `getOrCompute`. A stale value stays while it is refreshed, with the claim in its header. */
 export class CacheComputation<K, V> extends EntryComputation<V> {
   stale: V | undefined;
@@ -27,46 +36,46 @@ export class CacheComputation<K, V> extends EntryComputation<V> {
   constructor(
     cache: CacheTable<K, V>,
     key: K,
-    { ttl, onRefreshError }: { ttl: number; onRefreshError?: (error: unknown) => void },
+    { ttl, onRefreshError }: ComputeSettings,
   ) {
-    super("ConcurrentCache.getOrCompute", cache.entries, cache.entries.storedKey(key));
+    super(GET_OR_COMPUTE, cache.entries, cache.entries.storedKey(key));
     this.onRefreshError = onRefreshError;
     this.#cache = cache;
     this.#ttl = ttl;
   }
 
-  override store(value: V): V {
+  protected override replaceClaim({ key, claim }: KeyClaim, value: V): V {
     const next = encodeEntry(this.values, value, expiryAfter(this.#ttl));
-    this.#cache.store.put(this.key, next, (words, entry) => hasClaim(words, entry, this.claim!));
+    this.#cache.store.put(key, next, (words, entry) => hasClaim(words, entry, claim));
     const copy = decodeEntry(this.values, next);
     next.release();
     return copy;
   }
 
-  override withdraw(): void {
-    this.#cache.store.withdraw(this.key, this.claim!);
+  protected override removeClaim({ key, claim }: KeyClaim): void {
+    this.#cache.store.withdraw(key, claim);
   }
 
-  protected override decode(stored: WordBuffer): V | undefined {
+  protected override decode(key: WordBuffer, stored: WordBuffer): V | undefined {
     const isUsable = isFresh(stored.words, 0) ||
       this.#isStale(stored) && isRefreshing(stored.words, 0);
-    return isUsable ? this.#cache.hit(this.key, stored) : undefined;
+    return isUsable ? this.#cache.hit(key, stored) : undefined;
   }
 
-  protected override tryClaim(stored: WordBuffer): boolean {
+  protected override tryClaim({ key, claim }: KeyClaim, stored: WordBuffer): boolean {
     const { store } = this.#cache, isUnchanged = holding(stored);
     if (stored.tag !== PRESENT) {
-      const isClaimed = store.put(this.key, this.claim!, isUnchanged);
+      const isClaimed = store.put(key, claim, isUnchanged);
       if (isClaimed) store.counters.increment(MISSES);
       return isClaimed;
     }
     if (!this.#isStale(stored)) {
       // The next try finds no entry, or the claim of a refresh that has outlasted the stale value.
-      store.removeValue(this.key, isUnchanged);
+      store.removeValue(key, isUnchanged);
       return false;
     }
     const stale = decodeEntry(this.values, stored);
-    if (!store.claimInPlace(this.key, this.claim!, isUnchanged)) return false;
+    if (!store.claimInPlace(key, claim, isUnchanged)) return false;
     store.counters.increment(HITS);
     this.stale = stale;
     return true;

@@ -64,11 +64,17 @@ export class CacheTable<K, V> {
   }
 
   get(key: K): V | undefined {
+    const value = this.tryHit(key);
+    if (value === undefined) this.store.counters.increment(MISSES);
+    return value;
+  }
+
+  /** As `get`, but it counts no miss. */
+  tryHit(key: K): V | undefined {
     const keyBuffer = this.entries.lookupKey(key), stored = WordBuffer.rent();
     const isHit = this.entries.readToDecode(keyBuffer, stored, VALUE) === PRESENT &&
       isFresh(stored.words, 0);
     const value = isHit ? this.hit(keyBuffer, stored) : undefined;
-    if (value === undefined) this.store.counters.increment(MISSES);
     stored.release();
     keyBuffer.release();
     return value;
