@@ -103,7 +103,8 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
       try {
         value = await this.#start(factory);
       } finally {
-        await this.#computation.awaitAccess?.();
+        // Deno lets a killed thread run on, perhaps for ever. A write gives up on its latch in time.
+        if (terminating.size === 0) await this.#computation.awaitAccess?.();
       }
       return this.store(value);
     } finally {

@@ -18,18 +18,22 @@ export function waitGroupOf(key: WordBuffer): string {
 export class FutexTable {
   readonly #handle: Handle;
   readonly #words: Int32Array;
+  readonly #inUse: number;
   readonly #start: number;
   readonly #count: number;
   /** Made on first use, since most tables are never waited on. */
   readonly #futexes = new Map<number, Futex>();
 
-  /** The `count` words from `start` on. `count` is a power of two. */
+  /** The `count` words from `start` on. `count` is a power of two. The word `inUse` is set before the first is used. */
   constructor(
     handle: Handle,
-    { words, start, count }: { words: Int32Array; start: number; count: number },
+    { words, inUse, start, count }:
+      & { words: Int32Array }
+      & Record<"inUse" | "start" | "count", number>,
   ) {
     this.#handle = handle;
     this.#words = words;
+    this.#inUse = inUse;
     this.#start = start;
     this.#count = count;
   }
@@ -39,6 +43,7 @@ export class FutexTable {
     const index = this.#indexOf(hash);
     let futex = this.#futexes.get(index);
     if (futex === undefined) {
+      Atomics.store(this.#words, this.#inUse, 1);
       futex = new Futex(this.#handle, this.#words, index);
       this.#futexes.set(index, futex);
     }
@@ -52,6 +57,7 @@ export class FutexTable {
 
   /** Wakes those who wait for any key. */
   notifyAll(): void {
+    if (Atomics.load(this.#words, this.#inUse) === 0) return;
     for (let hash = 0; hash < this.#count; hash++) this.notify(hash);
   }
 

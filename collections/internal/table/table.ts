@@ -33,10 +33,12 @@ import { atomically, type Transaction, transactionOf } from "../transaction/tran
 
 // Words:
 //   1 and 2  the table latch (table_access.ts)
+//   WAITED_ON  for the futexes (futex_table.ts)
 //   4 to 13  free for the table's owner
 //   FEEDS    how many feeds follow the table
 //   READERS    a bit for each slot that a reader has used
 //   STRIPES  then the readers' slots, the owner's reserved words, the futexes, and the heap
+const WAITED_ON = 3;
 const FEEDS = 14;
 const READERS = 15;
 const STRIPES = 16;
@@ -49,8 +51,8 @@ export const MOST_STRIPES = 32;
 const OPTIMISTIC_READS = 3;
 /** A futex for so many words of memory: about ten pending entries would fill them. */
 const WORDS_PER_FUTEX = 128;
-/** One page of them, which costs nothing until it is used. */
-const MOST_FUTEXES = 1024;
+/** Four pages of them, which cost nothing until they are used. */
+const MOST_FUTEXES = 4096;
 
 /** What every thread needs to know about a table. */
 export interface TableSettings {
@@ -149,7 +151,12 @@ export class Table {
     this.stripes = Array.from({ length: stripes }, (_, i) => new Stripe(context, i));
     this.#stripeReaders = this.stripes.map((stripe) => new StripeReader(stripe, memory, readers));
     this.access = new TableAccess(handle, { words: memory.words, stripes: this.stripes });
-    this.waiters = new FutexTable(handle, { words: memory.words, start, count: futexes });
+    this.waiters = new FutexTable(handle, {
+      words: memory.words,
+      inUse: WAITED_ON,
+      start,
+      count: futexes,
+    });
     [this.#k0, this.#k1] = seed;
   }
 
