@@ -181,7 +181,7 @@ export class ReaderWriterState {
 
   /** Tries for a few microseconds. Until its last try it lets a writer that is closing go first. */
   #spin(access: Access): boolean {
-    if (!isCommon(access)) return false;
+    if (!isCommon(access) || this.holds.writer === self.id) return false;
     for (let round = 0; round < SPIN_ROUNDS; round++) {
       if (this.#tryUnqueued(access, true)) return true;
       if (this.holds.isQueued) return this.#ask(access, newcomer);

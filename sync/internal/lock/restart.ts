@@ -1,7 +1,7 @@
 // How a promise form waits for a latch without blocking its thread. It spins briefly, then throws
 // RESTART through its attempt. `park` catches that, and makes the attempt again after a release.
 
-import { isDead } from "../shared/thread_registry.ts";
+import { isDead, terminating } from "../shared/thread_registry.ts";
 import { type Contender, newcomer, RESTART } from "../wait/contender.ts";
 import { backOff } from "../wait/park_sync.ts";
 import { SPIN_ROUNDS } from "../wait/spin.ts";
@@ -64,6 +64,12 @@ function acquireOrRestart(latch: Latch): void {
     contender.isDeferred = false;
     if (latch.attempt(contender)) return;
     backOff(round);
+  }
+  if (terminating.has(latch.word.holder!)) {
+    // A killed thread may neither release nor be seen to end. Blocking throws in that case.
+    insteadOfBlocking.every = undefined;
+    contender.isDeferred = false;
+    return latch.acquire();
   }
   if (sleeps) lastTryFailedAt.set(latch, performance.now());
   // A reservation ends by time alone, and a newcomer goes on to wait as a contender of its own.
