@@ -1,7 +1,7 @@
 import { assert } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
-import { sharedObjectsIn, wakeStrays } from "./testdata/strays.ts";
+import { assertServesInOrder, sharedObjectsIn, wakeStrays } from "./testdata/wait_checks.ts";
 import { WAITS } from "./testdata/waits.ts";
 
 function heapBytes() {
@@ -32,4 +32,8 @@ describe("after 100,000 calls have given up, memory is flat", () => {
       assert(wakeStrays(subject) <= sharedObjectsIn(subject).length, "sleepers were left behind");
     });
   }
+});
+
+describe("10,000 promises are served in order, with linear work", () => {
+  for (const row of WAITS) it(`by ${row.name}`, () => assertServesInOrder(row, 10_000));
 });

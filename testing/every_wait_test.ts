@@ -12,7 +12,7 @@ import {
   spawnMany,
   until,
 } from "./support.ts";
-import { wakeStrays } from "./testdata/strays.ts";
+import { assertServesInOrder, wakeStrays } from "./testdata/wait_checks.ts";
 import { WAITS } from "./testdata/waits.ts";
 
 const WORKER = new URL("./testdata/wait_worker.ts", import.meta.url);
@@ -190,20 +190,7 @@ describe("every wait", () => {
     assert(calls.length <= 150, `the promise form made ${calls.length} atomic calls`);
   });
 
-  each("serves 10,000 promises in order, with work linear in their number", async (row) => {
-    const [subject, open] = row.create(10_000);
-    const order = [];
-    const calls = await countAtomicCalls(() => {
-      const waits = Array.from(
-        { length: 10_000 },
-        (_, i) => row.wait(subject).then(() => order.push(i)),
-      );
-      open();
-      return Promise.all(waits);
-    });
-    assert(calls < 10_000 * 100, `it made ${calls} atomic calls`);
-    assert(row.unordered || order.every((n, i) => n === i), "they were served out of order");
-  });
+  each("serves 500 promises in order, with linear work", (row) => assertServesInOrder(row, 500));
 
   each("lets the event loop turn when that is due, although it need not wait", async (row) => {
     if (row.name === "Condition.wait") return; // It always waits.

@@ -1,7 +1,7 @@
 // Runs the scenarios in testing/scenarios/ under many schedules. See docs/testing.md.
 
 import { parseArgs } from "node:util";
-import type { Story } from "./explorer/crew.ts";
+import type { ScheduleReport } from "./explorer/worker_set.ts";
 import { Explorer, type Target } from "./explorer/explorer.ts";
 
 const USAGE =
@@ -59,7 +59,7 @@ function select(filters: string[]): { file: string; only?: string }[] {
   });
 }
 
-function print({ summary, trace }: Story, tail = Infinity): void {
+function print({ summary, trace }: ScheduleReport, tail = Infinity): void {
   const cut = trace.length > tail ? [`... ${trace.length - tail} earlier steps`] : [];
   console.log([...cut, ...trace.slice(-tail), "", ...summary, ""].join("\n"));
 }

@@ -1,4 +1,4 @@
-// Only one thread of a crew runs at a time, and passing the baton within a core is many times
+// Only one thread of a worker set runs at a time, and passing the turn within a core is many times
 // cheaper than waking another core. This changes no schedule, only how fast it runs.
 
 const SCHED_BATCH = 3;

@@ -1,4 +1,4 @@
-import { Crew, type Report, type Story } from "./crew.ts";
+import { type Report, type ScheduleReport, WorkerSet } from "./worker_set.ts";
 import type { Sabotage } from "./simulated_thread.ts";
 
 /** The scenario that the module at `url` exports as `name`. */
@@ -10,18 +10,18 @@ export interface Target {
 
 const BATCH = 250;
 
-/** Runs scenarios, one at a time, with a crew of threads on each of `cores` cores. */
+/** Runs scenarios, one at a time, with a worker set on each of `cores` cores. */
 export class Explorer implements Disposable {
-  #crews: Crew[];
+  #workerSets: WorkerSet[];
 
   constructor(cores = 1) {
     // Explorers that run at once should not all crowd onto the first core.
-    this.#crews = Array.from({ length: cores }, (_, core) => new Crew(Deno.pid + core));
+    this.#workerSets = Array.from({ length: cores }, (_, core) => new WorkerSet(Deno.pid + core));
   }
 
   /** The names of the scenarios that a module exports. */
   list(url: string): Promise<string[]> {
-    return this.#crews[0].list(url);
+    return this.#workerSets[0].list(url);
   }
 
   /** Runs so many schedules, with seeds from `firstSeed` up, or fewer if one goes wrong. */
@@ -30,46 +30,46 @@ export class Explorer implements Disposable {
     { schedules, firstSeed = 1 }: { schedules: number; firstSeed?: number },
   ): Promise<Report> {
     const total: Report = { schedules: 0, steps: 0, kills: 0 };
-    const stories: Story[] = [];
+    const stories: ScheduleReport[] = [];
     let begun = 0;
-    const work = async (crew: Crew): Promise<void> => {
+    const work = async (workerSet: WorkerSet): Promise<void> => {
       while (begun < schedules && stories.length === 0) {
         const count = Math.min(BATCH, schedules - begun);
         const job = { ...target, firstSeed: firstSeed + begun, count };
         begun += count;
-        const { story, ...report } = await crew.run(job);
+        const { story, ...report } = await workerSet.run(job);
         total.schedules += report.schedules;
         total.steps += report.steps;
         total.kills += report.kills;
         if (story) stories.push(story);
       }
     };
-    const results = await Promise.allSettled(this.#crews.map(work));
-    this.#replaceLostCrews();
+    const results = await Promise.allSettled(this.#workerSets.map(work));
+    this.#replaceLostWorkerSets();
     for (const result of results) if (result.status === "rejected") throw result.reason;
     return { ...total, story: stories.sort((a, b) => a.seed - b.seed)[0] };
   }
 
   /** Runs one schedule, with a trace. */
-  async replay(target: Target, seed: number): Promise<Story> {
+  async replay(target: Target, seed: number): Promise<ScheduleReport> {
     try {
-      return (await this.#crews[0].run({ ...target, firstSeed: seed, count: 1, trace: true }))
+      return (await this.#workerSets[0].run({ ...target, firstSeed: seed, count: 1, trace: true }))
         .story!;
     } finally {
-      this.#replaceLostCrews();
+      this.#replaceLostWorkerSets();
     }
   }
 
   /** Ends its threads. */
   [Symbol.dispose](): void {
-    for (const crew of this.#crews) crew.close();
+    for (const workerSet of this.#workerSets) workerSet.close();
   }
 
-  #replaceLostCrews(): void {
-    this.#crews = this.#crews.map((crew, core) => {
-      if (!crew.isLost) return crew;
-      crew.close();
-      return new Crew(Deno.pid + core);
+  #replaceLostWorkerSets(): void {
+    this.#workerSets = this.#workerSets.map((workerSet, core) => {
+      if (!workerSet.isLost) return workerSet;
+      workerSet.close();
+      return new WorkerSet(Deno.pid + core);
     });
   }
 }

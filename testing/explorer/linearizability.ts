@@ -33,14 +33,14 @@ const DONE = -1;
 /** Most searches end within so many dead ends, and sooner than remembering them would take. */
 const FORGOTTEN = 32;
 
-function stepOf<State>({ model }: Call<State>, stage: number): Step<State> | undefined {
-  return Array.isArray(model) ? model[stage] : stage === 0 ? model : undefined;
+function stepOf<State>({ model }: Call<State>, shared: number): Step<State> | undefined {
+  return Array.isArray(model) ? model[shared] : shared === 0 ? model : undefined;
 }
 
 class Search<State> {
   readonly #calls: Call<State>[];
   /** For each call, how many of its steps have been placed, or `DONE`. */
-  readonly #stages: number[];
+  readonly #subjects: number[];
   readonly #death: Death | undefined;
   /** The death's place among the calls. */
   readonly #deathIndex: number;
@@ -50,7 +50,7 @@ class Search<State> {
   constructor(history: readonly Call<State>[], death: Death | undefined) {
     const event = death && { thread: death.thread, start: death.time, end: death.time };
     this.#calls = (event ? [...history, event] : [...history]).sort((a, b) => a.start - b.start);
-    this.#stages = this.#calls.map(() => 0);
+    this.#subjects = this.#calls.map(() => 0);
     this.#death = death;
     this.#deathIndex = event ? this.#calls.indexOf(event) : -1;
   }
@@ -58,19 +58,19 @@ class Search<State> {
   /** Whether the calls that are not done, of which none comes before `first`, can follow. */
   from(state: State, first: number): boolean {
     const calls = this.#calls;
-    const stages = this.#stages;
-    while (stages[first] === DONE) first++;
+    const subjects = this.#subjects;
+    while (subjects[first] === DONE) first++;
     // Only a call that began before the earliest outstanding return can be next.
     let horizon = Infinity;
     let limit = first;
     for (; limit < calls.length && calls[limit].start <= horizon; limit++) {
-      if (stages[limit] !== DONE) horizon = Math.min(horizon, calls[limit].end);
+      if (subjects[limit] !== DONE) horizon = Math.min(horizon, calls[limit].end);
     }
     if (horizon === Infinity && this.#stuckAreBlocked(state)) return true;
-    const key = (): string => `${first} ${stages.slice(first, limit)} ${show(state)}`;
+    const key = (): string => `${first} ${subjects.slice(first, limit)} ${show(state)}`;
     if (this.#deadEnds.size > 0 && this.#deadEnds.has(key())) return false;
     for (let index = first; index < limit; index++) {
-      if (stages[index] !== DONE && this.#place(state, index, first)) return true;
+      if (subjects[index] !== DONE && this.#place(state, index, first)) return true;
     }
     if (++this.#failures > FORGOTTEN) this.#deadEnds.add(key());
     return false;
@@ -79,11 +79,11 @@ class Search<State> {
   /** Whether the next step of this call can come next, and the rest after it. */
   #place(state: State, index: number, first: number): boolean {
     const call = this.#calls[index];
-    const stage = this.#stages[index];
+    const shared = this.#subjects[index];
     const proceed = (next: State, nextStage: number): boolean => {
-      this.#stages[index] = nextStage;
+      this.#subjects[index] = nextStage;
       const found = this.from(next, first);
-      this.#stages[index] = stage;
+      this.#subjects[index] = shared;
       return found;
     };
     if (call.result === ABANDONED && this.#death?.mayAbandon && this.#isDeclared()) {
@@ -91,7 +91,7 @@ class Search<State> {
     }
     return this.#someOutcome(state, index, (outcome, next) => {
       if (outcome === BLOCKED) return call.result === TIMED_OUT && proceed(state, DONE);
-      if (outcome === undefined && stepOf(call, stage + 1)) return proceed(next, stage + 1);
+      if (outcome === undefined && stepOf(call, shared + 1)) return proceed(next, shared + 1);
       const fits = call.end === Infinity ? !call.stuck : alike(outcome, call.result);
       return fits && proceed(next, DONE);
     });
@@ -104,7 +104,7 @@ class Search<State> {
   }
 
   #isDeclared(): boolean {
-    return this.#death !== undefined && this.#stages[this.#deathIndex] === DONE;
+    return this.#death !== undefined && this.#subjects[this.#deathIndex] === DONE;
   }
 
   /** Runs a call's next step on a copy of `state`, once for each way in which it can choose. */
@@ -114,7 +114,7 @@ class Search<State> {
     accept: (outcome: unknown, next: State) => boolean,
   ): boolean {
     const call = this.#calls[index];
-    const step = stepOf(call, this.#stages[index]);
+    const step = stepOf(call, this.#subjects[index]);
     if (step === undefined) return accept(undefined, state);
     const choices: { taken: number; count: number }[] = [];
     let depth = 0;

@@ -149,7 +149,7 @@ export const lockSteps = {
   },
 } satisfies Record<string, Step<LockState>>;
 
-/** Adds 1 to a shared word in a way that goes wrong unless a lock is held, and gives the sum. */
+/** Adds 1 to a shared word in a way that goes wrong unless a lock is held, and returns the sum. */
 export function increment(words: Int32Array): number {
   return words[0] = Atomics.load(words, 0) + 1;
 }

@@ -11,7 +11,7 @@ export class Random {
   #counter: number;
   #issued = 0;
 
-  /** One seed gives unrelated choices in each `stream`. */
+  /** One seed makes unrelated choices in each `stream`. */
   constructor(seed: number, stream = 0) {
     this.#counter = mix(mix(seed) * 2 ** 32 + stream) * 2 ** 32 | 0;
   }

@@ -5,10 +5,10 @@ import { Random } from "./random.ts";
 /** The most threads that a schedule can have, besides thread 0, which makes the last calls. */
 export const MAX_THREADS = 4;
 
-/** What a model gives for a call that has to wait. A `TimeoutError` is right in just that case. */
+/** What a model returns for a call that has to wait. A `TimeoutError` is right in just that case. */
 export const BLOCKED: unique symbol = Symbol("blocked");
 
-/** What a model gives for a call that throws an error of this name. */
+/** What a model returns for a call that throws an error of this name. */
 export function thrown(name: string): string {
   return `throws ${name}`;
 }
@@ -29,7 +29,7 @@ export interface ModelContext {
 // deno-lint-ignore no-explicit-any
 type Argument = any;
 
-/** One atomic step of a model: changes `state` in place, and gives the result or `BLOCKED`. */
+/** One atomic step of a model: changes `state` in place, and returns the result or `BLOCKED`. */
 export type Step<State> = (state: State, argument: Argument, context: ModelContext) => unknown;
 
 /** What a running call knows. */
@@ -44,16 +44,16 @@ export interface RunContext {
 export interface Operation<Subject, State> {
   /** Makes the argument, which is plain data. */
   argument?(random: Random): unknown;
-  /** Does it, and gives plain data or a promise of it. */
+  /** Does it, and returns plain data or a promise of it. */
   run(subject: Subject, argument: Argument, context: RunContext): unknown;
   /**
-   * What it should do. Several steps take effect in order, each at its own moment; one that gives
+   * What it should do. Several steps take effect in order, each at its own moment; one that returns
    * anything but `undefined` or `BLOCKED` ends the call. With none, it must give `undefined`.
    */
   model?: Step<State> | Step<State>[];
   /** How often it is picked, against the others: a whole number, by default 1. */
   weight?: number;
-  /** It gives a promise, and neighbours on one thread that both say so are pending together. */
+  /** It returns a promise, and neighbours on one thread that both say so are pending together. */
   overlaps?: boolean;
 }
 
@@ -106,17 +106,17 @@ export interface PlannedCall {
   argument: unknown;
 }
 
-const lotteries = new WeakMap<Scenario, string[]>();
+const weightedNames = new WeakMap<Scenario, string[]>();
 
 function randomProgram(scenario: Scenario, random: Random): string[][] {
   const { operations, threads = [2, 3], calls = [1, 4] } = scenario;
-  const lots = lotteries.get(scenario) ??
+  const choices = weightedNames.get(scenario) ??
     Object.entries(operations).flatMap(([name, { weight = 1 }]) => Array(weight).fill(name));
-  lotteries.set(scenario, lots);
+  weightedNames.set(scenario, choices);
   const program: string[][] = [];
   for (let thread = random.int(...threads); thread > 0; thread--) {
     const names: string[] = [];
-    for (let call = random.int(...calls); call > 0; call--) names.push(random.pick(lots));
+    for (let call = random.int(...calls); call > 0; call--) names.push(random.pick(choices));
     program.push(names);
   }
   return program;

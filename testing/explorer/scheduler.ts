@@ -1,11 +1,11 @@
-// Decides which thread runs. There is no scheduling thread: whoever has the baton decides, so a
+// Decides which thread runs. There is no scheduling thread: whoever has the turn decides, so a
 // step after which the same thread goes on costs no switch.
 //
 // A seed picks one of two strategies. The random walk switches at each step with a fixed chance.
 // PCT (Burckhardt et al., 2010) always runs the ready thread of highest priority, and at a few
 // random steps drops the running one to the lowest.
 
-import { At, type Board, CREW, Ending, Status } from "./board.ts";
+import { At, Ending, type SchedulerMemory, Status, THREADS } from "./scheduler_memory.ts";
 import { nativeAtomics } from "./globals.ts";
 import { mix, Random } from "./random.ts";
 
@@ -19,16 +19,16 @@ const LONGEST_RUN = 400;
 
 // Sleepers that poll would keep a schedule going for ever. So while no call returns, time wakes a
 // thread only EAGER_WAKES times as it falls due, and then up to MOST_WAKES times as a last resort,
-// each after a LEAP that outlasts any time-out.
+// each after a LONG_JUMP that outlasts any time-out.
 const EAGER_WAKES = 3;
 const MOST_WAKES = 6;
-const LEAP = 60_000;
+const LONG_JUMP = 60_000;
 
 const NOBODY = -1;
 
-/** One thread's hand in the scheduling. */
+/** One thread's part in the scheduling. */
 export class Scheduler {
-  readonly #board: Board;
+  readonly #memory: SchedulerMemory;
   readonly #state: Float64Array;
   readonly #me: number;
   readonly #onDeath: (thread: number) => void;
@@ -36,9 +36,9 @@ export class Scheduler {
   #run = 0;
 
   /** `onDeath` declares a killed thread dead. */
-  constructor(board: Board, me: number, onDeath: (thread: number) => void) {
-    this.#board = board;
-    this.#state = board.state;
+  constructor(memory: SchedulerMemory, me: number, onDeath: (thread: number) => void) {
+    this.#memory = memory;
+    this.#state = memory.state;
     this.#me = me;
     this.#onDeath = onDeath;
   }
@@ -49,15 +49,15 @@ export class Scheduler {
     seed: number,
     { calls, kill }: { calls: number[]; kill: boolean },
   ): void {
-    const { state, status, priority } = this.#board;
+    const { state, status, priority } = this.#memory;
     const random = new Random(seed, 2);
     const stepsPerCall = random.pick([4, 8, 16, 32, 64]);
-    this.#board.clear();
+    this.#memory.clear();
     state[At.Schedule] = schedule;
     state[At.Seed] = seed;
     state[At.Random] = random.int(0, 2 ** 30);
     state[At.SwitchChance] = random.pick([0, 0, 0, 0.02, 0.06, 0.2]);
-    state[At.Haste] = random.pick([0, 0.01, 0.1]);
+    state[At.JumpChance] = random.pick([0, 0.01, 0.1]);
     state[At.ChangesLeft] = random.int(1, 4);
     for (let thread = 1; thread < calls.length; thread++) {
       status[thread] = Status.Ready;
@@ -75,7 +75,7 @@ export class Scheduler {
     return mix(++this.#state[At.Random]);
   }
 
-  /** Takes part in the schedule that is on the board, and gives its place in the batch. */
+  /** Takes part in the schedule that is in shared memory, and returns its place in the batch. */
   enter(): number {
     this.#run = 0;
     return this.#schedule = this.#state[At.Schedule];
@@ -95,7 +95,7 @@ export class Scheduler {
     if (steps - state[At.Progress] > LIVELOCK_STEPS) {
       return this.#switchTo(this.#end(Ending.Livelock));
     }
-    if (this.random() < state[At.Haste]) this.#hurry();
+    if (this.random() < state[At.JumpChance]) this.#advanceClock();
     if (++this.#run > LONGEST_RUN) return this.giveWay();
     if (state[At.SwitchChance] === 0) {
       if (steps === state[At.NextChange]) {
@@ -118,49 +118,49 @@ export class Scheduler {
 
   /** Sleeps until another thread makes this one ready, or the clock reaches `wakeAt`. */
   sleep(wakeAt: number, isWatchdog: boolean): void {
-    const board = this.#board;
-    board.status[this.#me] = Status.Asleep;
-    board.wakeAt[this.#me] = wakeAt;
-    board.patrols[this.#me] = Number(isWatchdog);
+    const memory = this.#memory;
+    memory.status[this.#me] = Status.Asleep;
+    memory.wakeAt[this.#me] = wakeAt;
+    memory.isWatchdog[this.#me] = Number(isWatchdog);
     this.#switchTo(this.#successor());
   }
 
-  /** Says that this thread's patrol found nothing, so after a leap no later one will. */
-  patrolledInVain(): void {
-    const { vainWakes } = this.#board;
-    if (vainWakes[this.#me] > EAGER_WAKES) vainWakes[this.#me] = MOST_WAKES;
+  /** Says that this thread's watchdog found nothing, so after a long jump no later one will. */
+  noteIdleWatchdog(): void {
+    const { idleWakes } = this.#memory;
+    if (idleWakes[this.#me] > EAGER_WAKES) idleWakes[this.#me] = MOST_WAKES;
   }
 
   /** Notes that a call has returned or a thread has died, which may help any sleeper. */
   noteProgress(): void {
     this.#state[At.Progress] = this.#state[At.Steps];
-    for (let thread = 0; thread < CREW; thread++) this.#board.vainWakes[thread] = 0;
+    for (let thread = 0; thread < THREADS; thread++) this.#memory.idleWakes[thread] = 0;
   }
 
-  /** Leaves the schedule. It returns when this thread is next given the baton. */
+  /** Leaves the schedule. It returns when this thread is next given the turn. */
   leave(): void {
     if (this.#state[At.Victim] === this.#me) this.#markKilled();
-    else this.#board.status[this.#me] = Status.Absent;
+    else this.#memory.status[this.#me] = Status.Absent;
     this.#pass(this.#successor());
   }
 
   /** Takes up a schedule that has gone quiet, for thread 0's own calls. */
   resume(): void {
     this.#state[At.Ending] = 0;
-    this.#board.status[this.#me] = Status.Ready;
+    this.#memory.status[this.#me] = Status.Ready;
   }
 
-  /** Gives `thread` the baton. */
+  /** Gives `thread` the turn. */
   wake(thread: number): void {
-    nativeAtomics.store(this.#board.batons, thread, 1);
-    nativeAtomics.notify(this.#board.batons, thread);
+    nativeAtomics.store(this.#memory.turns, thread, 1);
+    nativeAtomics.notify(this.#memory.turns, thread);
   }
 
-  /** Blocks until this thread is given the baton. */
-  awaitBaton(): void {
-    const { batons } = this.#board;
-    while (nativeAtomics.exchange(batons, this.#me, 0) === 0) {
-      nativeAtomics.wait(batons, this.#me, 0);
+  /** Blocks until this thread is given the turn. */
+  awaitTurn(): void {
+    const { turns } = this.#memory;
+    while (nativeAtomics.exchange(turns, this.#me, 0) === 0) {
+      nativeAtomics.wait(turns, this.#me, 0);
     }
   }
 
@@ -168,15 +168,15 @@ export class Scheduler {
     if (thread === this.#me) return;
     this.#run = 0;
     this.wake(thread);
-    this.awaitBaton();
+    this.awaitTurn();
   }
 
   #switchTo(thread: number): void {
     if (thread === NOBODY) return;
     this.#pass(thread);
     if (this.isOver) throw OVER;
-    const { status, vainWakes } = this.#board;
-    if (status[this.#me] === Status.Asleep) vainWakes[this.#me]++;
+    const { status, idleWakes } = this.#memory;
+    if (status[this.#me] === Status.Asleep) idleWakes[this.#me]++;
     status[this.#me] = Status.Ready;
   }
 
@@ -196,11 +196,11 @@ export class Scheduler {
 
   /** The strategy's choice among the threads that can run. */
   #pick(except: number): number {
-    const { status, priority, wakeAt } = this.#board;
+    const { status, priority, wakeAt } = this.#memory;
     const byPriority = this.#state[At.SwitchChance] === 0;
     let best = NOBODY;
     let bestRank = -Infinity;
-    for (let thread = 0; thread < CREW; thread++) {
+    for (let thread = 0; thread < THREADS; thread++) {
       const canRun = status[thread] === Status.Ready ||
         this.#isEager(thread) && wakeAt[thread] <= this.#state[At.Clock];
       if (!canRun || thread === except) continue;
@@ -213,41 +213,41 @@ export class Scheduler {
   }
 
   #isEager(thread: number): boolean {
-    const { status, vainWakes } = this.#board;
-    return status[thread] === Status.Asleep && vainWakes[thread] < EAGER_WAKES;
+    const { status, idleWakes } = this.#memory;
+    return status[thread] === Status.Asleep && idleWakes[thread] < EAGER_WAKES;
   }
 
-  /** Moves the clock to the earliest time-out, and gives whose that is. */
-  #hurry({ patrolsToo } = { patrolsToo: true }): number {
-    const { wakeAt, patrols } = this.#board;
+  /** Moves the clock to the earliest time-out, and returns whose that is. */
+  #advanceClock({ watchdogsToo } = { watchdogsToo: true }): number {
+    const { wakeAt, isWatchdog } = this.#memory;
     let first = NOBODY;
     let time = Infinity;
-    for (let thread = 0; thread < CREW; thread++) {
+    for (let thread = 0; thread < THREADS; thread++) {
       if (!this.#isEager(thread) || wakeAt[thread] >= time) continue;
-      if (patrolsToo || !patrols[thread]) time = wakeAt[first = thread];
+      if (watchdogsToo || !isWatchdog[thread]) time = wakeAt[first = thread];
     }
     if (first !== NOBODY) this.#state[At.Clock] = Math.max(this.#state[At.Clock], time);
     return first;
   }
 
-  /** Gives the sleeper that time wakes when no thread can run. */
+  /** Returns the sleeper that time wakes when no thread can run. */
   #letTimePass(): number {
-    let next = this.#hurry({ patrolsToo: false });
+    let next = this.#advanceClock({ watchdogsToo: false });
     if (next !== NOBODY) return next;
-    const { status, wakeAt, vainWakes } = this.#board;
+    const { status, wakeAt, idleWakes } = this.#memory;
     let fewest = MOST_WAKES;
-    for (let thread = 0; thread < CREW; thread++) {
+    for (let thread = 0; thread < THREADS; thread++) {
       const isTimed = status[thread] === Status.Asleep && wakeAt[thread] !== Infinity;
-      if (isTimed && vainWakes[thread] < fewest) fewest = vainWakes[next = thread];
+      if (isTimed && idleWakes[thread] < fewest) fewest = idleWakes[next = thread];
     }
     if (next === NOBODY) return next;
-    vainWakes[next] = Math.max(fewest, EAGER_WAKES);
-    this.#state[At.Clock] = Math.max(this.#state[At.Clock] + LEAP, wakeAt[next]);
+    idleWakes[next] = Math.max(fewest, EAGER_WAKES);
+    this.#state[At.Clock] = Math.max(this.#state[At.Clock] + LONG_JUMP, wakeAt[next]);
     return next;
   }
 
   #demote(): void {
-    this.#board.priority[this.#me] = --this.#state[At.LowestPriority];
+    this.#memory.priority[this.#me] = --this.#state[At.LowestPriority];
   }
 
   /** Draws the earliest of the remaining changes, which lie evenly over the remaining steps. */
@@ -266,7 +266,7 @@ export class Scheduler {
   }
 
   #markKilled(): void {
-    this.#board.status[this.#me] = Status.Killed;
+    this.#memory.status[this.#me] = Status.Killed;
     this.#state[At.DeclareAt] = this.#state[At.Steps] + 1 + Math.floor(this.random() ** 2 * 200);
   }
 
@@ -274,10 +274,10 @@ export class Scheduler {
     this.#state[At.DeclareAt] = 0;
     this.#state[At.Declared] = ++this.#state[At.Events];
     this.noteProgress();
-    // An event loop's patrol looks for nothing but deaths, so it is left out until there is one.
-    const { wakeAt, patrols } = this.#board;
-    for (let thread = 0; thread < CREW; thread++) {
-      if (patrols[thread] && wakeAt[thread] === Infinity) wakeAt[thread] = this.#state[At.Clock];
+    // An event loop's watchdog looks for nothing but deaths, so it is left out until there is one.
+    const { wakeAt, isWatchdog } = this.#memory;
+    for (let thread = 0; thread < THREADS; thread++) {
+      if (isWatchdog[thread] && wakeAt[thread] === Infinity) wakeAt[thread] = this.#state[At.Clock];
     }
     this.#onDeath(this.#state[At.Victim]);
   }

@@ -1,7 +1,7 @@
 // One thread's Atomics, timers and clock during one schedule.
 
 import { TOKEN_POLL_INTERVAL, WATCHDOG_INTERVAL } from "@interlock/sync/internal";
-import { At, type Board, SLOTS, Status } from "./board.ts";
+import { At, type SchedulerMemory, SLOTS, Status } from "./scheduler_memory.ts";
 import { type Access, perform, type Simulation, type Words } from "./globals.ts";
 import { OVER, type Scheduler } from "./scheduler.ts";
 import { Timer, type Timers } from "./timers.ts";
@@ -11,7 +11,7 @@ export type Sabotage = "notify" | "compareExchange";
 
 /** What a simulated thread is made of. */
 export interface Setting {
-  board: Board;
+  memory: SchedulerMemory;
   scheduler: Scheduler;
   timers: Timers;
   thread: number;
@@ -31,7 +31,7 @@ const YIELD_CHANCE = 0.1;
 /** Takes a thread's calls, and makes each a step of the schedule. */
 export class SimulatedThread implements Simulation {
   readonly #setting: Setting;
-  readonly #board: Board;
+  readonly #memory: SchedulerMemory;
   readonly #scheduler: Scheduler;
   /** This thread's first slot, which is for its blocking wait. */
   readonly #slot: number;
@@ -40,13 +40,13 @@ export class SimulatedThread implements Simulation {
   readonly #timers: Timers;
   #privateBuffers: ArrayBufferLike[] | undefined;
   #justPaused = false;
-  /** The last wait was a patrol that timed out, and its slot is still taken. */
-  #patrolling = false;
+  /** The last wait was a slice that timed out, and its slot is still taken. */
+  #isBetweenSlices = false;
   #sawDeath = false;
 
   constructor(setting: Setting) {
     this.#setting = setting;
-    this.#board = setting.board;
+    this.#memory = setting.memory;
     this.#scheduler = setting.scheduler;
     this.#timers = setting.timers;
     this.#slot = setting.thread * SLOTS;
@@ -58,7 +58,7 @@ export class SimulatedThread implements Simulation {
       if (isCleanUp(name)) return 0;
       throw OVER;
     }
-    if (this.#board.state[At.Victim] < 0 && words.buffer === registry) {
+    if (this.#memory.state[At.Victim] < 0 && words.buffer === registry) {
       return perform(name, words, index, a, b);
     }
     this.#justPaused = false;
@@ -98,14 +98,14 @@ export class SimulatedThread implements Simulation {
    */
   wait(words: Words, index: number, expected: number, timeout = Infinity): string {
     const { scheduler, log } = this.#setting;
-    const { awaited, state } = this.#board;
+    const { awaited, state } = this.#memory;
     if (scheduler.isOver) throw OVER;
     this.#justPaused = false;
     scheduler.step();
     const address = this.#address(words, index);
-    const sleepsOn = this.#patrolling && awaited[this.#slot] === address;
+    const sleepsOn = this.#isBetweenSlices && awaited[this.#slot] === address;
     this.endWatchdog();
-    if (sleepsOn) scheduler.patrolledInVain();
+    if (sleepsOn) scheduler.noteIdleWatchdog();
     else if (words[index] !== expected) return this.#logged("wait", "not-equal");
     const isWatchdog = timeout === WATCHDOG_INTERVAL || timeout === TOKEN_POLL_INTERVAL;
     log?.(`sleeps on ${this.#name(words, index)} = ${expected}, for at most ${timeout} ms`);
@@ -115,15 +115,15 @@ export class SimulatedThread implements Simulation {
       awaited[this.#slot] !== WOKEN && state[At.Clock] < wakeAt
     );
     const woken = awaited[this.#slot] === WOKEN;
-    this.#patrolling = isWatchdog && !woken;
-    if (!this.#patrolling) awaited[this.#slot] = 0;
+    this.#isBetweenSlices = isWatchdog && !woken;
+    if (!this.#isBetweenSlices) awaited[this.#slot] = 0;
     return this.#logged("wait", woken ? "ok" : "timed-out");
   }
 
   /** Says that the next blocking wait is a new one, and no further slice of the last. */
   endWatchdog(): void {
-    this.#patrolling = false;
-    this.#board.awaited[this.#slot] = 0;
+    this.#isBetweenSlices = false;
+    this.#memory.awaited[this.#slot] = 0;
   }
 
   waitAsync(words: Words, index: number, expected: number, timeout = Infinity): unknown {
@@ -143,8 +143,8 @@ export class SimulatedThread implements Simulation {
 
   notify(words: Words, index: number, count = Infinity): number {
     const address = this.#address(words, index);
-    const { awaited, since, status } = this.#board;
-    // A line left over from an earlier schedule may be flushed, which must not count as a step.
+    const { awaited, since, status } = this.#memory;
+    // A wait queue left from an earlier schedule may be flushed, which must not count as a step.
     if (address < 0 && !awaited.includes(address)) return 0;
     if (!this.#stepUnlessOver() || this.#setting.sabotage === "notify") return 0;
     const slots: number[] = [];
@@ -164,13 +164,13 @@ export class SimulatedThread implements Simulation {
 
   now(): number {
     if (this.#scheduler.isOver) return 0;
-    const { state } = this.#board;
-    const jumps = this.#scheduler.random() < state[At.Haste] * 2;
+    const { state } = this.#memory;
+    const jumps = this.#scheduler.random() < state[At.JumpChance] * 2;
     return state[At.Clock] += jumps ? Math.ceil(this.#scheduler.random() * 10) : 1 / 64;
   }
 
   setTimer(fire: () => void, delay: number, repeats: boolean): object {
-    const due = this.#board.state[At.Clock] + delay;
+    const due = this.#memory.state[At.Clock] + delay;
     return this.#timers.add(new Timer(fire, due, repeats ? delay : undefined));
   }
 
@@ -185,7 +185,7 @@ export class SimulatedThread implements Simulation {
 
   /** Runs one task of the event loop, if any is due, and tells whether it did. */
   runTask(): boolean {
-    const { awaited, state } = this.#board;
+    const { awaited, state } = this.#memory;
     const woken: number[] = [];
     for (const slot of this.#resolvers.keys()) if (awaited[slot] === WOKEN) woken.push(slot);
     const timer = this.#dueTimer();
@@ -194,7 +194,7 @@ export class SimulatedThread implements Simulation {
     const slot = woken[Math.floor(this.#scheduler.random() * count)];
     this.#setting.log?.(slot === undefined ? "a timer fires" : "a waitAsync resolves");
     if (slot === undefined) {
-      this.#sawDeath ||= timer === this.#timers.patrol;
+      this.#sawDeath ||= timer === this.#timers.watchdog;
       this.#timers.run(timer!, state[At.Clock]);
     } else {
       awaited[slot] = 0;
@@ -224,10 +224,10 @@ export class SimulatedThread implements Simulation {
   }
 
   #dueTimer(): Timer | undefined {
-    const { state } = this.#board;
-    const { next, patrol } = this.#timers;
-    if (patrol && state[At.Declared] !== 0 && !this.#sawDeath && this.#resolvers.size > 0) {
-      return patrol;
+    const { state } = this.#memory;
+    const { next, watchdog } = this.#timers;
+    if (watchdog && state[At.Declared] !== 0 && !this.#sawDeath && this.#resolvers.size > 0) {
+      return watchdog;
     }
     return next && next.due <= state[At.Clock] ? next : undefined;
   }
@@ -243,8 +243,8 @@ export class SimulatedThread implements Simulation {
   }
 
   #occupy(slot: number, address: number): void {
-    this.#board.awaited[slot] = address;
-    this.#board.since[slot] = this.#board.state[At.Steps];
+    this.#memory.awaited[slot] = address;
+    this.#memory.since[slot] = this.#memory.state[At.Steps];
   }
 
   /** A number for a word that is the same on all threads. It is negative for private memory. */
@@ -260,8 +260,8 @@ export class SimulatedThread implements Simulation {
   #name(words: Words, index: number): string {
     const { buffers, registry } = this.#setting;
     const shared = buffers.indexOf(words.buffer);
-    const memory = shared >= 0 ? `#${shared}` : words.buffer === registry ? "registry" : "private";
-    return `${memory}[${(words.byteOffset + index * words.BYTES_PER_ELEMENT) / 4}]`;
+    const buffer = shared >= 0 ? `#${shared}` : words.buffer === registry ? "registry" : "private";
+    return `${buffer}[${(words.byteOffset + index * words.BYTES_PER_ELEMENT) / 4}]`;
   }
 
   #logged(call: string, outcome: string): string {

@@ -18,34 +18,34 @@ export class Timer {
 }
 
 /**
- * The parking layer's patrol is kept apart. It looks for nothing but deaths, so it runs only after
- * one; and it outlives a schedule if a token is still being followed then.
+ * The parking layer's watchdog is kept apart. It looks for nothing but deaths, so it runs only
+ * after one; and it outlives a schedule if a token is still being followed then.
  */
 export class Timers {
   readonly #set = new Set<Timer>();
-  #patrol: Timer | undefined;
+  #watchdog: Timer | undefined;
   #isWatchdogSet = false;
 
-  /** Starts a schedule: no timer is set, and the patrol has seen that no thread is dead. */
+  /** Starts a schedule: no timer is set, and the watchdog has seen that no thread is dead. */
   reset(): void {
     this.#set.clear();
-    this.#patrol?.fire();
+    this.#watchdog?.fire();
   }
 
   add(timer: Timer): Timer {
     if (timer.period !== WATCHDOG_INTERVAL) this.#set.add(timer);
-    else [this.#patrol, this.#isWatchdogSet] = [timer, true];
+    else [this.#watchdog, this.#isWatchdogSet] = [timer, true];
     return timer;
   }
 
   delete(timer: unknown): void {
-    if (timer === this.#patrol) this.#isWatchdogSet = false;
+    if (timer === this.#watchdog) this.#isWatchdogSet = false;
     else this.#set.delete(timer as Timer);
   }
 
-  /** The patrol, if it is set. */
-  get patrol(): Timer | undefined {
-    return this.#isWatchdogSet ? this.#patrol : undefined;
+  /** The watchdog, if it is set. */
+  get watchdog(): Timer | undefined {
+    return this.#isWatchdogSet ? this.#watchdog : undefined;
   }
 
   /** The first of the others to fall due. */
@@ -57,7 +57,7 @@ export class Timers {
 
   /** Whether an interval would keep a real thread alive for ever. */
   get keepAlive(): boolean {
-    if (this.patrol?.keepsAlive) return true;
+    if (this.watchdog?.keepsAlive) return true;
     for (const { period, keepsAlive } of this.#set) {
       if (period !== undefined && keepsAlive) return true;
     }

@@ -2,7 +2,7 @@
 
 import { type Call, type Death, isLinearizable } from "./linearizability.ts";
 import { show } from "./plain.ts";
-import type { Account } from "./player.ts";
+import type { ThreadRecord } from "./runner.ts";
 import type { PlannedCall } from "./scenario.ts";
 import { LIVELOCK_STEPS } from "./scheduler.ts";
 
@@ -11,14 +11,14 @@ export interface Run {
   seed: number;
   calls: PlannedCall[][];
   /** For each thread that took part. */
-  accounts: (Account | undefined)[];
+  records: (ThreadRecord | undefined)[];
   initial: unknown;
   death: Death | undefined;
   livelock: boolean;
 }
 
 const MEANINGS = {
-  "wrong result": "no order of these calls gives these results in the model",
+  "wrong result": "no order of these calls returns these results in the model",
   "stuck": "a deadlock or lost wake-up: a call sleeps for ever, although the model lets it go on",
   "livelock": `no call returned in ${LIVELOCK_STEPS} steps`,
   "fault": "something went wrong outside any call",
@@ -29,10 +29,10 @@ export type Problem = keyof typeof MEANINGS;
 
 type NamedCall = Call & { name: string; error: string | undefined };
 
-function historyOf({ calls, accounts, death }: Run): NamedCall[] {
+function historyOf({ calls, records, death }: Run): NamedCall[] {
   const history: NamedCall[] = [];
-  accounts.forEach((account, thread) =>
-    account?.outcomes.forEach(([start, end, result, error], index) => {
+  records.forEach((record, thread) =>
+    record?.outcomes.forEach(([start, end, result, error], index) => {
       const { name, argument, operation: { model } } = calls[thread][index];
       const stuck = end === Infinity && thread !== death?.thread;
       history.push({ thread, name, argument, model, start, end, result, error, stuck });
@@ -44,7 +44,7 @@ function historyOf({ calls, accounts, death }: Run): NamedCall[] {
 /** What is wrong with the schedule, if anything. */
 export function judge(run: Run): Problem | undefined {
   if (run.livelock) return "livelock";
-  if (run.accounts.some((account) => account?.fault)) return "fault";
+  if (run.records.some((record) => record?.fault)) return "fault";
   const history = historyOf(run);
   if (isLinearizable(history, run.initial, run.death)) return undefined;
   const excused = history.map((call) => ({ ...call, stuck: false }));
@@ -52,9 +52,9 @@ export function judge(run: Run): Problem | undefined {
 }
 
 /** Whether the schedule's victim was killed inside a call. */
-export function killedInCall({ accounts, death }: Run): boolean {
+export function killedInCall({ records, death }: Run): boolean {
   return death !== undefined &&
-    accounts[death.thread]!.outcomes.some(([, end]) => end === Infinity);
+    records[death.thread]!.outcomes.some(([, end]) => end === Infinity);
 }
 
 function describeCall(call: NamedCall): string {
@@ -67,10 +67,10 @@ function describeCall(call: NamedCall): string {
 
 /** The problem, and each call with the events at which it began and ended. */
 export function summarise(run: Run, problem: Problem | undefined): string[] {
-  const { accounts, death } = run;
+  const { records, death } = run;
   return [
     problem ? `${problem}: ${MEANINGS[problem]}` : "nothing is wrong",
-    ...accounts.flatMap((account, thread) => account?.fault ? `T${thread}: ${account.fault}` : []),
+    ...records.flatMap((record, thread) => record?.fault ? `T${thread}: ${record.fault}` : []),
     `the model starts as ${show(run.initial)}`,
     ...historyOf(run).sort((a, b) => a.start - b.start).map(describeCall),
     ...death ? [`${String(death.time).padEnd(10)} T${death.thread} is declared dead`] : [],
@@ -78,9 +78,9 @@ export function summarise(run: Run, problem: Problem | undefined): string[] {
 }
 
 /** Every step of a schedule that was run with a trace. */
-export function traceOf({ accounts, death }: Run): string[] {
-  const lines = accounts.flatMap((account, thread) =>
-    account?.trace?.map(([event, text]) => ({ event, text: `T${thread} ${text}` })) ?? []
+export function traceOf({ records, death }: Run): string[] {
+  const lines = records.flatMap((record, thread) =>
+    record?.trace?.map(([event, text]) => ({ event, text: `T${thread} ${text}` })) ?? []
   );
   if (death) lines.push({ event: death.time, text: `T${death.thread} is declared dead` });
   return lines.sort((a, b) => a.event - b.event)

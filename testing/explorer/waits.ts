@@ -58,7 +58,7 @@ export function impatient<State extends Cancelled>(
   };
 }
 
-/** Calls `next` with a result at once, or with what a promise gives. */
+/** Calls `next` with a result at once, or with what a promise returns. */
 export function andThen<T, R>(result: T | Promise<T>, next: (value: T) => R): R | Promise<R> {
   return result instanceof Promise ? result.then(next) : next(result);
 }

@@ -18,9 +18,9 @@ const { values } = parseArgs({ options: { minutes: { type: "string", default: "1
 const minutes = Number(values.minutes);
 ensure(minutes >= 0.25, `Cannot soak for "${values.minutes}" minutes: the least is 0.25`);
 
-let hired = 0;
-async function hire(): Promise<{ id: number; thread: Thread<typeof api> }> {
-  return { id: ++hired, thread: await spawn(new URL("../load/worker.ts", import.meta.url)) };
+let startWorkerd = 0;
+async function startWorker(): Promise<{ id: number; thread: Thread<typeof api> }> {
+  return { id: ++startWorkerd, thread: await spawn(new URL("../load/worker.ts", import.meta.url)) };
 }
 
 function sharedBytes(state: unknown): number {
@@ -29,31 +29,31 @@ function sharedBytes(state: unknown): number {
 }
 
 const arenas = Object.keys(WORKLOADS).map(createArena);
-const crew = await Promise.all(Array.from({ length: THREADS }, hire));
+const workers = await Promise.all(Array.from({ length: THREADS }, startWorker));
 const totals = { steps: 0, gaveUp: 0 };
 
 async function runShift(): Promise<void> {
   const source = new CancellationTokenSource();
   const progress = new Int32Array(new SharedArrayBuffer(4));
   const work = Promise.all(
-    crew.map(({ id, thread }) =>
+    workers.map(({ id, thread }) =>
       thread.call.work(arenas, { thread: id, end: source.token, impatient: true, progress })
     ),
   );
   source.cancelAfter(SHIFT_MS);
-  // Half of the crew is never replaced, so that what it leaks adds up.
+  // Half of the workers are never replaced, so that what they leak adds up.
   const leaver = Math.floor(Math.random() * THREADS / 2);
   await Promise.race([work, delay(Math.random() * SHIFT_MS)]);
-  await crew[leaver].thread.stop({ timeout: HUNG_MS });
+  await workers[leaver].thread.stop({ timeout: HUNG_MS });
   for (const count of await work) totals.gaveUp += count;
   totals.steps += progress[0];
-  crew[leaver] = await hire();
+  workers[leaver] = await startWorker();
   for (const arena of arenas) checkArena(arena, 0);
 }
 
 async function memory(): Promise<{ shared: number; heaps: number }> {
   const heaps = await Promise.all(
-    crew.slice(THREADS / 2).map(({ thread }) => thread.call.heapSize()),
+    workers.slice(THREADS / 2).map(({ thread }) => thread.call.heapSize()),
   );
   const shared = arenas.reduce((sum, { state }) => sum + sharedBytes(state), 0);
   return { shared, heaps: heaps.reduce((a, b) => a + b) };
@@ -75,11 +75,11 @@ for (let done = 0; done < 1;) {
   }
   console.log(
     `${Math.min(100, Math.round(done * 100))}%: ${totals.steps} steps, ` +
-      `${totals.gaveUp} waits given up, ${hired - THREADS} stops; shared ${
+      `${totals.gaveUp} waits given up, ${startWorkerd - THREADS} stops; shared ${
         megabytes(now.shared)
       }, ` +
       `heaps ${megabytes(now.heaps)}, process ${megabytes(Deno.memoryUsage().rss)}`,
   );
 }
-await Promise.all(crew.map(({ thread }) => thread.stop()));
+await Promise.all(workers.map(({ thread }) => thread.stop()));
 console.log(`Clean: ${arenas.length} workloads on ${THREADS} threads for ${minutes} minutes`);

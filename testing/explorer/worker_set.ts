@@ -1,11 +1,11 @@
-// The main thread's end of a crew: a director and its players, which run one schedule at a time.
+// The main thread's end of a coordinator and its runners, which run one schedule at a time.
 
-import { At, Board } from "./board.ts";
-import type { PlayOptions } from "./player.ts";
+import { At, SchedulerMemory } from "./scheduler_memory.ts";
+import type { ScheduleOptions } from "./runner.ts";
 import type { Problem } from "./verdict.ts";
 
 /** Schedules with consecutive seeds, of the scenario that `url` exports as `name`. */
-export interface Job extends PlayOptions {
+export interface Job extends ScheduleOptions {
   url: string;
   name: string;
   firstSeed: number;
@@ -13,7 +13,7 @@ export interface Job extends PlayOptions {
 }
 
 /** One schedule in words. */
-export interface Story {
+export interface ScheduleReport {
   seed: number;
   problem: Problem | undefined;
   summary: string[];
@@ -27,19 +27,19 @@ export interface Report {
   /** How many killed a thread inside a call. */
   kills: number;
   /** The first that went wrong, or the one that was traced. */
-  story?: Story;
+  story?: ScheduleReport;
 }
 
-/** What a director can be asked. */
-export type Request = { board: SharedArrayBuffer; core: number } | { list: string } | { job: Job };
+/** What a coordinator can be asked. */
+export type Request = { memory: SharedArrayBuffer; core: number } | { list: string } | { job: Job };
 
-/** A crew that takes no step for so many seconds is in a loop that makes no atomic call. */
-const PATIENCE = 30;
+/** A worker set that takes no step for so many seconds is in a loop that makes no atomic call. */
+const MOST_IDLE_SECONDS = 30;
 
 /** Runs one request at a time. */
-export class Crew {
-  readonly #board = new Board();
-  readonly #director = new Worker(new URL("./director_worker.ts", import.meta.url), {
+export class WorkerSet {
+  readonly #memory = new SchedulerMemory();
+  readonly #coordinator = new Worker(new URL("./coordinator_worker.ts", import.meta.url), {
     type: "module",
     name: "0",
   });
@@ -48,7 +48,7 @@ export class Crew {
   isLost = false;
 
   constructor(core: number) {
-    this.#ready = this.#ask({ board: this.#board.buffer, core });
+    this.#ready = this.#ask({ memory: this.#memory.buffer, core });
   }
 
   /** The names of the scenarios that a module exports. */
@@ -65,30 +65,32 @@ export class Crew {
 
   /** Ends its threads. */
   close(): void {
-    this.#director.terminate();
+    this.#coordinator.terminate();
   }
 
   #ask<T>(request: Request): Promise<T> {
     let watchdog: ReturnType<typeof setInterval>;
     return new Promise<T>((resolve, reject) => {
       watchdog = this.#watch(reject);
-      this.#director.onmessage = ({ data }) =>
+      this.#coordinator.onmessage = ({ data }) =>
         "error" in data ? reject(new Error(data.error)) : resolve(data.value);
-      this.#director.postMessage(request);
+      this.#coordinator.postMessage(request);
     }).finally(() => clearInterval(watchdog));
   }
 
   #watch(fail: (error: Error) => void): ReturnType<typeof setInterval> {
-    const { state } = this.#board;
+    const { state } = this.#memory;
     let last = "";
     let stillFor = 0;
     return setInterval(() => {
       const place = `step ${state[At.Steps]} of seed ${state[At.Seed]}`;
       stillFor = place === last ? stillFor + 1 : 0;
       last = place;
-      if (stillFor < PATIENCE && !state[At.Broken]) return;
+      if (stillFor < MOST_IDLE_SECONDS && !state[At.Broken]) return;
       this.isLost = true;
-      const cause = state[At.Broken] ? "failed" : `has made no atomic call for ${PATIENCE} s`;
+      const cause = state[At.Broken]
+        ? "failed"
+        : `has made no atomic call for ${MOST_IDLE_SECONDS} s`;
       fail(new Error(`Cannot get past ${place}: a thread ${cause}`));
     }, 1000);
   }

@@ -11,7 +11,7 @@ import {
   timeSlice,
   unpack,
 } from "@interlock/sync/internal";
-import { At, type Board } from "./board.ts";
+import { At, type SchedulerMemory } from "./scheduler_memory.ts";
 import { show } from "./plain.ts";
 import { type PlannedCall, type RunContext, thrown } from "./scenario.ts";
 import { OVER, Scheduler } from "./scheduler.ts";
@@ -22,7 +22,7 @@ import { Timers } from "./timers.ts";
 timeSlice.callsLeft = Infinity;
 
 /** What the threads of one schedule share. */
-export interface Stage {
+export interface SharedSubject {
   parcel: Parcel;
   /** All memory in the parcel. */
   buffers: SharedArrayBuffer[];
@@ -32,7 +32,7 @@ export interface Stage {
 export type Outcome = [start: number, end: number, result?: unknown, error?: string];
 
 /** What one thread saw of one schedule. */
-export interface Account {
+export interface ThreadRecord {
   /** For each call that it began. */
   outcomes: Outcome[];
   /** What went wrong outside any call. */
@@ -41,7 +41,7 @@ export interface Account {
 }
 
 /** How to run a schedule. */
-export interface PlayOptions {
+export interface ScheduleOptions {
   trace?: boolean;
   sabotage?: Sabotage;
 }
@@ -52,7 +52,7 @@ function microtasks(): Promise<void> {
 }
 
 /** The innermost places, in the code under test, of the running call. */
-function whereabouts(): string {
+function callSites(): string {
   const frames = new Error().stack!.split("\n").filter((line) => !/explorer\/\w+\.ts/.test(line));
   return frames.flatMap((line) => /file:.*?\/((?:scenarios\/)?\w+\.ts:\d+)/.exec(line)?.[1] ?? [])
     .slice(0, 3).join(
@@ -60,57 +60,61 @@ function whereabouts(): string {
     );
 }
 
-/** One thread of a crew. */
-export class Player {
+/** One thread of a worker set. */
+export class Runner {
   readonly scheduler: Scheduler;
-  readonly #board: Board;
+  readonly #memory: SchedulerMemory;
   readonly #thread: number;
   readonly #registry: SharedArrayBuffer;
   readonly #timers = new Timers();
-  #account: Account = { outcomes: [] };
+  #record: ThreadRecord = { outcomes: [] };
 
-  constructor(board: Board, thread: number, registry: SharedArrayBuffer) {
-    this.#board = board;
+  constructor(memory: SchedulerMemory, thread: number, registry: SharedArrayBuffer) {
+    this.#memory = memory;
     this.#thread = thread;
     this.#registry = registry;
-    this.scheduler = new Scheduler(board, thread, (victim) => {
+    this.scheduler = new Scheduler(memory, thread, (victim) => {
       const { simulation } = world;
       world.simulation = undefined;
-      declareDead(board.id[victim], `T${victim}`);
+      declareDead(memory.id[victim], `T${victim}`);
       world.simulation = simulation;
     });
     const onUncaught = (event: Event, error: unknown): void => {
       event.preventDefault();
       if (error !== OVER) {
-        this.#account.fault ??= `nothing caught ${(error as Error)?.stack ?? error}`;
+        this.#record.fault ??= `nothing caught ${(error as Error)?.stack ?? error}`;
       }
     };
     addEventListener("error", (event) => onUncaught(event, event.error));
     addEventListener("unhandledrejection", (event) => onUncaught(event, event.reason));
   }
 
-  /** Takes part in the schedule on the board. It starts and ends with the baton in hand. */
-  async play(calls: PlannedCall[], stage: Stage, options: PlayOptions): Promise<Account> {
+  /** Takes part in the schedule in shared memory. It starts and ends in its turn. */
+  async run(
+    calls: PlannedCall[],
+    shared: SharedSubject,
+    options: ScheduleOptions,
+  ): Promise<ThreadRecord> {
     const { scheduler } = this;
-    this.#account = { outcomes: [], trace: options.trace ? [] : undefined };
+    this.#record = { outcomes: [], trace: options.trace ? [] : undefined };
     Error.stackTraceLimit = options.trace ? 20 : 0;
-    joinRegistry({ registry: this.#registry, id: this.#board.id[this.#thread] });
+    joinRegistry({ registry: this.#registry, id: this.#memory.id[this.#thread] });
     this.#timers.reset();
     world.random = () => scheduler.random();
     const simulation = world.simulation = new SimulatedThread({
-      board: this.#board,
+      memory: this.#memory,
       scheduler,
       timers: this.#timers,
       thread: this.#thread,
-      buffers: stage.buffers,
+      buffers: shared.buffers,
       registry: this.#registry,
       sabotage: options.sabotage,
       log: options.trace
-        ? (text) => this.#log(`  ${text}`.padEnd(56) + ` ${whereabouts()}`)
+        ? (text) => this.#log(`  ${text}`.padEnd(56) + ` ${callSites()}`)
         : undefined,
     });
     try {
-      await this.#makeCalls(calls, unpack(stage.parcel), simulation);
+      await this.#makeCalls(calls, unpack(shared.parcel), simulation);
       scheduler.leave();
     } catch (error) {
       if (error !== OVER) throw error;
@@ -118,7 +122,7 @@ export class Player {
     } finally {
       world.simulation = undefined;
     }
-    return this.#account;
+    return this.#record;
   }
 
   async #makeCalls(
@@ -127,7 +131,7 @@ export class Player {
     simulation: SimulatedThread,
   ): Promise<void> {
     const context: RunContext = { thread: this.#thread, local: {} };
-    const isBusy = (): boolean => this.#board.openCalls[this.#thread] > 0;
+    const isBusy = (): boolean => this.#memory.openCalls[this.#thread] > 0;
     for (const [index, call] of calls.entries()) {
       simulation.endWatchdog();
       this.#begin(call, subject, context);
@@ -139,7 +143,7 @@ export class Player {
         await this.#loop(simulation, () => false);
       }
     }
-    if (this.#timers.keepAlive) this.#account.fault ??= "an interval outlived the calls";
+    if (this.#timers.keepAlive) this.#record.fault ??= "an interval outlived the calls";
     if (simulation.isListening) await this.#loop(simulation, () => simulation.isListening);
   }
 
@@ -155,25 +159,25 @@ export class Player {
   }
 
   #begin({ name, operation, argument }: PlannedCall, subject: unknown, context: RunContext): void {
-    const { state, openCalls } = this.#board;
+    const { state, openCalls } = this.#memory;
     const { scheduler } = this;
-    const account = this.#account;
+    const record = this.#record;
     scheduler.step();
     const outcome: Outcome = [++state[At.Events], Infinity];
-    account.outcomes.push(outcome);
+    record.outcomes.push(outcome);
     openCalls[this.#thread]++;
-    if (account.trace) this.#log(`${name}(${argument === undefined ? "" : show(argument)})`);
+    if (record.trace) this.#log(`${name}(${argument === undefined ? "" : show(argument)})`);
     const finish = (result: unknown): void => {
-      if (scheduler.isOver || account !== this.#account) return;
+      if (scheduler.isOver || record !== this.#record) return;
       outcome[1] = ++state[At.Events];
       outcome[2] = result;
       openCalls[this.#thread]--;
       scheduler.noteProgress();
-      if (account.trace) this.#log(`${name} = ${show(result)}`);
+      if (record.trace) this.#log(`${name} = ${show(result)}`);
     };
     const fail = (error: unknown): void => {
       if (scheduler.isOver) return;
-      if (account.trace) outcome[3] = (error as Error)?.message;
+      if (record.trace) outcome[3] = (error as Error)?.message;
       finish(thrown((error as Error)?.name ?? String(error)));
     };
     try {
@@ -195,6 +199,6 @@ export class Player {
   }
 
   #log(text: string): void {
-    if (!this.scheduler.isOver) this.#account.trace!.push([++this.#board.state[At.Events], text]);
+    if (!this.scheduler.isOver) this.#record.trace!.push([++this.#memory.state[At.Events], text]);
   }
 }

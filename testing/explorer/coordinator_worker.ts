@@ -1,12 +1,12 @@
-// The entry of thread 0, which starts the players, sets up each schedule and judges it.
+// The entry of thread 0, which starts the runners, sets up each schedule and judges it.
 
 import { world } from "./globals.ts";
 import { declareDead, joinRegistry, pack, registerThread } from "@interlock/sync/internal";
 import { stayOnCore } from "./affinity.ts";
-import { At, Board, CREW, Ending, Status } from "./board.ts";
-import type { Job, Report, Request } from "./crew.ts";
-import { type Account, Player, type Stage } from "./player.ts";
-import type { Batch } from "./player_worker.ts";
+import { At, Ending, SchedulerMemory, Status, THREADS } from "./scheduler_memory.ts";
+import type { Job, Report, Request } from "./worker_set.ts";
+import { Runner, type SharedSubject, type ThreadRecord } from "./runner.ts";
+import type { Batch } from "./runner_worker.ts";
 import { Random } from "./random.ts";
 import { loadScenarios, plan, type Scenario } from "./scenario.ts";
 import { judge, killedInCall, type Run, summarise, traceOf } from "./verdict.ts";
@@ -14,7 +14,7 @@ import { judge, killedInCall, type Run, summarise, traceOf } from "./verdict.ts"
 const registrations = Array.from({ length: 32 }, registerThread);
 const { registry } = registrations[0];
 
-/** Finds the words of the registry that deaths change, and gives the function that undoes them. */
+/** Finds the words of the registry that deaths change, and returns the function that undoes them. */
 function reviver(): () => void {
   const words = new Int32Array(registry);
   const before = words.slice();
@@ -38,15 +38,15 @@ function collectBuffers(value: unknown, found: SharedArrayBuffer[]): SharedArray
   return found;
 }
 
-class Director {
-  readonly #board: Board;
-  readonly #player: Player;
+class Coordinator {
+  readonly #memory: SchedulerMemory;
+  readonly #runner: Runner;
   readonly #workers: Worker[] = [];
   readonly #revive = reviver();
 
-  constructor(board: Board) {
-    this.#board = board;
-    this.#player = new Player(board, 0, registry);
+  constructor(memory: SchedulerMemory) {
+    this.#memory = memory;
+    this.#runner = new Runner(memory, 0, registry);
   }
 
   async run(job: Job): Promise<Report> {
@@ -70,7 +70,7 @@ class Director {
 
   async #runBatch(scenario: Scenario, job: Job, report: Report): Promise<Run[]> {
     const runs: Run[] = [];
-    const stages: Stage[] = [];
+    const subjects: SharedSubject[] = [];
     Error.stackTraceLimit = 20;
     // A thread of its own makes the subjects, so that none depends on who this one last was.
     joinRegistry(registrations.at(-1)!);
@@ -79,36 +79,36 @@ class Director {
       world.random = () => random.next();
       const subject = scenario.create(random);
       const parcel = pack(subject);
-      stages.push({ parcel, buffers: collectBuffers(parcel.value, []) });
+      subjects.push({ parcel, buffers: collectBuffers(parcel.value, []) });
       const initial = scenario.initial?.(subject);
       const calls = plan(scenario, seed);
-      runs.push({ seed, calls, initial, accounts: [], death: undefined, livelock: false });
+      runs.push({ seed, calls, initial, records: [], death: undefined, livelock: false });
     }
-    const players = Math.max(...runs.map(({ calls }) => calls.length - 1));
-    const batch: Batch = { ...job, board: this.#board.buffer, registry, stages };
-    const replies = Array.from({ length: players }, (_, index) => this.#send(index + 1, batch));
+    const runners = Math.max(...runs.map(({ calls }) => calls.length - 1));
+    const batch: Batch = { ...job, memory: this.#memory.buffer, registry, subjects };
+    const replies = Array.from({ length: runners }, (_, index) => this.#send(index + 1, batch));
     for (const [index, run] of runs.entries()) {
-      await this.#direct(run, { scenario, index, batch });
-      report.steps += this.#board.state[At.Steps];
+      await this.#coordinate(run, { scenario, index, batch });
+      report.steps += this.#memory.state[At.Steps];
     }
-    this.#board.state[At.Schedule] = -1;
-    for (let thread = 1; thread <= players; thread++) this.#player.scheduler.wake(thread);
-    for (const [player, accounts] of (await Promise.all(replies)).entries()) {
-      runs.forEach((run, index) => run.accounts[player + 1] = accounts[index]);
+    this.#memory.state[At.Schedule] = -1;
+    for (let thread = 1; thread <= runners; thread++) this.#runner.scheduler.wake(thread);
+    for (const [runner, records] of (await Promise.all(replies)).entries()) {
+      runs.forEach((run, index) => run.records[runner + 1] = records[index]);
     }
     return runs;
   }
 
-  async #direct(
+  async #coordinate(
     run: Run,
     { scenario, index, batch }: { scenario: Scenario; index: number; batch: Batch },
   ): Promise<void> {
-    const { state, status, openCalls, id } = this.#board;
-    const { scheduler } = this.#player;
+    const { state, status, openCalls, id } = this.#memory;
+    const { scheduler } = this.#runner;
     const calls = run.calls.map(({ length }) => length);
     scheduler.arrange(index, run.seed, { calls, kill: Boolean(scenario.kill) });
     const stride = 1 + Math.floor(scheduler.random() * 6);
-    for (let thread = 0; thread < CREW; thread++) id[thread] = registrations[thread * stride].id;
+    for (let thread = 0; thread < THREADS; thread++) id[thread] = registrations[thread * stride].id;
     scheduler.enter();
     scheduler.leave();
     const isWaiting = openCalls.some((open, thread) =>
@@ -116,7 +116,7 @@ class Director {
     );
     if (state[At.Ending] === Ending.Quiet && !isWaiting && calls[0] > 0) {
       scheduler.resume();
-      run.accounts[0] = await this.#player.play(run.calls[0], batch.stages[index], batch);
+      run.records[0] = await this.#runner.run(run.calls[0], batch.subjects[index], batch);
     }
     run.livelock = state[At.Ending] === Ending.Livelock;
     if (state[At.Declared] === 0) return;
@@ -125,8 +125,8 @@ class Director {
     this.#revive();
   }
 
-  #send(thread: number, batch: Batch): Promise<(Account | undefined)[]> {
-    const entry = new URL("./player_worker.ts", import.meta.url);
+  #send(thread: number, batch: Batch): Promise<(ThreadRecord | undefined)[]> {
+    const entry = new URL("./runner_worker.ts", import.meta.url);
     const worker = this.#workers[thread] ??= new Worker(entry, {
       type: "module",
       name: `${thread}`,
@@ -136,13 +136,13 @@ class Director {
   }
 }
 
-let director: Director;
+let coordinator: Coordinator;
 
 async function serve(request: Request): Promise<unknown> {
   if ("list" in request) return [...(await loadScenarios(request.list)).keys()];
-  if ("job" in request) return director.run(request.job);
+  if ("job" in request) return coordinator.run(request.job);
   stayOnCore(request.core);
-  director = new Director(new Board(request.board));
+  coordinator = new Coordinator(new SchedulerMemory(request.memory));
 }
 
 addEventListener("message", ({ data }) => {

@@ -1,14 +1,14 @@
-// The memory in which a crew's threads keep the state of the schedule. Only the thread that has the
-// baton touches it, so plain reads and writes will do.
+// The memory in which a worker set's threads keep the state of the schedule. Only the thread whose
+// turn it is touches it, so plain reads and writes will do.
 
 import { MAX_THREADS } from "./scenario.ts";
 
-/** The threads of a crew: the players, and thread 0, which directs. */
-export const CREW = MAX_THREADS + 1;
+/** The threads of a worker set: the runners, and thread 0, which coordinates. */
+export const THREADS = MAX_THREADS + 1;
 /** How many words one thread can wait on at once. Slot 0 is for its blocking wait. */
 export const SLOTS = 12;
 
-/** The places in `Board.state`. */
+/** The places in `SchedulerMemory.state`. */
 export const enum At {
   /** The schedule's place in its batch, or -1 once the batch is over. */
   Schedule,
@@ -26,7 +26,7 @@ export const enum At {
   /** The chance of a switch at each step; 0 selects PCT. */
   SwitchChance,
   /** The chance, at each step, that the clock jumps to the next time-out. */
-  Haste,
+  JumpChance,
   /** PCT: the next step at which the running thread falls to the lowest priority. */
   NextChange,
   ChangesLeft,
@@ -41,7 +41,7 @@ export const enum At {
   DeclareAt,
   /** The event at which that happened, or 0. */
   Declared,
-  /** 1 if a player has failed, and so will never pass the baton on. */
+  /** 1 if a runner has failed, and so will never pass the turn on. */
   Broken,
   Size,
 }
@@ -62,12 +62,12 @@ export const enum Status {
   Killed,
 }
 
-/** Views of a crew's memory. */
-export class Board {
+/** Views of a worker set's memory. */
+export class SchedulerMemory {
   readonly buffer: SharedArrayBuffer;
   #used = 0;
-  /** Each thread sleeps on its own word until it is given the baton. */
-  readonly batons: Int32Array;
+  /** Each thread sleeps on its own word until its turn. */
+  readonly turns: Int32Array;
   readonly state: Float64Array;
   readonly status: Float64Array;
   readonly priority: Float64Array;
@@ -77,10 +77,10 @@ export class Board {
   readonly openCalls: Float64Array;
   /** When each sleeper's time is up. */
   readonly wakeAt: Float64Array;
-  /** 1 if that time-out is only the parking layer's look around. */
-  readonly patrols: Float64Array;
+  /** 1 if that time-out is only the parking layer's watchdog. */
+  readonly isWatchdog: Float64Array;
   /** How often time has woken each thread since any call last returned. */
-  readonly vainWakes: Float64Array;
+  readonly idleWakes: Float64Array;
   /** For each slot of each thread: the word that it waits on, or 0, or `WOKEN`. */
   readonly awaited: Float64Array;
   /** For each slot: when that wait began. */
@@ -89,16 +89,16 @@ export class Board {
   constructor(buffer: SharedArrayBuffer = new SharedArrayBuffer(4096)) {
     this.buffer = buffer;
     this.state = this.#take(At.Size);
-    this.status = this.#take(CREW);
-    this.priority = this.#take(CREW);
-    this.id = this.#take(CREW);
-    this.openCalls = this.#take(CREW);
-    this.wakeAt = this.#take(CREW);
-    this.patrols = this.#take(CREW);
-    this.vainWakes = this.#take(CREW);
-    this.awaited = this.#take(CREW * SLOTS);
-    this.since = this.#take(CREW * SLOTS);
-    this.batons = new Int32Array(buffer, this.#used * 8, CREW);
+    this.status = this.#take(THREADS);
+    this.priority = this.#take(THREADS);
+    this.id = this.#take(THREADS);
+    this.openCalls = this.#take(THREADS);
+    this.wakeAt = this.#take(THREADS);
+    this.isWatchdog = this.#take(THREADS);
+    this.idleWakes = this.#take(THREADS);
+    this.awaited = this.#take(THREADS * SLOTS);
+    this.since = this.#take(THREADS * SLOTS);
+    this.turns = new Int32Array(buffer, this.#used * 8, THREADS);
   }
 
   #take(length: number): Float64Array {
@@ -106,7 +106,7 @@ export class Board {
     return new Float64Array(this.buffer, (this.#used - length) * 8, length);
   }
 
-  /** Zeroes all but the batons. */
+  /** Zeroes all but `turns`. */
   clear(): void {
     new Float64Array(this.buffer, 0, this.#used).fill(0);
   }
