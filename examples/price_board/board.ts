@@ -1,4 +1,4 @@
-import type { ObservableSequence } from "@interlock/observable";
+import { KeyedCollection, type ReadonlyObservableDictionary } from "@interlock/observable";
 import { bindTable, type Column } from "@interlock/observable/dom";
 import { byId, whole } from "./elements.ts";
 import { type Quote, toCents } from "./market.ts";
@@ -31,12 +31,8 @@ function parsePrice(text: string): number {
   throw new RangeError(`"${text}" is not a price: enter 0.01 to ${whole.format(MAX_PRICE)}.`);
 }
 
-/** Shows one page of `quotes`, and wires up searching, sorting, paging and editing. */
-export function showBoard(
-  quotes: ObservableSequence<Row>,
-  setPrice: (symbol: string, price: number) => void,
-): void {
-  const columns = [
+function createColumns(setPrice: (symbol: string, price: number) => void): SortableColumn[] {
+  return [
     column("Symbol", ([symbol]) => symbol, { text: ([symbol]) => symbol }),
     column("Price", ([, { price }]) => price, {
       text: ([, { price }]) => price.toFixed(2),
@@ -46,38 +42,60 @@ export function showBoard(
     column("Change", change, { text: (row) => signed(change(row)), className: trend }),
     column("Change %", percent, { text: (row) => `${signed(percent(row))}%`, className: trend }),
   ];
-  const search = byId<HTMLInputElement>("search");
+}
+
+/** Shows one page of `quotes`, and wires up searching, sorting, paging and editing. */
+export function showBoard(
+  quotes: ReadonlyObservableDictionary<string, Quote>,
+  setPrice: (symbol: string, price: number) => void,
+): void {
+  const columns = createColumns(setPrice);
+  const table = byId<HTMLTableElement>("board"), search = byId<HTMLInputElement>("search");
+  let query = "";
   let order = { column: columns[0], sign: 1 };
-  let hide = show();
 
-  /** Builds the views for the present search and order; gives the function that ends them. */
-  function show(): () => void {
-    const query = search.value.trim().toUpperCase();
-    const { column, sign } = order;
-    const matches = quotes.filtered(([symbol]) => symbol.includes(query));
-    const page = matches.sorted((a, b) => sign * column.compare(a, b)).sliced(0, PAGE_SIZE);
-    const unbind = bindTable(byId("board"), page, columns);
-    column.header.parentElement!.ariaSort = sign > 0 ? "ascending" : "descending";
-    showPager(matches.size, (start) => page.setRange(start, start + PAGE_SIZE));
-    return () => {
-      unbind();
-      matches.dispose(); // and with it the views made from it
-    };
+  const matches = quotes.filtered(([symbol]) => symbol.includes(query));
+  const sorted = matches.sorted((a, b) => order.sign * order.column.compare(a, b));
+  const page = sorted.sliced(0, PAGE_SIZE);
+  const shown = new KeyedCollection(([symbol]: Row) => symbol);
+
+  /** Shows the page, but keeps the row that is being edited even if prices have moved it off. */
+  function showPage(): void {
+    const rows = page.toArray();
+    const index = table.querySelector<HTMLTableRowElement>("tr:has(td:focus)")?.sectionRowIndex;
+    const edited = index === undefined ? undefined : shown.at(index)![0];
+    if (edited !== undefined && !rows.some(([symbol]) => symbol === edited)) {
+      rows.splice(index!, 0, quotes.at(quotes.indexOf(edited))!);
+    }
+    shown.replaceAll(rows.slice(0, PAGE_SIZE));
   }
 
-  function showAgain(): void {
-    hide();
-    hide = show();
+  function showFirstPage(): void {
+    for (const { header } of columns) header.parentElement!.ariaSort = null;
+    order.column.header.parentElement!.ariaSort = order.sign > 0 ? "ascending" : "descending";
+    showPager(matches.size, (start) => {
+      page.setRange(start, start + PAGE_SIZE);
+      showPage();
+    });
   }
 
-  search.oninput = showAgain;
+  search.oninput = () => {
+    query = search.value.trim().toUpperCase();
+    matches.refresh();
+    showFirstPage();
+  };
   for (const column of columns) {
     column.header.onclick = () => {
       order = { column, sign: order.column === column ? -order.sign : 1 };
-      showAgain();
-      column.header.focus();
+      sorted.refresh();
+      showFirstPage();
     };
   }
+  // The focus has not yet arrived elsewhere while this event runs.
+  table.addEventListener("focusout", () => setTimeout(showPage));
+  quotes.observe(showPage);
+  bindTable(table, shown, columns);
+  showFirstPage();
 }
 
 function showPager(count: number, turnTo: (start: number) => void, start = 0): void {

@@ -50,7 +50,7 @@ export class CellEditor {
     }
   }
 
-  /** Starts to listen, and gives the function that stops. */
+  /** Starts to listen, and returns the function that stops. */
   listen(): () => void {
     const types = ["focusin", "beforeinput", "focusout", "keydown"];
     for (const type of types) this.#body.addEventListener(type, this);

@@ -8,7 +8,7 @@ const LIVE_PROPERTIES: Record<string, readonly string[]> = {
 };
 
 /**
- * Makes `node` look like `model`, and gives it; or gives `model` if it is another kind of node.
+ * Makes `node` look like `model`, and returns it; or returns `model` if it is another kind of node.
  * Nodes that stay keep their listeners, focus and selection.
  */
 export function patch(node: ChildNode, model: ChildNode): ChildNode {

@@ -8,7 +8,8 @@ import { describe } from "@interlock/sync/internal";
 import type { Change, Unsubscribe } from "../change.ts";
 import { throwAll } from "../internal/dispatcher.ts";
 import type { ObservableSequence } from "../sequence.ts";
-import { keepingFocus, place } from "./placement.ts";
+import { place } from "./placement.ts";
+import { keepingFocus } from "./selection.ts";
 
 /** How a binding makes and updates the node of an item. */
 export interface Renderer<T> {
@@ -42,7 +43,10 @@ class Rows<T> {
   apply(changes: readonly Change<T>[]): void {
     for (const change of changes) this.#note(change);
     const errors: unknown[] = [];
-    const commit = () => keepingFocus(this.parent, () => this.#commit(errors));
+    // Only a node that stays can lose the focus or the selection by what is done to it.
+    const disturbsNodes = [...this.#touched].some((row) => row.node);
+    const update = () => this.#commit(errors);
+    const commit = disturbsNodes ? () => keepingFocus(this.parent, update) : update;
     if (this.renderer.rearranging) this.renderer.rearranging(commit);
     else commit();
     throwAll(errors);

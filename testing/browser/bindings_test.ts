@@ -128,6 +128,56 @@ Deno.test("bindings", (test) =>
       assertEquals(touched, ["<td>4</td>"]);
     },
 
+    async "a write forces no layout"(page) {
+      const session = await page.context().newCDPSession(page);
+      await session.send("Performance.enable");
+      async function layoutsIn(work, argument) {
+        const count = async () =>
+          (await session.send("Performance.getMetrics")).metrics
+            .find(({ name }) => name === "LayoutCount").value;
+        const frames = () =>
+          page.evaluate(() =>
+            new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))
+          );
+        await frames();
+        const before = await count();
+        await page.evaluate(work, argument);
+        await frames();
+        return await count() - before;
+      }
+      await page.evaluate(bindStock);
+      await page.evaluate(() => {
+        bindList(mount("ul"), stock, String);
+        stock.setAll(Array.from({ length: 300 }, (_, i) => [`part ${i}`, 10 * i + 10]));
+      });
+      function write(round) {
+        for (let i = 0; i < 50; i++) {
+          stock.set(`part ${i}`, i % 2 ? 10 * i + 10 + round : 5000 * round + i);
+          stock.set(`new ${round} ${i}`, 100 + i).delete(`part ${50 * round + i}`);
+        }
+      }
+      const states = {
+        "nothing selected": () => {},
+        "a row's text selected": () => page.locator("td", { hasText: "bolt" }).dblclick(),
+        "a cell being edited": () => page.locator("td[contenteditable]").first().click(),
+        "a text field in use": () => page.evaluate(() => mount("input").focus()),
+      };
+      for (const [round, [state, enter]] of Object.entries(states).entries()) {
+        await enter();
+        // The one layout is that of the next frame.
+        assertEquals([state, await layoutsIn(write, round + 1)], [state, 1]);
+      }
+    },
+
+    async "a moved row keeps text that was selected after earlier writes"(page) {
+      await page.evaluate(bindFields);
+      await page.evaluate(() => items[1].rank = 5);
+      await page.locator("#a span").dblclick({ position: { x: 5, y: 5 } });
+      await page.evaluate(() => new Promise(requestAnimationFrame));
+      await page.evaluate(() => items[0].rank = 9);
+      assertEquals(await page.evaluate(() => String(getSelection())), "label");
+    },
+
     async "a table is edited by keyboard alone"(page) {
       await page.evaluate(bindStock);
       for (const key of ["Tab", "ArrowDown", "x", "Enter"]) await page.keyboard.press(key);

@@ -49,6 +49,43 @@ Deno.test("price board", (test) =>
       assertEquals(await page.locator("#range").textContent(), "No symbol matches");
     },
 
+    async "keeps an edit whose row leaves the page"(page) {
+      await trading(page);
+      await click(page, "Pause");
+      await until(async () => await rate(page) === "0");
+      await click(page, "Price");
+      await page.locator("td[contenteditable]").nth(2).focus();
+      const symbol = (await column(page, 1))[2];
+      // The cheapest rows are shown, so this price takes the row off the page.
+      await page.keyboard.type("9000");
+      await page.keyboard.press("Enter");
+      await page.keyboard.type("77");
+      await page.evaluate(() => document.getElementById("pause").click());
+      const before = String(await column(page, 4));
+      await until(async () => String(await column(page, 4)) !== before);
+      await page.keyboard.type("77");
+      const [symbols, prices] = [await column(page, 1), await column(page, 2)];
+      assertEquals([symbols.length, symbols[2], prices[2]], [15, symbol, "7777"]);
+
+      await page.getByRole("searchbox").click();
+      await until(async () => !(await column(page, 1)).includes(symbol));
+      await page.keyboard.type(symbol);
+      const [price] = (await column(page, 2)).map(Number);
+      assert(price > 7000 && price < 8500, `the price is ${price}`);
+    },
+
+    async "fits a screen of 375 pixels"(page) {
+      await page.setViewportSize({ width: 375, height: 812 });
+      await trading(page);
+      await click(page, "Change %");
+      const overflowing = await page.evaluate(() =>
+        [...document.querySelectorAll("html, main, th, th button, td")]
+          .filter((element) => element.scrollWidth > element.clientWidth)
+          .map((element) => element.outerHTML.slice(0, 80))
+      );
+      assertEquals(overflowing, []);
+    },
+
     async "keeps what is typed while the row updates, and stores only a price"(page) {
       await trading(page);
       const cell = page.locator("td[contenteditable]").first();
