@@ -1,9 +1,21 @@
 import { codec, ConcurrentDictionary } from "@interlock/collections";
 import { mirror } from "@interlock/observable";
-import { compare, type Contender } from "../harness/mod.ts";
+import {
+  compare,
+  type Contender,
+  type Figure,
+  measure,
+  median,
+  threads,
+  together,
+} from "../harness/mod.ts";
+import type { api } from "../workers/mirror.ts";
 
 const BY_HAND = { interval: Infinity };
 const WRITES_PER_FLUSH = 100;
+const FRAME_MS = 16;
+const WARM_UP_MS = 300;
+const WRITING_MS = 2000;
 
 function filled(size: number): ConcurrentDictionary<number, number> {
   const shared = new ConcurrentDictionary({ key: codec.int32, value: codec.float64 });
@@ -41,6 +53,33 @@ function catchingUp(size: number): Contender {
   };
 }
 
+/** A worker rewrites `hot` of 100,000 keys flat out, alone and then beside a mirror. */
+async function besideWriter(hot: number): Promise<Figure[]> {
+  const shared = filled(100_000), [writer] = await threads<typeof api>("mirror.ts", 1);
+  const rewrite = async (ms: number) => (await together([writer.rewrite(shared, hot, ms)]))[0];
+  await rewrite(WARM_UP_MS);
+  const alone = await rewrite(WRITING_MS);
+
+  const copy = mirror(shared, BY_HAND), times: number[] = [];
+  const timer = setInterval(() => {
+    const start = performance.now();
+    copy.flush();
+    times.push(performance.now() - start);
+  }, FRAME_MS);
+  const mirrored = await rewrite(WRITING_MS);
+  clearInterval(timer);
+  copy.flush();
+  copy.dispose();
+  if (copy.size !== shared.size || [...copy].some(([key, value]) => shared.get(key) !== value)) {
+    throw new Error("Cannot trust the mirror: it differs from the dictionary");
+  }
+  return [
+    { label: "catching up, median", value: median(times), unit: "ms" },
+    { label: "longest write, with the mirror", value: mirrored, unit: "ms" },
+    { label: "longest write, with none", value: alone, unit: "ms" },
+  ];
+}
+
 export default [
   compare("a writer's set", {
     expected: (count) => count,
@@ -56,4 +95,6 @@ export default [
     step: WRITES_PER_FLUSH,
     setup: () => [catchingUp(200_000), catchingUp(2000)],
   }),
+  measure("a worker rewrites 100 of 100,000 keys", () => besideWriter(100)),
+  measure("a worker rewrites all of 100,000 keys", () => besideWriter(100_000)),
 ];

@@ -144,11 +144,9 @@ export class DictionarySource<K, V> extends KeyedSource<readonly [K, V]> {
     if (slot === undefined || this.hasValidators) return false;
     this.dispatcher.assertWritable();
     if (sameValue(value, slot.content)) return true;
-    const index = items.indexOf(slot), previous = items.at(index);
-    const item = [slot.key as K, value] as const;
+    const item = [slot.key as K, value] as const, previous = items.exchange(slot, item);
     this.setContent(slot, value);
-    items.set(index, item);
-    this.report({ type: "replace", index, item, previous });
+    this.report({ type: "replace", index: items.indexOf(slot), item, previous });
     return true;
   }
 
