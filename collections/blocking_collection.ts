@@ -17,6 +17,7 @@ import {
   type Wait,
   yieldIfDue,
 } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { NumericArray } from "./codec/coder.ts";
 import { ConcurrentBag } from "./concurrent_bag.ts";
 import { ConcurrentPriorityQueue } from "./concurrent_priority_queue.ts";
@@ -28,7 +29,7 @@ import {
   blockingLayout,
   openBlocking,
 } from "./internal/queue/blocking_layout.ts";
-import { SharedCollection } from "./internal/collection.ts";
+import { itemOptionsOf, SharedCollection } from "./internal/collection.ts";
 import * as select from "./internal/queue/select.ts";
 
 export type { BlockingCollectionOptions };
@@ -76,7 +77,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   readonly #consuming = this.#taking<T | typeof END>("consume", () => this.#channel.take(), END);
 
   /** Creates an empty collection, or one over what `store` holds. */
-  constructor(options: BlockingCollectionOptions<T> = {}) {
+  constructor(optionsOrCodec: BlockingCollectionOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => blockingLayout(options));
   }
 

@@ -1,8 +1,9 @@
 import { assertFunction, attach, register, settingsOf } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
-import { itemLayout, type ItemOptions } from "./internal/collection.ts";
+import { itemLayout, type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 import { ItemCollection, ITEMS, type Items, putOrThrow } from "./internal/item_collection.ts";
 import { matcherOfPassed } from "./internal/list/verdicts.ts";
 import { matchersFor } from "./internal/matcher.ts";
@@ -37,7 +38,8 @@ export class ConcurrentBag<T = unknown> extends ItemCollection<T> {
   readonly [ITEMS]: Items<T> = new RecordItems(this.#stacks, this.#coder);
 
   /** Creates an empty bag. */
-  constructor(options: ItemOptions<T> = {}) {
+  constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => itemLayout(options, perThreadStacksLayout));
   }
 

@@ -5,10 +5,16 @@ import {
   register,
   settingsOf,
 } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
-import { itemLayout, type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import {
+  itemLayout,
+  type ItemOptions,
+  itemOptionsOf,
+  SharedCollection,
+} from "./internal/collection.ts";
 import { CHANGE_FEED, type ChangeFeed, type ListChange } from "./internal/changes/change_feed.ts";
 import { List, listLayout } from "./internal/list/list.ts";
 import { matcherOfPassed } from "./internal/list/verdicts.ts";
@@ -46,7 +52,8 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   readonly [PARTICIPANT]: Participant = this.#list;
 
   /** Creates an empty list. */
-  constructor(options: ItemOptions<T> = {}) {
+  constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => itemLayout(options, listLayout));
   }
 

@@ -1,7 +1,8 @@
 import { attach, describe, register, settingsOf } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
-import { itemLayout, type ItemOptions } from "./internal/collection.ts";
+import { itemLayout, type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 import { ITEMS, type Items } from "./internal/item_collection.ts";
 import { QueueBase } from "./internal/queue/queue_base.ts";
 import { RecordItems } from "./internal/record_items.ts";
@@ -42,7 +43,8 @@ export class ConcurrentPriorityQueue<T = unknown> extends QueueBase<T> {
   readonly [ITEMS]: Items<T> = openItems(this);
 
   /** Creates an empty queue. */
-  constructor(options: ConcurrentPriorityQueueOptions<T> = {}) {
+  constructor(optionsOrCodec: ConcurrentPriorityQueueOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => {
       const layout = itemLayout(options, priorityHeapLayout);
       return { ...layout, settings: checkedSettings(layout.settings as Spec, options.by) };

@@ -1,7 +1,8 @@
 import { attach, register, settingsOf } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
-import { itemLayout, type ItemOptions } from "./internal/collection.ts";
+import { itemLayout, type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 import { ITEMS, type Items } from "./internal/item_collection.ts";
 import { memoryLayout } from "./internal/memory/memory.ts";
 import { QueueBase } from "./internal/queue/queue_base.ts";
@@ -36,7 +37,8 @@ export class ConcurrentQueue<T = unknown> extends QueueBase<T> {
   });
 
   /** Creates an empty queue. */
-  constructor(options: ItemOptions<T> = {}) {
+  constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => itemLayout(options, (limit) => memoryLayout(limit, RING_WORDS)));
   }
 

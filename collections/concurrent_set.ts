@@ -6,9 +6,9 @@ import {
   register,
   STATE,
 } from "@interlock/sync/internal";
-import { specOf } from "./codec/codec.ts";
+import { type Codec, specOf } from "./codec/codec.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
-import { type ItemOptions, SharedCollection } from "./internal/collection.ts";
+import { type ItemOptions, itemOptionsOf, SharedCollection } from "./internal/collection.ts";
 import { NOTHING, PRESENT } from "./internal/table/entry.ts";
 import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
@@ -47,7 +47,8 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
   readonly #items = new TypedTable<T, []>(this);
 
   /** Creates an empty set. */
-  constructor(options: ConcurrentSetOptions<T> = {}) {
+  constructor(optionsOrCodec: ConcurrentSetOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => {
       assertOptions(options);
       const { codec, ignoreCase, maxBytes } = options;

@@ -1,7 +1,8 @@
 import { attach, register, settingsOf } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import type { Spec } from "./codec/coder.ts";
 import { coderOf } from "./codec/spec.ts";
-import { itemLayout, type ItemOptions } from "./internal/collection.ts";
+import { itemLayout, type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 import { ItemCollection, ITEMS, type Items, putOrThrow } from "./internal/item_collection.ts";
 import { RecordItems } from "./internal/record_items.ts";
 import { SingleStack, singleStackLayout } from "./internal/stack/single_stack.ts";
@@ -35,7 +36,8 @@ export class ConcurrentStack<T = unknown> extends ItemCollection<T> {
   );
 
   /** Creates an empty stack. */
-  constructor(options: ItemOptions<T> = {}) {
+  constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => itemLayout(options, singleStackLayout));
   }
 

@@ -16,8 +16,9 @@ import {
   wordsOf,
   yieldIfDue,
 } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
-import type { ItemOptions } from "./internal/collection.ts";
+import { type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 import { CLAIMED, type Computation, computeOnce, computeOnceSync } from "./internal/once.ts";
 
 /**
@@ -108,7 +109,8 @@ export class Lazy<T = unknown> extends Shared {
   readonly #mode = settingsOf<{ mode: LazyMode }>(this).mode;
 
   /** Creates one with no value yet. */
-  constructor(options: LazyOptions<T> = {}) {
+  constructor(optionsOrCodec: LazyOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => {
       assertOptions(options);
       const { mode = "once" } = options;

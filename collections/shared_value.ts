@@ -12,10 +12,11 @@ import {
   STATE,
   type Wait,
 } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import { contentMatcher, decodeOnce } from "./codec/coder.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout } from "./internal/memory/box.ts";
-import type { ItemOptions } from "./internal/collection.ts";
+import { type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 
 /**
  * A value that many threads read and a few replace whole: settings, or a table that is refreshed.
@@ -42,7 +43,8 @@ export class SharedValue<T = unknown> extends Shared {
   #cached = 0;
 
   /** Creates one that holds a copy of `initial`. Two values must fit in `maxBytes` together. */
-  constructor(initial: T, options: ItemOptions<T> = {}) {
+  constructor(initial: T, optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     let isNew = false;
     super(() => (isNew = true, boxLayout(options)));
     if (isNew) this.#box.write(initial);

@@ -11,10 +11,11 @@ import {
   type Wait,
   wordsOf,
 } from "@interlock/sync/internal";
+import type { Codec } from "./codec/codec.ts";
 import { assertDefined } from "./codec/coder.ts";
 import { WordBuffer } from "./codec/word_buffer.ts";
 import { Box, boxLayout, OWNER_WORD } from "./internal/memory/box.ts";
-import type { ItemOptions } from "./internal/collection.ts";
+import { type ItemOptions, itemOptionsOf } from "./internal/collection.ts";
 
 /** Set by a second `set` or `fail`. */
 const CORRUPTED = OWNER_WORD;
@@ -51,7 +52,8 @@ export class WriteOnce<T = unknown> extends Shared {
   #failure: StoredError | undefined;
 
   /** Creates one with no value. */
-  constructor(options: ItemOptions<T> = {}) {
+  constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
+    const options = itemOptionsOf(optionsOrCodec);
     super(() => boxLayout(options));
   }
 

@@ -1,5 +1,5 @@
-import { assertOptions, type Layout, Shared, STATE } from "@interlock/sync/internal";
-import { type Codec, specOf } from "../codec/codec.ts";
+import { assertOptions, isObject, type Layout, Shared, STATE } from "@interlock/sync/internal";
+import { type Codec, CODER, specOf } from "../codec/codec.ts";
 import { shapesFor } from "../codec/spec.ts";
 import { wordLimit } from "./memory/memory.ts";
 
@@ -18,14 +18,22 @@ export interface ItemOptions<T> extends CollectionOptions {
   codec?: Codec<T>;
 }
 
-/** Checks the options of a collection of items, and gives its layout. */
+/** Turns a codec that stands in the place of the options into `{ codec }`. */
+export function itemOptionsOf<Options extends { codec?: unknown }>(
+  options: Options | Codec<unknown>,
+): Options {
+  return (isObject(options) && CODER in options ? { codec: options } : options) as Options;
+}
+
+/** Checks the options of a collection of items, and returns its layout. */
 export function itemLayout<T>(options: ItemOptions<T>, memory: (limit: number) => Layout): Layout {
   assertOptions(options);
   const layout = memory(wordLimit(options.maxBytes)), spec = specOf(options.codec);
   return { ...layout, settings: spec, parts: shapesFor(spec) };
 }
 
-const MOST_SHOWN = 10_000;
+/** Printing a larger collection shows only its size. */
+const MAX_SHOWN = 10_000;
 
 /**
  * The base of all shared collections.
@@ -52,6 +60,6 @@ export abstract class SharedCollection<T> extends Shared {
   /** What `console.log` shows: the contents, unless copying them would hold up other threads. */
   [STATE](): unknown {
     const { size } = this;
-    return size > MOST_SHOWN ? { size } : this.toArray();
+    return size > MAX_SHOWN ? { size } : this.toArray();
   }
 }
