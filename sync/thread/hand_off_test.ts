@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { format } from "node:util";
 import { runInNewContext } from "node:vm";
 import { Mutex, spawn } from "../mod.ts";
-import { remoteApi } from "./remote_api.ts";
+import { remoteApi } from "./thread.ts";
 
 const start = () => spawn(new URL("../testdata/thread_worker.ts", import.meta.url));
 

@@ -12,7 +12,7 @@
 import { describe } from "../internal/check.ts";
 import type { ThreadRegistration } from "../internal/shared/thread_registry.ts";
 import { loadClasses, type Parcel } from "./hand_off.ts";
-import type { Port } from "./runtime.ts";
+import { type Port, scope } from "./runtime.ts";
 
 /** From the spawner. A call with no name is a {@linkcode Job}. */
 export type Request =
@@ -76,6 +76,31 @@ export function noSuchFunction(name: string): TypeError {
   return new TypeError(`Cannot call ${describe(name)}: the worker exposes no such function`);
 }
 
+/** After so many messages, a timer is set to see whether the event loop still turns. */
+const MESSAGES_BEFORE_CHECK = 64;
+/** After so many, the rest wait for that timer. */
+const MESSAGES_PER_TURN = 512;
+
+/**
+ * While messages keep coming, Deno runs no timer and no finalizer: time-outs cannot fire, and dead
+ * buffers stay counted. The returned function counts a message, and may return a turn to wait for.
+ */
+function turnTaker(): () => Promise<void> | undefined {
+  if (scope.Deno === undefined) return () => undefined;
+  // A test may install fake timers later, under which the turn would never come.
+  const { setTimeout } = globalThis;
+  let count = 0;
+  let turn: Promise<void> | undefined;
+  return () => {
+    if (++count === MESSAGES_BEFORE_CHECK) {
+      turn = new Promise((resolve) => setTimeout(resolve)).then(() => {
+        count = 0;
+      });
+    }
+    return count === MESSAGES_PER_TURN ? turn : undefined;
+  };
+}
+
 /**
  * Passes on a port's messages in order, each once the classes in it are loaded. Returns a function
  * that resolves when all that have arrived are handled.
@@ -85,15 +110,18 @@ export function receive<T extends Request | Report>(
   handle: (message: T) => void,
 ): () => Promise<unknown> {
   let backlog: Promise<unknown> | undefined;
+  const takeTurn = turnTaker();
   port.onMessage((data) => {
     const message = data as T;
     if (typeof message?.interlock !== "string") return;
     const loading = "parcel" in message ? loadClasses(message.parcel) : undefined;
-    if (loading === undefined && backlog === undefined) return handle(message);
-    const turn: Promise<unknown> = backlog = Promise.allSettled([backlog, loading]).then(() => {
-      if (backlog === turn) backlog = undefined;
+    const turn = takeTurn();
+    if ((backlog ?? loading ?? turn) === undefined) return handle(message);
+    const handled = Promise.allSettled([backlog, loading, turn]).then(() => {
+      if (backlog === handled) backlog = undefined;
       handle(message);
     });
+    backlog = handled;
   });
   return () => Promise.resolve(backlog);
 }

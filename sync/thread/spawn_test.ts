@@ -150,6 +150,25 @@ describe("a thread call", () => {
     await rejectsWith("DataCloneError", thread.call.echo(() => {}));
   });
 
+  it("lets timers run while answers arrive faster than they are handled", async () => {
+    await using thread = await start();
+    const flags = sharedWords(2);
+    flags[1] = 1;
+    let fired = false;
+    let calls = 0;
+    async function callUntilFired() {
+      while (!fired && calls < 20_000) {
+        if (++calls === 100) setTimeout(() => fired = true);
+        flags[0] = 0;
+        const call = thread.call.beDeaf(flags);
+        while (Atomics.load(flags, 0) === 0);
+        await call;
+      }
+    }
+    await Promise.all(Array.from({ length: 20 }, callUntilFired));
+    assert(fired);
+  });
+
   it("moves what is marked with transfer", async () => {
     await using thread = await start();
     const bytes = new Uint8Array([1, 2]);
