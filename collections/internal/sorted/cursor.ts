@@ -16,6 +16,7 @@ import {
   NO_HEADS,
   OFFSET,
   slotAt,
+  slotWidth,
 } from "./node.ts";
 
 /** A position in the tree, with the path that leads to it. */
@@ -97,16 +98,19 @@ export class Cursor {
 
   /** The index of the slot with this key, or else the complement of the first one above it. */
   #search(words: Int32Array, node: number, level: number, key: WordBuffer): number {
-    const offset = words[node + OFFSET], head = headOf(key.words, 0, key.length, offset);
-    let low = firstKeyed(level), high = this.countOf(words, node);
+    const offset = words[node + OFFSET], count = this.countOf(words, node);
+    let low = firstKeyed(level), high = count;
+    if (offset !== NO_HEADS) {
+      // A scan beats bisection here: its loads do not wait for each other, and it mispredicts once.
+      const head = headOf(key.words, 0, key.length, offset);
+      const heads = slotAt(node, level, 0) + HEAD, width = slotWidth(level);
+      while (low < count && words[heads + low * width] < head) low++;
+      high = low;
+      while (high < count && words[heads + high * width] === head) high++;
+    }
     while (low < high) {
-      const middle = (low + high) >>> 1, slot = slotAt(node, level, middle);
-      const own = words[slot + HEAD];
-      const order = own === head || offset === NO_HEADS
-        ? compareEntry(words, words[slot + ENTRY], key)
-        : own < head
-        ? -1
-        : 1;
+      const middle = (low + high) >>> 1;
+      const order = compareEntry(words, words[slotAt(node, level, middle) + ENTRY], key);
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle;
