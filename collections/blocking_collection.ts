@@ -13,7 +13,6 @@ import {
   register,
   restartable,
   STATE,
-  typedArrayName,
   type Wait,
   yieldIfDue,
 } from "@interlock/sync/internal";
@@ -30,6 +29,7 @@ import {
   openBlocking,
 } from "./internal/queue/blocking_layout.ts";
 import { itemOptionsOf, SharedCollection } from "./internal/collection.ts";
+import { isOwnArray } from "./internal/records.ts";
 import * as select from "./internal/queue/select.ts";
 
 export type { BlockingCollectionOptions };
@@ -345,10 +345,10 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   #assertTarget(target: NumericArray): void {
-    const Expected = this.#channel.coder?.array;
-    if (Expected === undefined || typedArrayName(target) !== Expected.name) {
-      const reason = Expected
-        ? `the codec's array is ${Expected.name}`
+    const { coder } = this.#channel;
+    if (coder === undefined || !isOwnArray(coder, target)) {
+      const reason = coder?.array
+        ? `the codec's array is ${coder.array.name}`
         : "the codec is not numeric";
       throw new TypeError(`Cannot take into ${describe(target)}: ${reason}`);
     }

@@ -1,6 +1,7 @@
 import { InvalidOperationError } from "@interlock/sync";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { runInNewContext } from "node:vm";
 import { spawnMany } from "../testing/support.ts";
 import {
   BlockingCollection,
@@ -84,11 +85,11 @@ describe("ConcurrentPriorityQueue", () => {
     assertEquals(jobs.size, 0);
   });
 
-  it("orders a BlockingCollection, whose typed arrays go in and out", () => {
+  it("orders a BlockingCollection, whose typed arrays, of any realm, go in and out", () => {
     const numbers = new BlockingCollection({
       store: new ConcurrentPriorityQueue({ codec: int32 }),
     });
-    const target = new Int32Array(2);
+    const target = runInNewContext("new Int32Array(2)");
     numbers.addRangeSync(new Int32Array([3, 1, 2]));
     assertEquals([numbers.takeIntoSync(target), [...target], numbers.toArray()], [2, [1, 2], [3]]);
   });

@@ -92,4 +92,10 @@ describe("ConcurrentSet", () => {
     assertThrows(() => set.removeWhere("bee"), TypeError, "must be a function");
     assertEquals(set.toArray(), ["bee"]);
   });
+
+  it("has iterators that go on after a destructuring, as a Set's do", () => {
+    const iterator = new ConcurrentSet().add(1).add(2).add(3).values();
+    const [first] = iterator;
+    assertEquals([first, ...iterator].sort(), [1, 2, 3]);
+  });
 });

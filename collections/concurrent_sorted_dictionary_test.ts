@@ -154,6 +154,8 @@ describe("ConcurrentSortedDictionary", () => {
       false,
     ]);
     assertEquals([[...counts.keys()], [...counts.values()]], [["a", "c"], [9, 1]]);
+    const iterator = counts.entries(), [first] = iterator;
+    assertEquals([first, ...iterator], counts.toArray());
     counts.replaceAll([["z", null]]);
     assertEquals([counts.tryRemove("z"), counts.isEmpty], [null, true]);
   });

@@ -1,5 +1,5 @@
-// Items as they lie in a ring, one after another: each after a word with its length, unless the
-// codec's width is fixed. A buffer of records has their number as its tag.
+// Items as queues, stacks and lists take them in, one after another: each after a word with its
+// length, unless the codec's width is fixed. A buffer of records has their number as its tag.
 
 import { describe, typedArrayName } from "@interlock/sync/internal";
 import { type Coder, encode, type NumericArray } from "../codec/coder.ts";
@@ -52,7 +52,7 @@ export function readRecord<T>(buffer: WordBuffer, coder: Coder<T>): T {
   return coder.read(buffer);
 }
 
-/** Reads all the records of a rented buffer, and gives the buffer back. */
+/** Reads all the records of a rented buffer, and releases the buffer. */
 export function readRecords<T>(buffer: WordBuffer, coder: Coder<T>): T[] {
   const items: T[] = [];
   while (items.length < buffer.tag) items.push(readRecord(buffer, coder));
@@ -60,7 +60,7 @@ export function readRecords<T>(buffer: WordBuffer, coder: Coder<T>): T[] {
   return items;
 }
 
-/** Reads the one record of a rented buffer, if it has any, and gives the buffer back. */
+/** Reads the one record of a rented buffer, if it has any, and releases the buffer. */
 export function readSingleRecord<T>(buffer: WordBuffer, coder: Coder<T>): T | undefined {
   const item = buffer.tag > 0 ? readRecord(buffer, coder) : undefined;
   buffer.release();

@@ -22,16 +22,16 @@ import { type Participant, type Transaction, transactionOf } from "../transactio
 //   ARRAY  the array (growable_array.ts)
 //   COUNT  of records
 //   LOOSE  the blocks in the array from COUNT up to here are to be freed; 0 between calls
-//   SHIFT, COMPACTION, LOG, and then the heap
+//   SHIFT, LOG, COMPACTION, and then the heap
 const LATCH = 1;
 const OPEN = 2;
 const ARRAY = 3;
 const COUNT = 4;
 const LOOSE = 5;
 const SHIFT = 6;
-const COMPACTION = SHIFT + SHIFT_WORDS;
-const LOG = COMPACTION + COMPACTION_WORDS;
-const HEAP = LOG + EDIT_LOG_WORDS;
+const LOG = SHIFT + SHIFT_WORDS;
+const COMPACTION = LOG + EDIT_LOG_WORDS;
+const HEAP = COMPACTION + COMPACTION_WORDS;
 
 /** The memory for a list. */
 export function listLayout(limit: number): Layout {
