@@ -185,9 +185,9 @@ export const COLLECTIONS: Record<string, Workload<unknown>> = {
   ConcurrentSortedDictionary: workload({
     // Narrow nodes, and keys that come and go in runs, so that it splits and merges all the time.
     create: () =>
-      new ConcurrentSortedDictionary<number, Item>({ key: codec.int32, maxBytes: 8192 }),
+      new ConcurrentSortedDictionary<number, Item>({ key: codec.float64, maxBytes: 8192 }),
     step(map, { random }, tally) {
-      const from = random(48), choice = random(8);
+      const from = 2 ** 30 + random(48), choice = random(8);
       if (choice < 4) count(tally, map.tryAdd(from, makeItem(from % 9, random(3))), 1);
       else if (choice === 4) Atomics.sub(tally, 0, map.deleteRange({ from, limit: BATCH }));
       else if (choice === 5) {

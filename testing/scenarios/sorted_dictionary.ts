@@ -7,9 +7,9 @@ type Model = Map<number, string>;
 
 /** Some are overwritten in place, and some must move. */
 const VALUES = ["aaaaaa", "bbbbbb", "c", "d".repeat(40)];
-const KEYS = 24;
 
-const key = (random: Random) => random.int(1, KEYS);
+/** As float64s these have one first word, so nodes take their heads from further on. */
+const key = (random: Random) => 2 ** 30 + random.int(1, 24);
 const value = (random: Random) => random.pick(VALUES);
 const bounds = (random: Random) => {
   const from = key(random);
@@ -18,7 +18,7 @@ const bounds = (random: Random) => {
 
 /** Nodes of four slots, in up to three levels, so that they split and merge within a few calls. */
 function create(random: Random): Dictionary {
-  const options = { key: codec.int32, value: codec.string, maxBytes: 5000 };
+  const options = { key: codec.float64, value: codec.string, maxBytes: 5000 };
   const dictionary = new ConcurrentSortedDictionary(options);
   for (let i = random.pick([0, 1, 4, 13, 30]); i > 0; i--) {
     dictionary.set(key(random), value(random));

@@ -153,7 +153,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     if (leaf.values.length > leaf.maxWidth) this.#split(leaf);
   }
 
-  /** Removes the value at `index` and gives it. Its handle may be used again. */
+  /** Removes the value at `index` and returns it. Its handle may be used again. */
   removeAt(index: number): T {
     const offset = this.#seek(index);
     const leaf = this.#leaf;
@@ -187,7 +187,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     for (let index = start; index < end && index < this.#size; index++) yield this.at(index);
   }
 
-  /** Makes `#leaf` the leaf that holds `index`, and gives the offset in it. */
+  /** Makes `#leaf` the leaf that holds `index`, and returns the offset in it. */
   #seek(index: number): number {
     let offset = index - this.#leafStart;
     if (offset >= 0 && offset < this.#leaf.values.length) return offset;

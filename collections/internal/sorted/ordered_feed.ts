@@ -32,7 +32,7 @@ function keyImageOf({ words }: WordBuffer, entry: number): string {
   return image;
 }
 
-/** Each change only removes, only adds, or gives the same keys new values. */
+/** Each change only removes, only adds, or replaces the values of the same keys. */
 export class OrderedFeed<K, V> implements ChangeFeed<ListChange<readonly [K, V]>> {
   readonly #source: OrderedMap<K, V>;
   readonly #known = new IndexedTree<Known<K>>();

@@ -117,7 +117,7 @@ export class Tree {
     this.transaction?.undo.push(() => this.#unlink(leaf, index));
   }
 
-  /** Gives the key that `seek` found another value, or throws `CapacityError`. */
+  /** Replaces the value of the key that `seek` found, or throws `CapacityError`. */
   replace(key: WordBuffer, value: WordBuffer): void {
     const memory = this.#memory, { nodes, indices } = this.cursor;
     const place = slotAt(nodes[0], 0, indices[0]) + ENTRY, old = memory.words[place];
