@@ -1,7 +1,4 @@
-import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
-
-/** How long a scheduler may keep timers, messages and I/O waiting, in milliseconds. */
-const SLICE = 5;
+import { yieldIfDue } from "@interlock/sync/internal";
 
 const resolved = /* @__PURE__ */ Promise.resolve();
 
@@ -17,10 +14,12 @@ export function afterTurn(callback: () => void): void {
   port2.postMessage(undefined);
 }
 
-/** Repeats a round of work for as long as something asks for another, never within itself. */
+/**
+ * Repeats a round of work for as long as something asks for another, never within itself. It lets the
+ * event loop turn every few milliseconds.
+ */
 export class Scheduler {
   readonly #round: () => void;
-  readonly #timeSlice = new TimeSlice(SLICE, CALLER_STRIDE);
   #isWanted = false;
   #isActive = false;
 
@@ -46,7 +45,11 @@ export class Scheduler {
     while (this.#isWanted) {
       this.#isWanted = false;
       this.#round();
-      if (this.#timeSlice.tick()) return afterTurn(this.#work);
+      const turn = yieldIfDue();
+      if (turn !== undefined) {
+        turn.then(this.#work);
+        return;
+      }
     }
     this.#isActive = false;
   };
