@@ -1,5 +1,5 @@
 import { assertInteger, assertOptions, describe, isArrayBuffer } from "@interlock/sync/internal";
-import { LineSplitter } from "./lines/line_splitter.ts";
+import { LineSplitter, type SplitterSettings } from "./lines/line_splitter.ts";
 import { Transcoder } from "./lines/transcoder.ts";
 import { sourceFrom } from "./pipeline.ts";
 import { openerOf, type Reader } from "./stages/sources.ts";
@@ -27,11 +27,10 @@ class ChunkReader implements Reader {
   #chunks: Iterator<Uint8Array> | undefined;
   #isLastPiece = false;
 
-  constructor(pieces: Reader, size: number, maxLineLength: number) {
+  constructor(pieces: Reader, settings: SplitterSettings) {
     this.#pieces = pieces;
     this.#splitter = new LineSplitter(
-      size,
-      maxLineLength,
+      settings,
       (offset) => this.#transcoder.describeOffset(offset),
     );
   }
@@ -104,8 +103,13 @@ export function lineChunks(
   assertInteger(size, "size", [1]);
   if (maxLineLength !== Infinity) assertInteger(maxLineLength, "maxLineLength", [1]);
   const open = openerOf(ArrayBuffer.isView(source) ? [source] : source, "the source");
-  // The counts are of chunks, so a piece that is dropped on closing is not reported.
-  return sourceFrom((listener) =>
-    new ChunkReader(open({ ...listener, discard() {} }), size, maxLineLength)
-  );
+  return sourceFrom((listener) => {
+    // The counts are of chunks, so a piece that is dropped on closing is not reported.
+    const pieces = open({ ...listener, discard() {} });
+    return new ChunkReader(pieces, {
+      size,
+      maxLineLength,
+      allowsReuse: listener.allowsReuse ?? false,
+    });
+  });
 }

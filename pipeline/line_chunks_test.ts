@@ -1,4 +1,4 @@
-import { lineChunks, pipeline } from "@interlock/pipeline";
+import { lineChunks, parallelMap, pipeline } from "@interlock/pipeline";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
@@ -6,6 +6,7 @@ import { Buffer } from "node:buffer";
 import { PassThrough, Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { rejectsWith } from "../testing/support.ts";
+import { range, startPool } from "./testdata/support.ts";
 
 const utf8 = (text) => new TextEncoder().encode(text);
 const ENCODINGS = [
@@ -66,6 +67,18 @@ describe("lineChunks", () => {
       seed: 17,
       numRuns: 500,
     });
+  });
+
+  it("yields chunks that stay whole on their way through a pool, or past plain stages", async () => {
+    await using pool = await startPool(1);
+    const text = range(3000).join("\n"), echo = pool.task("echo");
+    const chunks = () => lineChunks(pieces(utf8(text), 100), { size: 30 });
+    const runs = [
+      parallelMap(chunks(), echo),
+      pipeline(chunks()).filter(echo).toArray(),
+      pipeline(chunks()).batch(5).flatMap(echo).toArray(),
+    ];
+    for (const run of runs) assertEquals(Buffer.concat(await run).toString(), text);
   });
 
   it("stops reading an endless line", async () => {

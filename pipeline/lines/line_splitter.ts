@@ -1,11 +1,20 @@
 const LF = 0x0a;
 const CR = 0x0d;
 
+export interface SplitterSettings {
+  size: number;
+  maxLineLength: number;
+  /** Whether a chunk need last only until the next. It spares a file's size in garbage. */
+  allowsReuse: boolean;
+}
+
 /** Regroups bytes into chunks that end at a line end. */
 export class LineSplitter {
   readonly #size: number;
   readonly #maxLineLength: number;
   readonly #describeOffset: (offset: number) => string;
+  /** The memory of every chunk, if it may be reused. */
+  #reused: Uint8Array | undefined;
   /** Holds a copy of what is not yet in a chunk, since a source may reuse its own buffer. */
   #buffer = new Uint8Array();
   #length = 0;
@@ -14,10 +23,14 @@ export class LineSplitter {
   /** How many bytes came before the buffer's. */
   #offset = 0;
 
-  constructor(size: number, maxLineLength: number, describeOffset: (offset: number) => string) {
+  constructor(
+    { size, maxLineLength, allowsReuse }: SplitterSettings,
+    describeOffset: (offset: number) => string,
+  ) {
     this.#size = size;
     this.#maxLineLength = maxLineLength;
     this.#describeOffset = describeOffset;
+    if (allowsReuse) this.#reused = new Uint8Array();
   }
 
   /** Yields the chunks that `bytes` completes. Only one that is a single line exceeds the size. */
@@ -44,7 +57,7 @@ export class LineSplitter {
 
   /** Makes a chunk of the buffer's first `count` bytes and `rest`. */
   #takeChunk(count: number, rest: Uint8Array = new Uint8Array()): Uint8Array {
-    const chunk = new Uint8Array(count + rest.length);
+    const chunk = this.#allocate(count + rest.length);
     chunk.set(this.#buffer.subarray(0, count));
     chunk.set(rest, count);
     this.#checkLines(chunk, 0);
@@ -53,6 +66,12 @@ export class LineSplitter {
     this.#lineStart = 0;
     this.#offset += chunk.length;
     return chunk;
+  }
+
+  #allocate(length: number): Uint8Array {
+    if (this.#reused === undefined) return new Uint8Array(length);
+    if (length > this.#reused.length) this.#reused = new Uint8Array(length);
+    return this.#reused.subarray(0, length);
   }
 
   #keep(bytes: Uint8Array): void {

@@ -6,6 +6,7 @@ import { NONE, Stage } from "./stage.ts";
 export class SourceStage extends Stage {
   readonly #open: ReaderOpener;
   #reader: Reader | undefined;
+  #allowsReuse = false;
 
   constructor(run: Run, open: ReaderOpener) {
     super(run);
@@ -16,8 +17,13 @@ export class SourceStage extends Stage {
     return this.#reader?.isDone === true;
   }
 
+  override allowReuse(): void {
+    this.#allowsReuse = true;
+  }
+
   override start(): void {
     this.#reader = this.#open({
+      allowsReuse: this.#allowsReuse,
       wake: () => this.run.scheduler.wake(),
       fail: (error) => this.run.fail(error),
       discard: () => this.#countDiscarded(),

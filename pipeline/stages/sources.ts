@@ -18,6 +18,8 @@ import { NONE } from "./stage.ts";
 
 /** Whom a reader tells what happens between two polls. */
 export interface ReaderListener {
+  /** Whether an item's memory may be reused at the next poll, since each is copied at once. */
+  readonly allowsReuse?: boolean;
   /** An item, or the end, has come. */
   wake(): void;
   /** The source threw. */

@@ -47,6 +47,9 @@ export abstract class Stage implements RunStage {
    */
   limitReadAhead(): void {}
 
+  /** Says that the next stage copies each item before it pulls another, and keeps none. */
+  allowReuse(): void {}
+
   /** Does the stage's part of a round. */
   advance(): void {}
 
