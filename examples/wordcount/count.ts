@@ -1,37 +1,21 @@
-// The concurrent part: this thread feeds a queue, and workers count from it into one dictionary.
+// The concurrent part: this thread reads, and a pool's workers count into one shared dictionary.
 
-import { BlockingCollection, codec, ConcurrentDictionary } from "@interlock/collections";
-import { spawn } from "@interlock/sync";
-import type { api } from "./worker.ts";
+import { codec, ConcurrentDictionary } from "@interlock/collections";
+import { parallelForEach, WorkerPool } from "@interlock/pipeline";
+import type { tasks } from "./worker.ts";
 
-/** Counts the words of `source`, whose chunks are UTF-8 and split no word, on `workers` threads. */
+/** Counts the words of `chunks`, which are UTF-8 and split no word, on `workers` threads. */
 export async function countWords(
-  source: AsyncIterable<Uint8Array>,
+  chunks: AsyncIterable<Uint8Array>,
   workers: number,
+  signal?: AbortSignal,
 ): Promise<ConcurrentDictionary<string, number>> {
-  // The bound makes reading wait for counting, so memory does not grow with the input.
-  const chunks = new BlockingCollection({ codec: codec.bytes, capacity: 16 });
+  const entry = new URL("./worker.ts", import.meta.url);
+  await using pool = await WorkerPool.start<typeof tasks>(entry, { size: workers });
   const counts = new ConcurrentDictionary({ key: codec.string, value: codec.float64 });
 
-  async function produce(): Promise<void> {
-    for await (const chunk of source) await chunks.add(chunk);
-    chunks.completeAdding();
-  }
-
-  async function consume(): Promise<void> {
-    await using thread = await spawn<typeof api>(new URL("./worker.ts", import.meta.url));
-    await thread.call.count(chunks, counts);
-  }
-
-  // A failure on either side completes the queue, which releases whoever waits on the other.
-  const errors: unknown[] = [];
-  const tasks = [produce(), ...Array.from({ length: workers }, consume)];
-  await Promise.all(tasks.map((task) =>
-    task.catch((error) => {
-      errors.push(error);
-      chunks.completeAdding(error);
-    })
-  ));
-  if (errors.length > 0) throw errors[0];
+  // Reading waits for counting, so memory does not grow with the input.
+  await parallelForEach(chunks, pool.task("count", { context: counts }), { signal });
+  await pool.runOnEach("flush", undefined);
   return counts;
 }

@@ -30,7 +30,7 @@ export async function* followByteOrderMark(
 const NON_ASCII =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
-/** Gives valid UTF-8, by reading as Windows-1252 the bytes of `chunk` that are not. */
+/** Returns valid UTF-8, by reading as Windows-1252 the bytes of `chunk` that are not. */
 export function repairUtf8(chunk: Uint8Array): Uint8Array {
   const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
   const strays: [start: number, end: number][] = [];

@@ -2,9 +2,8 @@
 
 import { isUtf8 } from "node:buffer";
 import { readdirSync, statSync } from "node:fs";
-import { open } from "node:fs/promises";
 import { join } from "node:path";
-import process from "node:process";
+import { cannotRead, readBytes } from "../command_line.ts";
 import { cutBetweenWords } from "./chunks.ts";
 import { followByteOrderMark, repairUtf8 } from "./encodings.ts";
 
@@ -15,17 +14,6 @@ export interface Input {
   size: number;
   /** Whether it was found in a folder, and not named by the user. */
   found: boolean;
-}
-
-const CAUSES: Record<string, string> = {
-  ENOENT: "there is no such file or folder",
-  ENOTDIR: "there is no such file or folder",
-  EACCES: "permission is denied",
-};
-
-function cannotRead(path: string, cause: unknown): Error {
-  const { code = "", message } = cause as Error & { code?: string };
-  return new Error(`Cannot read ${JSON.stringify(path)}: ${CAUSES[code] ?? message}`, { cause });
 }
 
 /** Lists `paths`, and the files under those that are folders. Links in a folder are not followed. */
@@ -60,13 +48,11 @@ export class TextReader implements AsyncIterable<Uint8Array> {
 
   readonly #inputs: Input[];
   readonly #warn: (message: string) => void;
-  readonly #signal?: AbortSignal;
   readonly #buffer = new Uint8Array(512 * 1024);
 
-  constructor(inputs: Input[], warn: (message: string) => void, signal?: AbortSignal) {
+  constructor(inputs: Input[], warn: (message: string) => void) {
     this.#inputs = inputs;
     this.#warn = warn;
-    this.#signal = signal;
     this.expectedBytes = inputs.reduce((sum, input) => sum + input.size, 0);
   }
 
@@ -101,37 +87,9 @@ export class TextReader implements AsyncIterable<Uint8Array> {
   }
 
   async *#readBytes(path: string): AsyncGenerator<Uint8Array> {
-    const pieces = path === "-" ? process.stdin[Symbol.asyncIterator]() : this.#readFile(path);
-    try {
-      while (true) {
-        const { done, value } = await unlessAborted(pieces.next(), this.#signal);
-        if (done) return;
-        this.bytes += value.length;
-        yield value;
-      }
-    } catch (error) {
-      throw this.#signal?.aborted ? error : cannotRead(path, error);
-    } finally {
-      // After an abort, a silent pipe's read is still pending, and closing would wait for it.
-      if (!this.#signal?.aborted) await pieces.return?.(undefined);
+    for await (const piece of readBytes(path, this.#buffer)) {
+      this.bytes += piece.length;
+      yield piece;
     }
   }
-
-  async *#readFile(path: string): AsyncGenerator<Uint8Array> {
-    await using file = await open(path);
-    while (true) {
-      const { bytesRead } = await file.read(this.#buffer, 0, this.#buffer.length, null);
-      if (bytesRead === 0) return;
-      yield this.#buffer.subarray(0, bytesRead);
-    }
-  }
-}
-
-function unlessAborted<T>(promise: Promise<T>, signal?: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal!.reason);
-    if (signal?.aborted) abort();
-    signal?.addEventListener("abort", abort);
-    promise.then(resolve, reject).finally(() => signal?.removeEventListener("abort", abort));
-  });
 }

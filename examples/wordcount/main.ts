@@ -1,18 +1,13 @@
 // Counts the words of files on all cores. The concurrent part is count.ts and worker.ts.
 
-import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { enterCallersFolder, showStatus } from "../command_line.ts";
 import { countWords } from "./count.ts";
 import { findInputs, type Input, TextReader } from "./files.ts";
 import { parseOptions, USAGE } from "./options.ts";
 import { formatProgress, formatReport, summarize } from "./report.ts";
 
 const interrupt = new AbortController();
-
-/** Replaces the last line of a terminal. */
-function showStatus(text: string): void {
-  if (Deno.stderr.isTerminal()) Deno.stderr.writeSync(new TextEncoder().encode(`\r\x1b[K${text}`));
-}
 
 function complain(message: string): void {
   showStatus("");
@@ -24,10 +19,7 @@ function chooseInputs(paths: string[]): Input[] {
     const repository = fileURLToPath(new URL("../..", import.meta.url));
     return findInputs([repository], (name) => /^(\..*|node_modules|dist|.*\.lock)$/.test(name));
   }
-  // `deno task` starts in the repository's root, but paths are meant from where it was typed.
-  if (Deno.permissions.querySync({ name: "env", variable: "INIT_CWD" }).state === "granted") {
-    process.chdir(Deno.env.get("INIT_CWD") ?? ".");
-  }
+  enterCallersFolder();
   return findInputs(paths);
 }
 
@@ -36,11 +28,13 @@ async function main(): Promise<void> {
   if (help) return console.log(USAGE);
 
   const start = performance.now();
-  const reader = new TextReader(chooseInputs(paths), complain, interrupt.signal);
+  const reader = new TextReader(chooseInputs(paths), complain);
   Deno.addSignalListener("SIGINT", () => interrupt.abort());
   const showProgress = () => showStatus(formatProgress(reader.bytes, reader.expectedBytes));
   const progress = json ? undefined : setInterval(showProgress, 100);
-  const counts = await countWords(reader, workers).finally(() => clearInterval(progress));
+  const counts = await countWords(reader, workers, interrupt.signal).finally(() =>
+    clearInterval(progress)
+  );
   interrupt.signal.throwIfAborted();
 
   const report = { files: reader.files, bytes: reader.bytes, ...summarize(counts, top) };

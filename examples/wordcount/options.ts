@@ -1,4 +1,5 @@
 import { parseArgs } from "node:util";
+import { parseCount } from "../command_line.ts";
 
 export const USAGE = `Usage: deno task wordcount [--workers N] [--top N] [--json] [PATH...]
 
@@ -45,12 +46,4 @@ export function parseOptions(args: string[]): Options {
     else options[flag === "--json" ? "json" : "help"] = true;
   }
   return options;
-}
-
-function parseCount(flag: string, text = "", [min, max]: [number, number]): number {
-  if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-  const range = max === Infinity ? `of ${min} or more` : `from ${min} to ${max}`;
-  throw new RangeError(
-    `Cannot use ${JSON.stringify(text)} for ${flag}: it must be an integer ${range}`,
-  );
 }

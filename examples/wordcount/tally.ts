@@ -83,7 +83,7 @@ export class Tally {
     return spellings[at] === 0x20;
   }
 
-  /** Stores a new word with a count of 1, and gives its number. */
+  /** Stores a new word with a count of 1, and returns its number. */
   #append(text: Uint8Array, start: number, end: number): number {
     let at = this.#ends[this.#size];
     const needed = at + end - start + 1;

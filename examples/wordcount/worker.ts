@@ -1,16 +1,14 @@
-import type { BlockingCollection, ConcurrentDictionary } from "@interlock/collections";
-import { expose } from "@interlock/sync";
+import type { ConcurrentDictionary } from "@interlock/collections";
+import { expose, type TaskInfo } from "@interlock/pipeline";
 import { Tally } from "./tally.ts";
 
-export const api = expose({
-  /** Counts chunks of UTF-8 until there are no more. Every worker runs this on the same two objects. */
-  count(
-    chunks: BlockingCollection<Uint8Array>,
-    counts: ConcurrentDictionary<string, number>,
-  ): void {
-    // Adding up privately first spares the threads from queueing for the entry of "the".
-    const tally = new Tally((word, count) => counts.increment(word, count));
-    for (const chunk of chunks.consumeSync()) tally.add(chunk);
-    tally.flush();
+/** Adding up privately first spares the threads from queueing for the entry of "the". */
+let tally: Tally | undefined;
+
+export const tasks = expose({
+  count(chunk: Uint8Array, { context: counts }: TaskInfo<ConcurrentDictionary<string, number>>) {
+    tally ??= new Tally((word, count) => counts.increment(word, count));
+    tally.add(chunk);
   },
+  flush: () => tally?.flush(),
 });
