@@ -11,6 +11,7 @@ const RUN_ELSEWHERE = ["server", "price_board", "jetstream_worker"];
 const ENDINGS = {
   drain_queue: /The sum is 50005000/,
   wordcount: /\bthe\b/,
+  group_by: /3 {2}Zürich/,
   read_mostly_table: /audits during \d+ moves all found/,
   phased_heat: /After 2000 phases/,
   shared_cache: /80 requests took 20 loads/,
