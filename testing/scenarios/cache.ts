@@ -1,4 +1,5 @@
 import { ConcurrentCache } from "@interlock/collections";
+import { AtomicInt32 } from "@interlock/sync";
 import {
   computeOperations,
   type Computing,
@@ -190,10 +191,11 @@ function afterLosses(step: Step<Computing>): Step<Computing> {
 
 const [claim, store] = computingMapOperations.getOrCompute.model as Step<Computing>[];
 
+/** The first claim lands in the middle of the memory, so a large value has to move it. */
 export const bytes = scenario<Cache, Computing>({
   create: () =>
     new ConcurrentCache<number, string>({ maxEntries: 9, maxBytes: 1280, whenFull: "evict" })
-      .set(7, "x".repeat(250)).set(8, "x".repeat(250)),
+      .set(7, "x".repeat(260)),
   initial: () => new Map(),
   operations: {
     ...computeOperations("getOrCompute", {
@@ -203,7 +205,10 @@ export const bytes = scenario<Cache, Computing>({
     setLarge: {
       weight: 6,
       argument: (random) => random.int(7, 9),
-      run: (it, key) => void it.set(key, "x".repeat(200)),
+      run: (it, key) => void it.set(key, "x".repeat(400)),
+      // A killed thread may leave a block behind that no one can free.
+      model: (_map, _key, { isDead, choose }) =>
+        [1, 2, 3].some(isDead) && choose(2) ? thrown("CapacityError") : undefined,
     },
     get: { run: (it) => it.get(1), model: afterLosses((map) => visible(map, 1)) },
     isCounted: { weight: 0, run: (it) => it.size === it.toArray().length, model: () => true },
@@ -211,4 +216,23 @@ export const bytes = scenario<Cache, Computing>({
   calls: [1, 2],
   last: ["setLarge", "isCounted", "getOrComputeSync"],
   kill: true,
+});
+
+/** To a model, a lost claim looks like an evicted value. So here the factories look for each other. */
+export const movedClaim = scenario<{ cache: Cache; running: AtomicInt32 }>({
+  create: (random) => ({ cache: bytes.create(random), running: new AtomicInt32() }),
+  operations: {
+    compute: {
+      run: ({ cache, running }) =>
+        cache.getOrComputeSync(1, () => {
+          const isAlone = running.increment() === 1;
+          for (let step = 0; step < 100; step++) Atomics.pause();
+          running.decrement();
+          return isAlone ? "alone" : "beside another";
+        }),
+      model: () => "alone",
+    },
+    setLarge: { run: ({ cache }) => void cache.set(9, "x".repeat(400)) },
+  },
+  program: () => [["compute"], ["setLarge", "compute"]],
 });
