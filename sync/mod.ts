@@ -1,7 +1,7 @@
 /**
  * Threads, locks and signals over shared memory.
  *
- * What may have to wait comes in three forms: `x()` gives a promise, `xSync()` blocks the thread,
+ * What may have to wait comes in three forms: `x()` returns a promise, `xSync()` blocks the thread,
  * and `tryX()` never waits. Every object here can be passed to a thread made by `spawn`.
  *
  * ```ts

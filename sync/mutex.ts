@@ -4,8 +4,8 @@ import { parkSync } from "./internal/wait/park_sync.ts";
 import { attach, register } from "./internal/shared/shared.ts";
 
 /**
- * A lock that one guard holds at a time. Waiters spin briefly and then sleep until it is released.
- * Its methods are those of {@linkcode ExclusiveLock}.
+ * A lock that one guard holds at a time. Waiters spin briefly and then sleep until it is released,
+ * and one that keeps losing soon goes next. Its methods are those of {@linkcode ExclusiveLock}.
  *
  * @example
  * ```ts

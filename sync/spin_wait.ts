@@ -6,7 +6,7 @@ import { spin, SPIN_ROUNDS } from "./internal/wait/spin.ts";
 import { context, stopped, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
 
-/** In milliseconds. */
+/** The longest pause of `spinOnce`, in milliseconds. */
 const LONGEST_YIELD = 4;
 
 function until(condition: () => unknown): Pick<Wait<true>, "name" | "attempt"> {
@@ -33,12 +33,12 @@ function until(condition: () => unknown): Pick<Wait<true>, "name" | "attempt"> {
 export class SpinWait {
   #count = 0;
 
-  /** Calls `condition`, ever less often, until it gives something truthy. */
+  /** Calls `condition`, ever less often, until it returns something truthy. */
   static async spinUntil(condition: () => unknown, options?: WaitOptionsOrSignal): Promise<void> {
     await poll(until(condition), options);
   }
 
-  /** Blocks until `condition` gives something truthy. */
+  /** Blocks until `condition` returns something truthy. */
   static spinUntilSync(condition: () => unknown, options?: WaitOptionsOrSignal): void {
     pollSync(until(condition), options);
   }

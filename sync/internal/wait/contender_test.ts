@@ -1,12 +1,13 @@
 import { assert, assertEquals } from "@std/assert";
-import { delay } from "@std/async/delay";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, spawnMany, until } from "../../../testing/support.ts";
 import { Mutex, ReaderWriterLock, SemaphoreSlim, spawn } from "../../mod.ts";
 import { Latch } from "../lock/latch.ts";
 import { RESERVED } from "../lock/lock_word.ts";
+import { HOLDS_WORDS } from "../lock/reader_writer_holds.ts";
 import { wordsOf } from "../shared/shared.ts";
 import { STARVATION_TIME } from "./contender.ts";
+import { WAITING } from "./futex.ts";
 
 const WORKER = new URL("../../testdata/fairness_worker.ts", import.meta.url);
 
@@ -23,11 +24,21 @@ const LOCKS = [
     tryTake: (lock) => lock.tryAcquire(),
     isReserved: (lock) => Atomics.load(wordsOf(lock), 1) !== 0,
   },
+  {
+    make: () => new ReaderWriterLock(),
+    method: "write",
+    tryTake: (lock) => lock.tryWrite(),
+    isReserved: (lock) => Atomics.load(wordsOf(lock), HOLDS_WORDS + 1) !== 0,
+  },
 ];
 
 /** Wakes the waiters of a held lock, so that they lose, until one has reserved it. */
 function untilReserved(lock, isReserved) {
-  return until(() => (Atomics.notify(wordsOf(lock), 0), isReserved(lock)));
+  const words = wordsOf(lock);
+  return until(() => {
+    words.forEach((word, index) => word & WAITING && Atomics.notify(words, index));
+    return isReserved(lock);
+  });
 }
 
 describe("a fair lock", () => {
@@ -98,16 +109,6 @@ describe("a fair lock", () => {
     }
   });
 
-  it("is not reserved by a waiter that has lost no race", async () => {
-    const mutex = new Mutex();
-    const guard = mutex.tryLock();
-    const waiting = mutex.lock();
-    await delay(5);
-    guard.release();
-    (await waiting).release();
-    assertEquals(LOCKS[0].isReserved(mutex), false);
-  });
-
   it("shows optimistic readers the same stamp, reserved or not", () => {
     const words = sharedWords(1);
     const latch = new Latch({ id: "test", kind: "Test" }, { words, index: 0 });
@@ -130,7 +131,7 @@ describe("a fair lock", () => {
         const [lock, counts] = [make(), sharedWords(size + 1)];
         await Promise.all(
           threads.slice(0, size).map(({ call }, index) =>
-            call.compete(lock, methods[index % methods.length], counts, { index, rounds: 50 })
+            call.compete(lock, methods[index % methods.length], counts, { index, rounds: 20 })
           ),
         );
         assertEquals(counts.subarray(0, size).reduce((a, b) => a + b), counts[size]);

@@ -12,7 +12,7 @@ export const WAITING = 1;
  * that gave up, by one whose thread is busy, or by a dead thread.
  *
  * The word can change and change back between a waiter's try and its sleep. So one that holds state
- * must either never repeat a value, or override `register` to give only values that mean "wait".
+ * must either never repeat a value, or override `register` to return only values that mean "wait".
  */
 export class Futex {
   /** The memory. */
@@ -68,7 +68,7 @@ export class Futex {
     while (seen & WAITING && !this.tryPublish(seen, seen + 1)) seen = this.load();
   }
 
-  /** Sets the bit, and gives the value to sleep on. */
+  /** Sets the bit, and returns the value to sleep on. */
   register(): number {
     return Atomics.or(this.words, this.index, WAITING) | WAITING;
   }
