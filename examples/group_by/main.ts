@@ -11,6 +11,7 @@ import {
 } from "../command_line.ts";
 import { formatProgress } from "../wordcount/report.ts";
 import { groupBy } from "./group.ts";
+import { withLineFeeds } from "./line_ends.ts";
 import { formatJson, formatTable, summarize } from "./report.ts";
 
 const USAGE = `Usage: deno task group-by FILE --by FIELD [--sum FIELD] [--json] [--workers N]
@@ -41,7 +42,7 @@ async function* readWithProgress(path: string): AsyncGenerator<Uint8Array> {
   let bytes = 0;
   const timer = setInterval(() => showStatus(formatProgress(bytes, size)), PROGRESS_INTERVAL);
   try {
-    for await (const piece of readBytes(path)) {
+    for await (const piece of withLineFeeds(readBytes(path))) {
       bytes += piece.length;
       yield piece;
     }
@@ -83,6 +84,10 @@ async function main(): Promise<void> {
 try {
   await main();
 } catch (error) {
-  complain((error as Error).message.replaceAll("\n", " "));
+  const message = (error as Error).message.replaceAll("\n", " ");
+  const isHugeLine = message.includes("maxLineLength");
+  complain(
+    isHugeLine ? `${message}. If it is a JSON array, convert it with \`jq -c '.[]'\`` : message,
+  );
   Deno.exit(1);
 }

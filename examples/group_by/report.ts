@@ -43,7 +43,7 @@ function warningsOf(
   rows: Row[],
   query: Query,
 ): string[] {
-  const warnings = [];
+  const warnings = records === 0 ? ["the input has no records"] : [];
   const [by, sum] = [JSON.stringify(query.by), JSON.stringify(query.sum)];
   if (missing.by > 0) {
     warnings.push(`${by} is missing in ${missing.by} of ${records} records, which are in no group`);
