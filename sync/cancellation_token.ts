@@ -1,4 +1,5 @@
 import { CANCELLATION, Cancellation, CANCELLATION_WORDS } from "./internal/cancellation.ts";
+import { allocateEvenIfUnshared } from "./internal/shared/allocate.ts";
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 import { controllerOf, finalizeWhenCollected, whenSent } from "./internal/token_signal.ts";
 import { WATCH } from "./internal/wait/wait.ts";
@@ -34,7 +35,7 @@ export class CancellationToken extends Shared {
     super(() => {
       isNew = true;
       // `stopToken` is made on import, which must not fail on a page without shared memory.
-      return { words: CANCELLATION_WORDS, optional: true };
+      return { words: CANCELLATION_WORDS, allocate: allocateEvenIfUnshared };
     });
     this.#isUnwatchedOriginal = isNew;
     if (isNew) whenSent(this, () => this.#expectWatchers());

@@ -4,7 +4,7 @@ import { CANCELLATION } from "./internal/cancellation.ts";
 import { assertDuration, assertOptions, describe } from "./internal/check.ts";
 import { DISPOSE } from "./internal/dispose.ts";
 import { attach, partsOf, register, Shared, STATE } from "./internal/shared/shared.ts";
-import { neverFinalize, whenSent } from "./internal/token_signal.ts";
+import { whenSent } from "./internal/token_signal.ts";
 import { assertSignal, throwIfAborted } from "./internal/wait/wait.ts";
 
 /** The options of a {@linkcode CancellationTokenSource}. */
@@ -45,7 +45,7 @@ export class CancellationTokenSource extends Shared implements Disposable {
       if (options.signal !== undefined) assertSignal(options.signal);
       return { words: 0, parts: new CancellationToken() };
     });
-    if (isNew) whenSent(this, () => neverFinalize(this.#token[CANCELLATION]));
+    if (isNew) whenSent(this, () => this.#token[CANCELLATION].isCancellableElsewhere = true);
     if (options.signal === undefined) return;
     const cancel = (reason: unknown): void => this.#token[CANCELLATION].cancel(reason);
     try {

@@ -41,6 +41,8 @@ export const CANCELLATION: unique symbol = Symbol("cancellation");
  * @internal
  */
 export class Cancellation {
+  /** Set on the original if another thread may cancel it: then its collection finalizes nothing. */
+  isCancellableElsewhere = false;
   /** Not the token itself, which its watchers must not keep from being collected. */
   readonly #owner: Pick<Handle, "id" | "kind">;
   readonly #words: Int32Array;

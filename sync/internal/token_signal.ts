@@ -11,10 +11,10 @@ import type { Shared } from "./shared/shared.ts";
 
 /** By id, since a token that is sent with each call arrives as a new object each time. */
 const controllers = new Map<string, AbortController>();
-const cancellableElsewhere = new WeakSet<Cancellation>();
+const ON_SENT = /* @__PURE__ */ Symbol("onSent");
 
 const originals = /* @__PURE__ */ new FinalizationRegistry<Cancellation>((state) => {
-  if (!cancellableElsewhere.has(state)) state.finalize();
+  if (!state.isCancellableElsewhere) state.finalize();
 });
 
 /** This thread's controller for the token with this id. It follows `state` unless that is over. */
@@ -34,15 +34,19 @@ export function controllerOf(id: string, state: Cancellation): AbortController {
 
 /** Makes `state` final once `original`, the token object that created it, is collected. */
 export function finalizeWhenCollected(original: object, state: Cancellation): void {
-  originals.register(original, state);
+  if (!state.isCancellableElsewhere) originals.register(original, state);
 }
 
-/** Exempts a token from that, because another thread may cancel it. */
-export function neverFinalize(state: Cancellation): void {
-  cancellableElsewhere.add(state);
-}
+/** One getter for all handles: V8 would put one for each, and all that it holds, in old space. */
+const SENT = {
+  enumerable: true,
+  get(this: { [ON_SENT](): void }): void {
+    this[ON_SENT]();
+  },
+};
 
 /** Calls `listener` whenever `object` is sent, by any route: each of them copies its handle. */
 export function whenSent({ handle }: Shared, listener: () => void): void {
-  Object.defineProperty(handle, "sent", { enumerable: true, get: listener });
+  Reflect.set(handle, ON_SENT, listener);
+  Object.defineProperty(handle, "sent", SENT);
 }

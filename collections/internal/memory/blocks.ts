@@ -10,6 +10,7 @@ import {
   MAX_INT32,
   settingsOf,
   type Shared,
+  weighBuffer,
   wordsOf,
 } from "@interlock/sync/internal";
 
@@ -78,6 +79,7 @@ export class Blocks {
   readonly #views: Uint8Array[] = [];
 
   constructor(owner: Shared) {
+    weighBuffer(owner.handle);
     const words = this.#words = wordsOf(owner);
     this.#settings = settingsOf(owner);
     this.#latch = new Latch(owner.handle, { words, index: LATCH });

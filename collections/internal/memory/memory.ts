@@ -1,4 +1,12 @@
-import { assertInteger, HEADER_WORDS, type Layout, type Shared } from "@interlock/sync/internal";
+import {
+  addMemoryPressure,
+  allocateGrowable,
+  assertInteger,
+  HEADER_WORDS,
+  type Layout,
+  type Shared,
+  weighBuffer,
+} from "@interlock/sync/internal";
 import { MAX_WORDS } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
 
@@ -22,7 +30,12 @@ export function wordLimit(maxBytes: unknown = DEFAULT_BYTES): number {
 export function memoryLayout(limit: number, least: number): Layout {
   if (limit <= FIXED_WORDS) return { words: limit, initial: [limit] };
   const words = roundToPage(least);
-  return { words, initial: [words], maxBytes: (limit + HEADER_WORDS) * 4 };
+  const maxBytes = (limit + HEADER_WORDS) * 4;
+  return {
+    words,
+    initial: [words],
+    allocate: (kind, bytes) => allocateGrowable(kind, bytes, maxBytes),
+  };
 }
 
 function roundToPage(words: number): number {
@@ -45,6 +58,7 @@ export class Memory {
   /** The memory of a collection made with {@linkcode memoryLayout}. */
   constructor({ handle }: Shared) {
     const buffer = this.#buffer = handle.buffer;
+    weighBuffer(handle);
     this.#kind = handle.kind;
     this.limit = (buffer.growable ? buffer.maxByteLength : buffer.byteLength) / 4 - HEADER_WORDS;
     this.words = this.#view();
@@ -70,6 +84,7 @@ export class Memory {
         cause,
       });
     }
+    addMemoryPressure((wanted - words[LENGTH]) * 4);
     words[LENGTH] = wanted;
     this.current();
     return true;

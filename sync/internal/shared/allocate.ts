@@ -2,55 +2,60 @@
 
 import { InvalidOperationError } from "../../errors.ts";
 
-/** False on a page that is not cross-origin isolated. */
-export const HAS_SHARED_MEMORY: boolean = typeof SharedArrayBuffer !== "undefined";
-
-/** Throws on a page that is not cross-origin isolated. */
-export function assertSharedMemory(action: string): void {
-  if (HAS_SHARED_MEMORY) return;
-  throw new InvalidOperationError(
-    `Cannot ${action}: this page has no shared memory, so serve it with the headers ` +
-      '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"',
-  );
-}
-
 /** Each takes two of the 65,530 mappings that Linux allows, and V8 aborts when none is left. */
-const MOST_GROWABLE = 24_000;
+const MAX_GROWABLE = 24_000;
 
 let growable = 0;
-const finalizer = new FinalizationRegistry<unknown>(() => growable--);
+const growables = /* @__PURE__ */ new FinalizationRegistry(() => growable--);
 
-function countGrowable(buffer: SharedArrayBuffer): SharedArrayBuffer {
-  // The collector does not feel mappings, and could leave dead ones counted until the limit. It
-  // does feel this ballast, whose pages are never touched.
-  const ballast = ++growable % 256 === 0 ? new ArrayBuffer(2 ** 22) : undefined;
-  finalizer.register(buffer, ballast);
-  return buffer;
+function hasSharedMemory(): boolean {
+  return typeof SharedArrayBuffer !== "undefined";
 }
 
-/** The buffer for a new object of this `kind`: growable if there is a `maxBytes`. */
-export function allocate(
-  kind: string,
-  { bytes, maxBytes, optional }: { bytes: number; maxBytes?: number; optional?: boolean },
-): SharedArrayBuffer {
-  if (optional && !HAS_SHARED_MEMORY) return new ArrayBuffer(bytes) as unknown as SharedArrayBuffer;
-  assertSharedMemory(`create a ${kind}`);
-  if (maxBytes !== undefined && growable >= MOST_GROWABLE) {
+/** Throws on a page that has no shared memory. */
+export function assertSharedMemory(action: string): void {
+  if (hasSharedMemory()) return;
+  const reason = globalThis.crossOriginIsolated
+    ? "this page is cross-origin isolated, but the browser has SharedArrayBuffer turned off"
+    : "this page has no shared memory, so serve it with the headers " +
+      '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"';
+  throw new InvalidOperationError(`Cannot ${action}: ${reason}`);
+}
+
+/** The buffer for a new object of this `kind`. */
+export function allocateFixed(kind: string, bytes: number): SharedArrayBuffer {
+  return reserve(kind, bytes);
+}
+
+/** As `allocateFixed`, but makes do with private memory on a page that has no shared memory. */
+export function allocateEvenIfUnshared(kind: string, bytes: number): SharedArrayBuffer {
+  if (hasSharedMemory()) return reserve(kind, bytes);
+  return new ArrayBuffer(bytes) as unknown as SharedArrayBuffer;
+}
+
+/** As `allocateFixed`, for a buffer that can grow to `maxBytes`. */
+export function allocateGrowable(kind: string, bytes: number, maxBytes: number): SharedArrayBuffer {
+  if (growable >= MAX_GROWABLE) {
     throw new RangeError(
-      `Cannot create a ${kind}: this thread has made ${MOST_GROWABLE} growable buffers that are ` +
+      `Cannot create a ${kind}: this thread has made ${MAX_GROWABLE} growable buffers that are ` +
         "not yet collected, so give small collections a maxBytes of 1 MiB or less",
     );
   }
+  const buffer = reserve(kind, bytes, maxBytes);
+  growable++;
+  growables.register(buffer, undefined);
+  return buffer;
+}
+
+function reserve(kind: string, bytes: number, maxByteLength?: number): SharedArrayBuffer {
+  assertSharedMemory(`create a ${kind}`);
   try {
-    if (maxBytes === undefined) return new SharedArrayBuffer(bytes);
-    return countGrowable(new SharedArrayBuffer(bytes, { maxByteLength: maxBytes }));
+    return new SharedArrayBuffer(bytes, { maxByteLength });
   } catch (cause) {
     throw new RangeError(
-      `Cannot create a ${kind}: the process cannot reserve ${maxBytes ?? bytes} more bytes` +
-        (maxBytes === undefined ? "" : ", so lower maxBytes or keep fewer collections"),
+      `Cannot create a ${kind}: the process cannot reserve ${maxByteLength ?? bytes} more bytes, ` +
+        "so lower maxBytes or keep fewer collections",
       { cause },
     );
   }
 }
-
-export function noteReceived(_b: SharedArrayBuffer): void {}

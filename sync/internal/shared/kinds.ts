@@ -10,7 +10,7 @@ export interface Kind<T extends object = object> {
   pack(instance: T): unknown;
   /** Builds the receiver's instance from that. */
   unpack(data: unknown): T;
-  /** Returns what a plain `postMessage` can carry, where `pack` does not. */
+  /** Returns what a plain `postMessage` can carry. It lets an instance be another object's part. */
   toCloneable?(instance: T): unknown;
   /** Builds the receiver's instance from that. */
   fromCloneable?(data: unknown): T;

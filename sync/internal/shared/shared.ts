@@ -1,9 +1,8 @@
-import { allocate, noteReceived } from "./allocate.ts";
+import { allocateFixed } from "./allocate.ts";
 import { isSharedArrayBuffer } from "../brand.ts";
 import { describe } from "../check.ts";
 import { INSPECT, type InspectArguments, show } from "../inspect.ts";
-import { kindOf, registerKind } from "./kinds.ts";
-import { type CloneableParts, fromCloneableParts, toCloneableParts } from "./parts.ts";
+import { kindOf, receivedKind, registerKind } from "./kinds.ts";
 import { hashText, INSTANCE } from "./unique.ts";
 
 // Every shared buffer starts with:
@@ -30,8 +29,8 @@ export interface Handle {
   readonly words: number;
   /** Its fixed settings, as JSON. */
   readonly settings: string;
-  /** The shared objects that it is built on. */
-  readonly parts?: CloneableParts;
+  /** The object that it is built on, as that one's kind readied it for cloning. */
+  readonly parts?: { kind: string; data: unknown };
 }
 
 /** What a constructor asks for. */
@@ -40,14 +39,12 @@ export interface Layout {
   words: number;
   /** The values of the first words. */
   initial?: readonly number[];
-  /** Lets the buffer grow to this size. */
-  maxBytes?: number;
+  /** Makes the buffer, if a fixed shared one will not do. */
+  allocate?(kind: string, bytes: number): SharedArrayBuffer;
   /** JSON data that never changes, for `settingsOf`. */
   settings?: unknown;
-  /** Another shared or shareable object, or an array or record of them, for `partsOf`. */
-  parts?: unknown;
-  /** Makes do with private memory on a page that has no shared memory. */
-  optional?: boolean;
+  /** Another shared or shareable object, for `partsOf`. */
+  parts?: object;
 }
 
 /** The method that returns what `console.log` shows. */
@@ -99,14 +96,15 @@ function seal({ id, words, settings, parts }: Handle): number {
 }
 
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
-  const { words, initial = [], settings = null, parts } = layout;
+  const { words, initial = [], settings = null, parts, allocate = allocateFixed } = layout;
+  const partsKind = parts && kindOf(Object.getPrototypeOf(parts));
   const handle: Handle = {
     kind,
     id: `${ID_PREFIX}.${created++}`,
     words,
     settings: JSON.stringify(settings),
-    parts: parts === undefined ? undefined : toCloneableParts(parts),
-    buffer: allocate(kind, { ...layout, bytes: (HEADER_WORDS + words) * 4 }),
+    parts: partsKind && { kind: partsKind.name, data: partsKind.toCloneable!(parts) },
+    buffer: allocate(kind, (HEADER_WORDS + words) * 4),
   };
   const all = new Int32Array(handle.buffer, 0, HEADER_WORDS + words);
   all[KIND] = hashText(kind);
@@ -142,7 +140,6 @@ export function register<T extends Shared>(
 }
 
 function construct<T extends Shared>(Class: SharedClass<T>, handle: Handle, parts: unknown): T {
-  noteReceived(handle.buffer);
   attaching = { handle, parts };
   try {
     return new Class();
@@ -180,7 +177,8 @@ export function attach<T extends Shared>(Class: SharedClass<T>, data: unknown): 
     throw new TypeError(`Cannot attach a ${kind}: ${describe(data)} is no shared object`);
   }
   check(kind, handle);
-  return construct(Class, handle, handle.parts && fromCloneableParts(handle.parts));
+  const { parts } = handle;
+  return construct(Class, handle, parts && receivedKind(parts.kind).fromCloneable!(parts.data));
 }
 
 /** A view of the words that the object's layout asked for. */

@@ -1,0 +1,62 @@
+// Makes this thread's garbage collector run in time to free shared buffers.
+//
+// V8 counts neither a shared buffer's size nor its mappings, and a buffer lives until every thread
+// that saw it has collected it. So a thread that creates or receives many allocates ballast: an
+// ordinary buffer, which the collector does count, and whose pages are never touched.
+
+import type { Handle } from "./shared.ts";
+
+/** A collection is asked for each time that shared buffers of this weight have been added. */
+const PERIOD_BYTES = 1 << 27;
+/** What the mappings of one growable buffer count as. */
+const MAPPING_BYTES = 1 << 17;
+/** Above glibc's largest threshold for mapping, below which it may zero the pages by writing. */
+const MIN_BALLAST_BYTES = 1 << 26;
+/**
+ * A larger heap lets more garbage build up, but mappings run out all the same. So for them the
+ * ballast doubles, up to this, until an earlier one has been collected.
+ */
+const MAX_BALLAST_BYTES = 1 << 28;
+/** Ballast is held until it has left the young generation. Then only a full collection frees it. */
+const HELD_PERIODS = 3;
+/** How many objects are remembered as counted. */
+const MAX_RECENT = 4096;
+
+const recent = new Set<string>();
+let added = 0;
+let ballastBytes = MIN_BALLAST_BYTES;
+
+const held: ArrayBuffer[] = [];
+
+const ballasts = /* @__PURE__ */ new FinalizationRegistry(dropBallast);
+
+function dropBallast(): void {
+  held.length = 0;
+  ballastBytes = MIN_BALLAST_BYTES;
+}
+
+/** Tells the collector that this thread now holds `bytes` more, perhaps in a new mapping. */
+export function addMemoryPressure(bytes: number, isMapping = false): void {
+  added += bytes + (isMapping ? MAPPING_BYTES : 0);
+  if (added < PERIOD_BYTES) return;
+  added = 0;
+  try {
+    const ballast = new ArrayBuffer(ballastBytes);
+    if (held.push(ballast) > HELD_PERIODS) held.shift();
+    ballasts.register(ballast, undefined);
+    // Not within one synchronous run, in which no collection could be reported.
+    const next = Math.min(ballastBytes * 2, MAX_BALLAST_BYTES);
+    if (isMapping) queueMicrotask(() => ballastBytes = next);
+  } catch {
+    // An engine collects before it refuses an allocation, so this has served its purpose.
+    dropBallast();
+  }
+}
+
+/** Counts a large object that this thread has created or received, unless it keeps arriving. */
+export function weighBuffer({ id, buffer }: Handle): void {
+  if (recent.has(id)) return;
+  if (recent.size === MAX_RECENT) recent.clear();
+  recent.add(id);
+  addMemoryPressure(buffer.byteLength, buffer.growable);
+}
