@@ -1,12 +1,15 @@
 import { isThenable, startTimer, timedOut } from "@interlock/sync/internal";
 import type { PlainStep } from "../types.ts";
 import { isWebStream } from "./async_sources.ts";
-import { closeReader, closeUnread, openerOf, type Reader, type ReaderOpener } from "./sources.ts";
-import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
 import type { Interruption } from "./run.ts";
+import { closeReader, closeUnread, openerOf, type Reader, type ReaderOpener } from "./sources.ts";
 import { NONE, type Stage, STAGE_SLICE } from "./stage.ts";
 import { assertMany, type StepSettings } from "./step_settings.ts";
 import { type Entry, StepStage } from "./step_stage.ts";
+import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
+
+/** On demand, the most items in flight for each call at once. The rest wait behind a slow item. */
+const ITEMS_PER_CALL = 4;
 
 /** A stage whose step is a function on this thread. */
 export class PlainStage extends StepStage {
@@ -24,7 +27,7 @@ export class PlainStage extends StepStage {
   readonly #streams = new Set<Entry>();
   /** What `flatMap` is reading from the first entry's result, which may be endless. */
   #reader: Reader | undefined;
-  /** Whether it takes no item while a result is waiting to be pulled. */
+  /** Whether it makes results only as fast as they are pulled. */
   #isOnDemand = false;
   /** Whether pulls have used up the stage's time for this round. */
   #isSliceOver = false;
@@ -63,7 +66,7 @@ export class PlainStage extends StepStage {
 
   protected admit(): boolean {
     if (this.#running + this.#streams.size >= this.settings.concurrency) return false;
-    if (this.#isOnDemand && this.ready && !this.#streams.has(this.ready)) return false;
+    if (this.#isOnDemand && this.#isAheadOfDemand()) return false;
     const item = this.upstream.pull();
     if (item === NONE) return false;
     const entry = this.enter();
@@ -89,6 +92,13 @@ export class PlainStage extends StepStage {
       this.run.addClosing(closeUnread(result as ReaderOpener, reason));
     }
     this.upstream.close(interruption);
+  }
+
+  #isAheadOfDemand(): boolean {
+    const { ready } = this;
+    // A stream is ready for as long as it is read, and `concurrency` already bounds those.
+    if (ready !== undefined && !this.#streams.has(ready)) return true;
+    return this.counts.inFlight >= ITEMS_PER_CALL * this.settings.concurrency;
   }
 
   /** A stage that does not work ahead would otherwise pass on only one result in each round. */

@@ -169,6 +169,17 @@ describe("a pipeline's memory", () => {
     }
   });
 
+  it("holds few results behind a slow item, for a reader that does its own buffering", async () => {
+    const source = new Counter(100), slow = deferred();
+    const inner = pipeline(source).map((n) => n === 0 ? slow.promise : n, { concurrency: 2 });
+    const run = pipeline(inner).toArray();
+    await until(() => source.taken === 8);
+    await delay(10);
+    assertEquals(source.taken, 8);
+    slow.resolve(0);
+    assertEquals(await run, range(100));
+  });
+
   it("is bounded: a slow last stage slows the source", async () => {
     const source = new Counter(60);
     await pipeline(source).map((n) => n, { capacity: 4 }).batch(2).forEach(async ([n]) => {
