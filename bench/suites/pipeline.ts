@@ -3,12 +3,11 @@ import { execFile } from "node:child_process";
 import process from "node:process";
 import { promisify } from "node:util";
 import { Piscina } from "piscina";
+import { type Call, calling } from "../calling.ts";
 import { compare, type Contender, measure, type Scope } from "../harness/mod.ts";
 import { runtimeArguments } from "../harness/run_suite.ts";
 import type { tasks } from "../workers/pipeline.ts";
 import { heavy } from "../workers/pipeline_jobs.ts";
-
-type Call = (n: number) => Promise<number>;
 
 const WORKERS = 2;
 const worker = (name: string): URL => new URL(`../workers/${name}.ts`, import.meta.url);
@@ -35,24 +34,6 @@ async function peers({ defer }: Scope): Promise<Record<string, Call>> {
   const poolifier = new FixedThreadPool<number, number>(WORKERS, worker("pipeline_poolifier"));
   defer(() => poolifier.destroy());
   return { ...calls, "poolifier-web-worker": (n) => poolifier.execute(n) };
-}
-
-/** Keeps up to `width` calls going, as a pipeline's capacity does. */
-function calling(name: string, call: Call, width: number, target?: number): Contender {
-  return {
-    name,
-    target,
-    async run(count) {
-      let next = 0, total = 0;
-      await Promise.all(Array.from({ length: width }, async () => {
-        while (next < count) {
-          const result = await call(next++);
-          total += result;
-        }
-      }));
-      return total;
-    },
-  };
 }
 
 async function peerContenders(scope: Scope, width: number, target: number): Promise<Contender[]> {
@@ -98,15 +79,6 @@ export default [
         { name: "parallelMap", run: async (count) => sum(await parallelMap(range(count), task)) },
         { name: "one thread", target: 1.7, run: (count) => sum(range(count).map(heavy)) },
       ];
-    },
-  }),
-  compare("one round trip", {
-    unit: "calls",
-    expected: sumOfTiny,
-    async setup(scope) {
-      const pool = await ourPool(scope);
-      const ours = calling("pool.run", (n) => pool.run("tiny", n), 1);
-      return [ours, ...await peerContenders(scope, 1, 1)];
     },
   }),
   compare("tiny loop bodies, two workers", {

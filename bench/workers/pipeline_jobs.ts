@@ -4,6 +4,10 @@ export function tiny(n: number): number {
   return n + 1;
 }
 
+export function echo(item: unknown): unknown {
+  return item;
+}
+
 /** About a tenth of a millisecond of arithmetic, whose result depends on all of it. */
 export function heavy(n: number): number {
   let x = n + 1;
