@@ -1,8 +1,8 @@
-import { CancellationToken, type ThreadExitError } from "@interlock/sync";
+import type { CancellationToken, ThreadExitError } from "@interlock/sync";
 import { CANCELLATION, deferred, isToken, park } from "@interlock/sync/internal";
 import type { Interruption } from "../stages/run.ts";
 import { Halt, type Job, Progress } from "./job.ts";
-import type { JobContext, Notice } from "./protocol.ts";
+import { createPoolToken, type JobContext, type Notice } from "./protocol.ts";
 import type { QueuedJob, WorkerSet } from "./worker_set.ts";
 
 /** After this many workers in a row have died of nothing else, a message is to blame. */
@@ -43,6 +43,7 @@ export class JobHandle implements QueuedJob {
   isActive = true;
   readonly #workers: WorkerSet;
   readonly #owner: JobOwner;
+  readonly #token: CancellationToken;
   readonly #context: JobContext;
   readonly #done = deferred();
   readonly #deathsOnArrival = new Map<number, number>();
@@ -58,10 +59,11 @@ export class JobHandle implements QueuedJob {
     this.done = this.#done.promise;
     this.#workers = workers;
     this.#owner = owner;
-    this.#context = job.settings.source === "calls" ? {} : {
+    this.#token = createPoolToken();
+    this.#context = {
       context,
       initial,
-      token: new CancellationToken(),
+      token: { handle: this.#token.handle },
       signal: isToken(signal) ? signal as CancellationToken : undefined,
     };
     workers.jobs.set(job.descriptor.id, this);
@@ -79,7 +81,8 @@ export class JobHandle implements QueuedJob {
     this.interruption ??= interruption;
     const { job } = this;
     // First, so that a worker which sees the halt knows whether its accumulator is wanted.
-    if (interruption) this.#context.token?.[CANCELLATION].cancel(interruption.reason);
+    if (interruption) this.#token[CANCELLATION].cancel(interruption.reason);
+    else this.#token[CANCELLATION].finalize();
     job.halt(Halt.ended);
     if (this.#check()) return;
     if (interruption) this.#cancelKill = this.#workers.killLater(() => job.permits.holders());

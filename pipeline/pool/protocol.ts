@@ -1,6 +1,6 @@
 // The messages between a pool and its workers. They carry only what shared memory cannot.
 
-import type { CancellationToken } from "@interlock/sync";
+import { CancellationToken } from "@interlock/sync";
 import type { Parcel } from "@interlock/sync/internal";
 import type { JobDescriptor } from "./job.ts";
 import type { PoolState } from "./pool_state.ts";
@@ -8,12 +8,20 @@ import type { PoolState } from "./pool_state.ts";
 /** What a worker needs, beside a job's memory, to do its part. */
 export interface JobContext {
   context?: unknown;
-  /** Cancelled when the job ends early. */
-  token?: CancellationToken;
+  /** Cancelled when the job ends early. It is plain data, which is much cheaper to send. */
+  token: Pick<CancellationToken, "handle">;
   /** The caller's own token, which workers follow without the help of the caller's thread. */
   signal?: CancellationToken;
   /** The first accumulator of a reducing job. */
   initial?: unknown;
+}
+
+/**
+ * A token that stays cancellable until the pool finalizes it. A plain new one would be finalized when
+ * it is collected, although its `signal` may be in use, and would keep its memory until then.
+ */
+export function createPoolToken(): CancellationToken {
+  return CancellationToken.from(new CancellationToken());
 }
 
 /** All that a call is made of. */

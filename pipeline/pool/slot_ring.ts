@@ -213,6 +213,11 @@ export class SlotRing {
     other.#assign(theirs, area, size);
   }
 
+  /** Frees an item that fills the budget by itself, so that its result can take its place. */
+  freeHugeItem(slot: number): void {
+    if (this.#slots[slot * SLOT_WORDS + ITEM + 1] > BUDGET) this.free(slot, ITEM);
+  }
+
   freeLargeAreas(slot: number): void {
     const first = slot * SLOT_WORDS;
     if (this.#slots[first + ITEM + 1] > SMALL_AREA) this.free(slot, ITEM);
@@ -221,9 +226,8 @@ export class SlotRing {
 
   free(slot: number, side: Side): void {
     const area = this.areaOf(slot, side);
-    if (area === 0) return;
     this.#assign(slot * SLOT_WORDS + side, 0, 0);
-    this.state.free(area);
+    if (area !== 0) this.state.free(area);
   }
 
   /** Makes the ring as new, once no worker can touch it. Only the first `used` slots were filled. */

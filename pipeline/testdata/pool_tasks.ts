@@ -72,6 +72,9 @@ export const tasks = expose({
     if (Atomics.add(context, n, 1) < 2) throw new Error("Not yet");
     return n;
   },
+  expectNext(n: number, { context }: TaskInfo<Int32Array>) {
+    if (Atomics.add(context, 0, 1) !== n) throw new Error(`${n} is out of order`);
+  },
   mark: (_: unknown, { context }: TaskInfo<Int32Array>) => Atomics.store(context, 0, 1),
   startTimer(_: unknown, { context }: TaskInfo<Int32Array>) {
     setTimeout(() => Atomics.store(context, 0, 1), 10);

@@ -7,7 +7,7 @@ import type { tasks } from "./tasks.ts";
 export const TASKS = new URL("./tasks.ts", import.meta.url);
 
 export function startPool(size = 2): Promise<WorkerPool<typeof tasks>> {
-  return WorkerPool.start<typeof tasks>(TASKS, { size });
+  return WorkerPool.start<typeof tasks>(TASKS, { size, onWorkerError() {} });
 }
 
 export function range(length: number): number[] {

@@ -123,13 +123,14 @@ export class CallQueue implements JobOwner {
 
   onNotice([, kind, id]: Notice, value: unknown, isError: boolean): void {
     const call = this.#window.withId(id);
-    if (call === undefined) return;
     if (kind === "result") {
-      this.#end(call, value, isError);
+      this.#end(call!, value, isError);
       return this.#scheduler.wake();
     }
-    call.token = value as CancellationToken;
-    if (call.cancellation) call.token[CANCELLATION].cancel(call.cancellation.reason);
+    const token = value as CancellationToken;
+    if (call === undefined) token[CANCELLATION].finalize();
+    else if (call.cancellation) token[CANCELLATION].cancel(call.cancellation.reason);
+    else call.token = token;
   }
 
   /** Fails the calls that a dead worker had started. Those that it had only reserved wait again. */
@@ -212,6 +213,7 @@ export class CallQueue implements JobOwner {
     dispatcher.forget(call, true);
     this.#settle(call, value, isError);
     call.cleanUp?.();
+    call.token?.[CANCELLATION].finalize();
   }
 
   /** Rejects a call. One that a worker has claimed stays in the window until the worker is done. */

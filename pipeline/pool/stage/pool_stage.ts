@@ -96,7 +96,8 @@ export class PoolStage extends StepStage {
 
   protected admit(): boolean {
     const { ring, feeder } = this.job!;
-    const isFull = this.counts.inFlight >= this.settings.concurrency && ring.isOverBudget(ITEM);
+    const isFull = this.counts.inFlight >= this.settings.concurrency &&
+      (ring.isOverBudget(ITEM) || ring.isOverBudget(RESULT));
     if (isFull || this.#unplaced) return false;
     const before = this.#upstreamPool;
     const item = before ? before.ready ?? NONE : this.upstream.pull();

@@ -20,18 +20,21 @@ export class ResultNotifier {
   readonly #job: Job;
   readonly #run: Sleeper;
   readonly #hasResults: () => boolean;
-  readonly #closing = new AbortController();
   #cancelDelay: (() => void) | undefined;
   #delay = SHORTEST_DELAY;
+  #isClosed = false;
 
   constructor(job: Job, run: Sleeper, hasResults: () => boolean) {
     this.#job = job;
     this.#run = run;
     this.#hasResults = hasResults;
     // One wait for the whole run, which is much cheaper than one for each wake-up.
-    const { signal } = this.#closing;
-    park({ name: "pipeline", futex: job.events, attempt: () => void this.#look() }, { signal })
-      .catch((error) => signal.aborted || run.fail(error));
+    const attempt = (): true | undefined => {
+      if (this.#isClosed) return true;
+      this.#look();
+    };
+    park({ name: "pipeline", futex: job.events, attempt })
+      .catch((error) => this.#isClosed || run.fail(error));
   }
 
   /** Makes sure that the next result will wake the run. */
@@ -40,7 +43,8 @@ export class ResultNotifier {
   }
 
   close(): void {
-    this.#closing.abort(null);
+    this.#isClosed = true;
+    this.#job.events.notify();
     this.#cancelDelay?.();
   }
 

@@ -7,8 +7,8 @@ import { ITEM, type SlotRing } from "../slot_ring.ts";
 
 /** Puts a stage's items in the slots of its ring, and offers them to the workers in blocks. */
 export class RingFeeder {
-  /** By slot, for as long as the slot is in use. */
-  readonly entries: (Entry | undefined)[];
+  /** By slot, for as long as the slot is in use. It grows in the first lap, so short runs are cheap. */
+  readonly entries: (Entry | undefined)[] = [];
   readonly #job: Job<StageSettings>;
   readonly #ring: SlotRing;
   /** Filled since the last offer. To open each at once would wait for a worker's cache line. */
@@ -18,7 +18,6 @@ export class RingFeeder {
   #isOfferDue = false;
 
   constructor(job: Job<StageSettings>, ring: SlotRing) {
-    this.entries = new Array(ring.length).fill(undefined);
     this.#job = job;
     this.#ring = ring;
   }

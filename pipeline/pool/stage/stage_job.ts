@@ -89,7 +89,8 @@ export class StageJob implements JobOwner {
 
   /** Decodes one of an entry's areas for the report of a failure. */
   recall({ slot }: Entry, side: Side, coder: Coder<unknown>): unknown {
-    return tryReadItem(this.ring.state.memory.current(), this.ring.areaOf(slot, side), coder);
+    const area = this.ring.areaOf(slot, side);
+    return area === 0 ? undefined : tryReadItem(this.ring.state.memory.current(), area, coder);
   }
 
   close(interruption: Interruption | undefined): void {

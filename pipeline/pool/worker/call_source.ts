@@ -1,5 +1,5 @@
 import { WordBuffer } from "@interlock/collections/internal";
-import { CancellationToken, stopToken } from "@interlock/sync";
+import { type CancellationToken, stopToken } from "@interlock/sync";
 import { CANCELLATION, exposedFunction, sendToSpawner } from "@interlock/sync/internal";
 import { discard, readItem, skipItem, tryWriteAsClone } from "../item_format.ts";
 import type { CallsSettings, Job } from "../job.ts";
@@ -10,6 +10,7 @@ import {
   CallFlag,
   callMark,
   CallPhase,
+  createPoolToken,
   LARGEST_CALL,
   type Notice,
 } from "../protocol.ts";
@@ -150,10 +151,10 @@ export class CallSource implements WorkSource {
 
   /** The pool's thread cancels the token from now on. Until now it could only set a flag. */
   #createToken(slot: number, id: number): CancellationToken {
-    const token = new CancellationToken();
     const flags = this.#ring.flagsOf(slot);
     // If the call is over, the slot may be another's.
-    if (this.#ring.indexOf(slot) !== id) return token;
+    if (this.#ring.indexOf(slot) !== id) return stopToken;
+    const token = createPoolToken();
     if (flags & CallFlag.cancelled) {
       const name = flags & CallFlag.timedOut ? "TimeoutError" : "AbortError";
       token[CANCELLATION].cancel(new DOMException("The call's result is no longer wanted", name));

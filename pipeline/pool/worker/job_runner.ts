@@ -24,7 +24,7 @@ export interface WorkerContext {
 
 /** The tokens after whose cancellation nothing starts, and no failure is reported. */
 interface Tokens {
-  token?: CancellationToken;
+  token: CancellationToken;
   signal?: CancellationToken;
 }
 
@@ -87,7 +87,7 @@ export class JobRunner {
 
   leave(): void {
     this.left.resolve(
-      this.#tokens.token?.isCancellationRequested ? undefined : this.#source.answer,
+      this.#tokens.token.isCancellationRequested ? undefined : this.#source.answer,
     );
   }
 
@@ -192,7 +192,7 @@ export class JobRunner {
     if (stopToken.isCancellationRequested) return false;
     const { token, signal } = this.#tokens;
     try {
-      const isWanted = !token?.isCancellationRequested && !signal?.isCancellationRequested;
+      const isWanted = !token.isCancellationRequested && !signal?.isCancellationRequested;
       if (isWanted && !this.#source.fail(permits.ticketOf(permit), error)) {
         permits.handOver(permit, this.#context.worker);
         this.#job.events.notify();

@@ -90,7 +90,10 @@ export class StageSource implements WorkSource {
   commit(slot: number, encoded: Encoded): void {
     let outcome: number = encoded ? Outcome.one : Outcome.nothing;
     if (typeof encoded !== "boolean") {
-      if (this.#job.settings.kind === "flatMap") outcome = Outcome.list;
+      const { kind, onFailure } = this.#job.settings;
+      if (kind === "flatMap") outcome = Outcome.list;
+      // With no retry, the item could serve only to report a result that is lost on its way.
+      if (onFailure !== "handOverPermit") this.#ring.freeHugeItem(slot);
       this.#store(slot, encoded);
     }
     this.#ring.post(this.#worker, slot, outcome);

@@ -1,6 +1,7 @@
 // What runs in a pool's workers. One loop serves all jobs in turns, and never blocks: so jobs that
 // share a worker cannot deadlock, and async tasks, timers and messages have their event loop.
 
+import { CancellationToken } from "@interlock/sync";
 import { exposedFunction, park } from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
 import { AdaptiveSpin } from "../adaptive_spin.ts";
@@ -62,10 +63,11 @@ export class WorkerLoop implements WorkerContext {
     this.lease.leave();
     if (job.isHalted) return undefined;
 
-    const { token, signal } = jobContext;
-    const linked = signal && new LinkedToken([signal, token!]);
+    const { signal } = jobContext;
+    const token = CancellationToken.from(jobContext.token);
+    const linked = signal && new LinkedToken([signal, token]);
     try {
-      const source = this.#createSource(job, { ...jobContext, token: linked ?? token });
+      const source = this.#createSource(job, jobContext, linked ?? token);
       const runner = new JobRunner(this, job, { source, token, signal });
       if (source instanceof CallSource) this.#calls = { source, runner };
       this.#runners.push(runner);
@@ -85,11 +87,11 @@ export class WorkerLoop implements WorkerContext {
     this.wake();
   }
 
-  #createSource(job: Job, { context, token, initial }: JobContext): WorkSource {
+  #createSource(job: Job, { context, initial }: JobContext, token: CancellationToken): WorkSource {
     const { api, worker } = this;
     const { settings } = job;
     if (settings.source === "calls") return new CallSource(job as Job<CallsSettings>, worker, api);
-    const shared = { task: exposedFunction(api, settings.task), context, token: token! };
+    const shared = { task: exposedFunction(api, settings.task), context, token };
     if (settings.source === "range") {
       return new RangeSource(job as Job<RangeSettings>, worker, shared);
     }
