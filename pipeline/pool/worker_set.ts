@@ -111,11 +111,13 @@ export class WorkerSet implements SlotOwner {
    */
   killLater(stillRunning: () => Iterable<number>): () => void {
     if (this.killAfter === Infinity) return () => {};
-    return startTimer(this.killAfter, () => {
-      const reason =
+    const kill = (): void => {
+      const fate =
         `was killed, since a task ran on for ${this.killAfter} ms after it was cancelled`;
-      for (const worker of stillRunning()) this.slots[worker].abandon(reason);
-    });
+      for (const worker of stillRunning()) this.slots[worker].abandon(fate);
+    };
+    // The worker itself keeps the process alive, for as long as there is anything to kill.
+    return startTimer(this.killAfter, kill, { keepAlive: false });
   }
 
   /** Zeroed memory for a slot ring. Workers collect what they were sent too lazily to make it anew. */
@@ -159,7 +161,9 @@ export class WorkerSet implements SlotOwner {
     const jobs = [...this.jobs.values()];
     const wasWorking = jobs.some(({ job }) => job.permits.holders().has(worker));
     // Messages are read in order, so only the first that was not read can have been fatal.
-    const unread = jobs.find(({ job }) => job.progressOf(worker) === Progress.unread);
+    const unread = jobs.find(({ job, isActive }) =>
+      isActive && job.progressOf(worker) === Progress.unread
+    );
     this.#hasEmptySlot = true;
     for (const job of jobs) {
       job.recover(worker, { error, isSuspect: !wasWorking && job === unread });

@@ -37,7 +37,6 @@ describe("killAfter", () => {
     await rejectsWith("TimeoutError", pool.run("untilCancelled", 0, { context, timeout: 20 }));
     const run = pipeline([0]).forEach(pool.task("untilCancelled", { context }), { timeout: 20 });
     assertEquals((await assertRejects(() => run)).cause.name, "TimeoutError");
-    // A timer that was left behind would also keep this test from ending.
     assertEquals(await pool.run("whoAmI", 0), before);
   });
 

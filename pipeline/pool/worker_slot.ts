@@ -6,7 +6,7 @@ import {
   type WaitOptions,
   type WorkerEntry,
 } from "@interlock/sync";
-import { deferred, ON_MESSAGE, SERVE, startTimer, UNREF } from "@interlock/sync/internal";
+import { deferred, ON_MESSAGE, SERVE, startTimer, UNREF, within } from "@interlock/sync/internal";
 import { grantLease, revokeLease } from "./lease.ts";
 import type { PoolState } from "./pool_state.ts";
 import type { Notice, Request } from "./protocol.ts";
@@ -14,6 +14,8 @@ import { RequestHandler } from "./worker/request_handler.ts";
 
 /** How soon to look again at a worker that was inside its lease, in milliseconds. */
 const REVOKE_INTERVAL = 1;
+/** As for `Thread.stop`. */
+const STOP_TIMEOUT = 5000;
 
 /** How a worker has left its slot. */
 export interface WorkerExit {
@@ -49,8 +51,8 @@ export class WorkerSlot {
   readonly #worker: number;
   #thread: Thread | undefined;
   #starting: Promise<void> | undefined;
-  /** Resolves when the present worker has left. */
-  #vacated = deferred();
+  /** Resolves when the pool has given up on the present worker, which may then never end. */
+  #givenUp = deferred();
   #generation = 0;
 
   constructor(owner: SlotOwner, worker: number) {
@@ -100,6 +102,7 @@ export class WorkerSlot {
         return;
       }
       kill(thread);
+      this.#givenUp.resolve();
       this.#vacate({ reason: "abandoned", error: exitError(thread, reason) });
     };
     tryVacate();
@@ -109,18 +112,16 @@ export class WorkerSlot {
   terminate(): void {
     if (this.#thread !== undefined) kill(this.#thread);
     this.#thread = undefined;
-    this.#vacated.resolve();
+    this.#givenUp.resolve();
   }
 
   /** Stops the worker, or the one that is starting. */
-  async stop(options: StopOptions | undefined): Promise<void> {
+  async stop({ timeout = STOP_TIMEOUT }: StopOptions = {}): Promise<void> {
     await this.#starting?.catch(() => {});
     const thread = this.#thread;
     if (thread === undefined) return;
-    const stopping = thread.stop(options);
-    // A worker that was abandoned may never end, but one that has ended has its `onStop` to report.
-    const hasEnded = thread.exited.then(() => true);
-    if (await Promise.race([hasEnded, this.#vacated.promise, stopping])) await stopping;
+    const ended = Promise.race([thread.stop({ timeout: Infinity }), this.#givenUp.promise]);
+    await within(ended, `stopping thread "${thread.name}"`, { timeout });
   }
 
   async #spawn(options: WaitOptions): Promise<Thread> {
@@ -145,7 +146,7 @@ export class WorkerSlot {
 
   #install(thread: Thread): void {
     this.#thread = thread;
-    this.#vacated = deferred();
+    this.#givenUp = deferred();
     thread[ON_MESSAGE]((notice, value, isError) => {
       if (thread === this.#thread) this.#owner.onNotice(notice as Notice, value, isError);
     });
@@ -159,7 +160,6 @@ export class WorkerSlot {
 
   #vacate(exit: WorkerExit): void {
     this.#thread = undefined;
-    if (exit.reason === "abandoned") this.#vacated.resolve();
     this.#owner.onExit(this.#worker, exit);
   }
 }

@@ -1,5 +1,6 @@
 // `deno task soak [--minutes N]`: mixed load on 16 threads over every shared type, with random
-// time-outs, cancellations and stops. Between shifts it checks the counts and the memory.
+// time-outs, cancellations and stops, beside calls on a worker pool. Between shifts it checks the
+// counts and the memory.
 
 import { CancellationTokenSource, spawn, type Thread } from "@interlock/sync";
 import { deadline } from "@std/async/deadline";
@@ -7,6 +8,7 @@ import { delay } from "@std/async/delay";
 import { parseArgs } from "node:util";
 import { type api, checkArena, createArena, WORKLOADS } from "../load/worker.ts";
 import { ensure } from "../load/workload.ts";
+import { PoolLoad } from "./pool_load.ts";
 
 const THREADS = 16;
 const SHIFT_MS = 2000;
@@ -30,6 +32,7 @@ function sharedBytes(state: unknown): number {
 
 const arenas = Object.keys(WORKLOADS).map(createArena);
 const workers = await Promise.all(Array.from({ length: THREADS }, startWorker));
+const poolLoad = await PoolLoad.start();
 const totals = { steps: 0, gaveUp: 0 };
 
 async function runShift(): Promise<void> {
@@ -40,13 +43,14 @@ async function runShift(): Promise<void> {
       thread.call.work(arenas, { thread: id, end: source.token, impatient: true, progress })
     ),
   );
+  const calls = poolLoad.run(source.token);
   source.cancelAfter(SHIFT_MS);
   // Half of the workers are never replaced, so that what they leak adds up.
   const leaver = Math.floor(Math.random() * THREADS / 2);
   await Promise.race([work, delay(Math.random() * SHIFT_MS)]);
   await workers[leaver].thread.stop({ timeout: HUNG_MS });
   for (const count of await work) totals.gaveUp += count;
-  totals.steps += progress[0];
+  totals.steps += progress[0] + await calls;
   workers[leaver] = await startWorker();
   for (const arena of arenas) checkArena(arena, 0);
 }
@@ -55,7 +59,7 @@ async function memory(): Promise<{ shared: number; heaps: number }> {
   const heaps = await Promise.all(
     workers.slice(THREADS / 2).map(({ thread }) => thread.call.heapSize()),
   );
-  const shared = arenas.reduce((sum, { state }) => sum + sharedBytes(state), 0);
+  const shared = arenas.reduce((sum, { state }) => sum + sharedBytes(state), poolLoad.sharedBytes);
   return { shared, heaps: heaps.reduce((a, b) => a + b) };
 }
 
@@ -82,4 +86,7 @@ for (let done = 0; done < 1;) {
   );
 }
 await Promise.all(workers.map(({ thread }) => thread.stop()));
-console.log(`Clean: ${arenas.length} workloads on ${THREADS} threads for ${minutes} minutes`);
+await poolLoad.close();
+console.log(
+  `Clean: a worker pool and ${arenas.length} workloads on ${THREADS} threads for ${minutes} minutes`,
+);

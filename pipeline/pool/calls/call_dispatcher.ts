@@ -67,8 +67,7 @@ export class CallDispatcher {
       calls.push(call);
     } else {
       call.isCommitted = this.count < this.places && this.count < this.openPlaces();
-      if (call.isCommitted) call.priority = -Infinity;
-      else this.prefetch.update(0);
+      if (!call.isCommitted) this.prefetch.update(0);
       if (call.priority < this.#leastUrgent) this.#makeWayFor(call);
       this.#waiting.add(call);
     }
@@ -165,7 +164,7 @@ export class CallDispatcher {
       return false;
     }
     this.#waiting.delete(call);
-    this.#leastUrgent = Math.max(this.#leastUrgent, call.priority);
+    if (!call.isCommitted) this.#leastUrgent = Math.max(this.#leastUrgent, call.priority);
     return true;
   }
 
@@ -192,7 +191,8 @@ export class CallDispatcher {
   /** Takes back the calls on offer that `urgent` should start before. They will be copied again. */
   #makeWayFor(urgent: Call): void {
     for (const call of this.window.calls()) {
-      if (call.priority <= urgent.priority || !this.window.tryTakeBack(call)) continue;
+      const mayBeOvertaken = !call.isCommitted && call.priority > urgent.priority;
+      if (!mayBeOvertaken || !this.window.tryTakeBack(call)) continue;
       this.#waiting.add(call);
       // Copying far ahead is wasted while calls overtake each other.
       this.prefetch.reset();

@@ -105,8 +105,6 @@ export class CallQueue implements JobOwner {
     for (let worker = 0; worker < this.#workers.size; worker++) {
       this.#rejectAddressed(worker, error);
     }
-    // The workers are about to be ended anyway.
-    for (const call of this.#window.calls()) call.cleanUp?.();
   }
 
   /** The calls fail only if no worker is left to run them. */

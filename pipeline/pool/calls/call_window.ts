@@ -25,7 +25,7 @@ export class CallWindow {
   ) {
     const memory = new SharedArrayBuffer(SlotRing.bytesFor(state, capacity));
     this.job = Job.create(state, { source: "calls", concurrency }, memory);
-    this.ring = new SlotRing(state, memory);
+    this.ring = new SlotRing(state, this.job.descriptor.ring!);
     this.#capacity = capacity;
     this.#bySlot = new Array(this.ring.length).fill(undefined);
   }

@@ -48,6 +48,8 @@ export class PoolStage extends StepStage {
     this.#input = before ? before.#output : state.coderFor(plan.input ?? "any");
     this.#output = settings.kind === "filter" ? this.#input : state.coderFor(plan.output);
     this.#side = settings.kind === "filter" ? ITEM : RESULT;
+    // `admit` encodes each item at once.
+    upstream.allowReuse();
   }
 
   override start(): void {

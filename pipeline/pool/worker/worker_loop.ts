@@ -24,7 +24,7 @@ import { RangeSource } from "./range_source.ts";
 import { ReducingSource, StageSource } from "./stage_source.ts";
 import type { WorkSource } from "./work_source.ts";
 
-const resolved = Promise.resolve();
+const resolved = /* @__PURE__ */ Promise.resolve();
 
 /** The loop of one worker. */
 export class WorkerLoop implements WorkerContext {
