@@ -134,9 +134,14 @@ export class CallDispatcher {
     });
   }
 
+  /** How many more `run` calls are in the window than the workers take at once. */
+  get #surplus(): number {
+    return this.window.size - this.#addressedInWindow - this.places;
+  }
+
   #hasRoom(): boolean {
-    const beyond = this.window.size - this.#addressedInWindow - this.places;
-    return beyond < 0 || beyond < this.prefetch.depth && !this.window.ring.isOverBudget(ITEM);
+    const surplus = this.#surplus;
+    return surplus < 0 || surplus < this.prefetch.depth && !this.window.ring.isOverBudget(ITEM);
   }
 
   #feedAddressed(): void {
@@ -151,6 +156,8 @@ export class CallDispatcher {
     call.encode(this.#workers.state);
     // A getter may have cancelled it.
     if (call.isSettled) return true;
+    // Nothing is gained by a placeholder in advance, and an idle worker needs none.
+    if (call.isByMessage && this.#surplus >= 0) return false;
     const idle = call.isByMessage ? this.#idleWorker() : undefined;
     if (idle !== undefined) {
       this.#waiting.delete(call);

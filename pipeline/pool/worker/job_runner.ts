@@ -44,6 +44,10 @@ export class JobRunner {
   readonly #timeSlice = new TimeSlice(TURN);
   /** How many async items are in flight. */
   #running = 0;
+  /** How many of them the balancer knows of. */
+  #published = 0;
+  /** Whether the last turn is not used up yet. */
+  #hasTime = false;
 
   constructor(
     context: WorkerContext,
@@ -76,11 +80,13 @@ export class JobRunner {
   /** Starts items until there is none or the turn is over, and tells whether there was any. */
   takeTurn(): boolean {
     let hasWorked = false;
-    while (!this.#context.lease.isLost && this.hasWork) {
+    this.#hasTime = true;
+    while (this.#hasTime && !this.#context.lease.isLost && this.hasWork) {
       const permit = this.#permits.acquire(this.#context.worker);
       if (permit === NO_PERMIT) break;
       hasWorked = true;
-      if (!this.#use(permit)) break;
+      this.#use(permit, this.#permits.ticketOf(permit));
+      this.#publishLoad();
     }
     return hasWorked;
   }
@@ -95,22 +101,18 @@ export class JobRunner {
     return this.#job.isHalted || this.#tokens.signal?.isCancellationRequested === true;
   }
 
-  /** Runs items under one permit for as long as each ends at once. Tells whether time is left. */
-  #use(permit: number): boolean {
-    const permits = this.#permits, timeSlice = this.#timeSlice;
-    let ticket = permits.ticketOf(permit);
-    let hasTime = true;
-    while (hasTime && !this.#isEnding) {
+  /** Runs items under one permit, starting with any `retry`, for as long as each ends at once. */
+  #use(permit: number, retry: number): void {
+    const timeSlice = this.#timeSlice;
+    for (let ticket = retry; this.#hasTime && !this.#isEnding; ticket = NO_TICKET) {
       if (ticket === NO_TICKET) ticket = this.#source.claim(permit, timeSlice.blockSize);
       if (ticket === NO_TICKET) break;
-      permits.setTicket(permit, ticket);
+      this.#permits.setTicket(permit, ticket);
       const hasPermit = this.#perform(ticket, permit);
-      hasTime = !timeSlice.tick();
-      if (!hasPermit) return hasTime;
-      ticket = NO_TICKET;
+      if (timeSlice.tick()) this.#hasTime = false;
+      if (!hasPermit) return;
     }
     this.#release(permit);
-    return hasTime;
   }
 
   /** Makes one try, and tells whether the permit is free for the next item. */
@@ -148,20 +150,32 @@ export class JobRunner {
   }
 
   #concludeLater(permit: number, timed: RunningTry | undefined, encoded: Promise<unknown>): void {
-    const { lease, balancer } = this.#context;
+    const { lease } = this.#context;
     const conclude = (value: unknown, hasFailed: boolean): void => {
       if (!lease.enter()) return;
-      this.#running--;
-      balancer.addLoad(-1);
-      if (this.#conclude(permit, timed, value, hasFailed)) this.#release(permit);
+      const before = this.#running--;
+      if (this.#conclude(permit, timed, value, hasFailed)) {
+        // While the turn lasts, the permit serves the next item, as it would after a sync one.
+        if (this.#timeSlice.tick() || stopToken.isCancellationRequested) this.#hasTime = false;
+        this.#use(permit, NO_TICKET);
+      }
+      this.#publishLoad();
       lease.leave();
-      this.#context.wake();
+      if (this.#running < before || !this.#hasTime) this.#context.wake();
     };
     this.#running++;
-    balancer.addLoad(1);
-    // Others may have left the next offer to this worker.
-    if (this.#source.hasOffer && this.#permits.hasFree) this.#job.state.events.notify();
     encoded.then((value) => conclude(value, false), (error) => conclude(error, true));
+  }
+
+  #publishLoad(): void {
+    const change = this.#running - this.#published;
+    if (change === 0 || this.#context.lease.isLost) return;
+    this.#published = this.#running;
+    this.#context.balancer.addLoad(change);
+    // Others may have left the next offer to this worker.
+    if (change > 0 && this.#source.hasOffer && this.#permits.hasFree) {
+      this.#job.state.events.notify();
+    }
   }
 
   /** Ends a try with its encoded result or its error, and tells whether the permit is free. */

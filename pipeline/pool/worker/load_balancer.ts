@@ -19,7 +19,9 @@ export class LoadBalancer {
   readonly #wake: () => void;
   /** For each worker that let an offer lie, its count of rounds then. It is ignored until that moves. */
   readonly #stuckAt = new Map<number, number>();
-  #cancelTimer: (() => void) | undefined;
+  /** Advances with each change of its load. */
+  #changes = 0;
+  #isTimerSet = false;
   #isOutOfPatience = false;
 
   constructor(state: PoolState, worker: number, wake: () => void) {
@@ -33,23 +35,29 @@ export class LoadBalancer {
     if (this.load === 0 || this.#isOutOfPatience) return true;
     const other = this.#lessLoaded();
     if (other === undefined) return true;
-    const rounds = this.#state.read(other, WorkerWord.rounds);
-    this.#cancelTimer ??= startTimer(PATIENCE, () => {
-      this.#stuckAt.set(other, rounds);
-      this.#cancelTimer = undefined;
-      this.#isOutOfPatience = true;
-      this.#wake();
-    });
+    if (!this.#isTimerSet) this.#startWaitingFor(other);
     return false;
   }
 
   /** Call it inside the lease. */
-  addLoad(amount: 1 | -1): void {
+  addLoad(amount: number): void {
     this.load += amount;
     this.#state.write(this.#worker, WorkerWord.load, this.load);
-    this.#cancelTimer?.();
-    this.#cancelTimer = undefined;
+    this.#changes++;
     this.#isOutOfPatience = false;
+  }
+
+  /** The timer is never called off, since that would cost more than a quick item does. */
+  #startWaitingFor(other: number): void {
+    const changes = this.#changes;
+    const rounds = this.#state.read(other, WorkerWord.rounds);
+    this.#isTimerSet = true;
+    startTimer(PATIENCE, () => {
+      this.#isTimerSet = false;
+      this.#isOutOfPatience = changes === this.#changes;
+      this.#stuckAt.set(other, rounds);
+      this.#wake();
+    });
   }
 
   #lessLoaded(): number | undefined {

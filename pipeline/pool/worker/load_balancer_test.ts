@@ -23,6 +23,5 @@ describe("LoadBalancer", () => {
     assert(a.mayTake());
     state.add(1, WorkerWord.rounds, 1);
     assert(!a.mayTake());
-    a.addLoad(-1);
   });
 });
