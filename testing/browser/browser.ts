@@ -23,3 +23,9 @@ export function findProgram(setting: string, names: string[]): string {
   if (found) return found;
   throw new Error(`Cannot find ${names[0]}: put it on PATH, or set ${setting} to its executable`);
 }
+
+/** A port of 127.0.0.1 on which nothing listens. */
+export function freePort(): number {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}

@@ -1,7 +1,7 @@
 // WebKitGTK has no headless mode, so it gets an X server of its own. It is driven over WebDriver.
 
 import { until } from "../support.ts";
-import { type Browser, findProgram } from "./browser.ts";
+import { type Browser, findProgram, freePort } from "./browser.ts";
 
 /** Starts an X server, which `stack` stops, and returns its display's name. */
 async function startDisplay(stack: AsyncDisposableStack): Promise<string> {
@@ -16,11 +16,6 @@ async function startDisplay(stack: AsyncDisposableStack): Promise<string> {
   const number = (await new Response(server.stdout).text()).trim();
   if (number === "") throw new Error("Cannot start Xvfb: it exited without opening a display");
   return `:${number}`;
-}
-
-function freePort(): number {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
 }
 
 /** Starts the driver, which `stack` stops, and returns its URL. */
