@@ -329,6 +329,30 @@ describe("mirror of a list", () => {
     assertEquals(shared.byteLength, byteLength);
   });
 
+  it("reports precise changes from poll to poll while a busy writer overruns the log", async () => {
+    const write = fc.tuple(fc.nat(99), fc.constantFrom(1, "one", "a longer text", [1]));
+    const round = fc.tuple(fc.array(write), fc.integer({ min: -3, max: 3 }), fc.boolean());
+    const property = fc.property(fc.array(round), (rounds) => {
+      // Its log holds 32 edits.
+      const shared = listOf(range(200), { maxBytes: 2 ** 14 });
+      using copy = mirror(shared, BY_HAND);
+      const replica = replicate(copy);
+      let overran = true;
+      for (const [writes, growth, overruns] of rounds) {
+        for (const [index, item] of writes) shared.set(index, item);
+        for (let i = 0; i < growth; i++) shared.push(i);
+        for (let i = 0; i > growth; i--) shared.removeAt(shared.size - 1);
+        for (let i = 0; overruns && i < 40; i++) shared.set(0, shared.at(0));
+        copy.flush();
+        assertEquals(replica.items, shared.toArray());
+        const changes = replica.batches.splice(0).flat();
+        if (overran && overruns) assert(changes.length <= writes.length + Math.abs(growth));
+        overran = overruns;
+      }
+    });
+    await fc.assert(property, { seed: 4, numRuns: 40 });
+  });
+
   it("follows a list that has no room for a log", () => {
     const shared = listOf(range(150), { codec: codec.int32, maxBytes: 1024 });
     assertThrows(() => range(99).forEach((n) => shared.push(n)), Error, "maxBytes");

@@ -1,6 +1,9 @@
 // The feed of a list. It merges the logged edits into the stretches that they touched, or takes the
 // whole list for one if the log has been overrun. It copies those stretches, and compares them with
 // the images of what it has already reported.
+//
+// A busy writer overruns the log before every poll, however few items it rewrites. So the feed keeps
+// its last copy of the whole list, and first compares the next one with that word by word.
 
 import type { Coder } from "../../codec/coder.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
@@ -17,6 +20,14 @@ interface Found {
   image: string;
 }
 
+/** A stretch of the list that may have changed, and where its new records start on a buffer. */
+interface Stretch extends Edit {
+  position?: number;
+}
+
+/** If more than this share of the places differ, the items have probably shifted. */
+const MOST_REWRITTEN = 1 / 8;
+
 /** Follows a list. */
 export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
   readonly #list: List;
@@ -24,6 +35,8 @@ export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
   readonly #images = new IndexedTree<string>();
   /** The log's count at the last poll. */
   #count: number | undefined;
+  /** All the records as last reported, if a poll copied them all and none has changed since. */
+  #whole: WordBuffer | undefined;
   #isClosed = false;
 
   constructor(list: List, coder: Coder<T>) {
@@ -34,14 +47,16 @@ export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
 
   poll(): ListChange<T>[] {
     const list = this.#list, images = this.#images, buffer = WordBuffer.rent();
-    const { stretches, count } = list.use(() => {
+    const { copied, isWhole, count } = list.use(() => {
       const edits = this.#count === undefined ? undefined : list.log.since(this.#count);
-      const stretches = merge(edits ?? [{ index: 0, removed: images.size, added: list.size }]);
-      for (const { index, added } of stretches) list.copy(index, added, buffer);
-      return { stretches, count: list.log.count };
+      const copied = merge(edits ?? [{ index: 0, removed: images.size, added: list.size }]);
+      for (const { index, added } of copied) list.copy(index, added, buffer);
+      return { copied, isWhole: edits === undefined, count: list.log.count };
     });
+    const stretches: Stretch[] = (isWhole ? this.#rewritten(buffer) : undefined) ?? copied;
     let growth = 0;
-    const splices = stretches.flatMap(({ index, removed, added }) => {
+    const splices = stretches.flatMap(({ index, removed, added, position }) => {
+      buffer.position = position ?? buffer.position;
       const before = images.slice(index - growth, index - growth + removed);
       growth += added - removed;
       return compare(index, before, Array.from({ length: added }, () => this.#skipRecord(buffer)));
@@ -50,16 +65,21 @@ export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
     const changes = splices.map(({ index, removed, items }) => ({
       index,
       removed,
-      items: items.map((
-        { position },
-      ) => (buffer.position = position, readRecord(buffer, this.#coder))),
+      items: items.map(({ position }) => {
+        buffer.position = position;
+        return readRecord(buffer, this.#coder);
+      }),
     }));
     for (const { index, removed, items } of splices) {
       for (let i = 0; i < removed; i++) images.removeAt(index);
       items.forEach(({ image }, i) => images.insert(index + i, image));
     }
     this.#count = count;
-    buffer.release();
+    if (isWhole || copied.length > 0) {
+      this.#whole?.release();
+      this.#whole = isWhole ? buffer : undefined;
+    }
+    if (!isWhole) buffer.release();
     return changes;
   }
 
@@ -67,6 +87,27 @@ export class ListFeed<T> implements ChangeFeed<ListChange<T>> {
     if (this.#isClosed) return;
     this.#list.use(() => this.#list.log.countFeed(-1));
     this.#isClosed = true;
+    this.#whole = undefined;
+  }
+
+  /** Where a copy of the whole list differs from the last one, if that is in few places. */
+  #rewritten(buffer: WordBuffer): Stretch[] | undefined {
+    if (this.#whole === undefined) return undefined;
+    const { width } = this.#coder, before = this.#whole.words, after = buffer.words;
+    const oldSize = this.#images.size, size = buffer.tag, common = Math.min(oldSize, size);
+    const stretches: Stretch[] = [];
+    let oldPosition = 0, position = 0;
+    for (let index = 0; index < common; index++) {
+      const length = width || after[position] + 1;
+      let same = 0;
+      while (same < length && before[oldPosition + same] === after[position + same]) same++;
+      if (same < length) stretches.push({ index, removed: 1, added: 1, position });
+      if (stretches.length > common * MOST_REWRITTEN) return undefined;
+      oldPosition += width || before[oldPosition] + 1;
+      position += length;
+    }
+    stretches.push({ index: common, removed: oldSize - common, added: size - common, position });
+    return stretches;
   }
 
   #skipRecord(buffer: WordBuffer): Found {

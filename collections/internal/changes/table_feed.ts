@@ -41,8 +41,8 @@ interface Progress<K> {
   stripe: Stripe;
   /** Of the stripe's log, at the last poll. */
   checkpoint: number | undefined;
-  byKeyImage: Map<string, Reported<K>>;
-  byBucket: Map<number, Reported<K>[]>;
+  /** By the buckets of the log, which hold some 30 entries each in a table of a million. */
+  buckets: (Reported<K>[] | undefined)[];
 }
 
 /** Entries of one stripe at one moment. */
@@ -58,7 +58,7 @@ interface Copy {
 /** How one stripe differs from what was reported. */
 interface Difference<K, V> {
   removed: Reported<K>[];
-  written: { reported: Reported<K>; value: V }[];
+  written: { reported: Reported<K>; old: Reported<K> | undefined; value: V }[];
 }
 
 /** Follows a typed table. */
@@ -69,7 +69,7 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
   constructor(source: TypedTable<K, V>) {
     this.#source = source;
     this.#stripes = source.table.stripes.map((stripe) => (
-      { stripe, checkpoint: undefined, byKeyImage: new Map(), byBucket: new Map() }
+      { stripe, checkpoint: undefined, buckets: new Array(stripe.log.bucketMask + 1) }
     ));
     source.table.countFeed(1);
   }
@@ -82,10 +82,14 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
     differences.forEach(({ removed, written }, i) => {
       const progress = this.#stripes[i];
       progress.checkpoint = copies[i].at(-1)?.checkpoint ?? progress.checkpoint;
-      forget(progress, removed);
-      for (const { key } of removed) changes.push({ key, value: undefined });
-      for (const { reported, value } of written) {
-        remember(progress, reported);
+      for (const reported of removed) {
+        const bucket = bucketOf(progress, reported.hash);
+        bucket.splice(bucket.indexOf(reported), 1);
+        changes.push({ key: reported.key, value: undefined });
+      }
+      for (const { reported, old, value } of written) {
+        if (old === undefined) bucketOf(progress, reported.hash).push(reported);
+        else old.valueImage = reported.valueImage;
         changes.push({ key: reported.key, value });
       }
       for (const { buffer } of copies[i]) buffer.release();
@@ -153,19 +157,21 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
         const { words } = buffer, start = valueStart(words, entry);
         const keyImage = imageOf(source.keys, buffer, spellingStart(words, entry), start);
         const valueImage = imageOf(source.values, buffer, start, entryEnd(words, entry));
-        const old = progress.byKeyImage.get(keyImage);
+        const old = bucketOf(progress, hash).find((each) =>
+          each.hash === hash && each.keyImage === keyImage
+        );
         if (old !== undefined) present.add(old);
         if (old?.valueImage === valueImage) continue;
         const key = old === undefined ? source.readKey(buffer, entry) : old.key;
         const value = source.readValue(buffer, entry);
-        written.push({ reported: { key, hash, keyImage, valueImage }, value });
+        written.push({ reported: { key, hash, keyImage, valueImage }, old, value });
       }
       covered.add(scope);
     }
     const removed: Reported<K>[] = [];
-    for (const bucket of covered.touchedBuckets() ?? progress.byBucket.keys()) {
-      for (const old of progress.byBucket.get(bucket) ?? []) {
-        if (covered.includes(old.hash) && !present.has(old)) removed.push(old);
+    for (const bucket of covered.touchedBuckets() ?? progress.buckets.keys()) {
+      for (const old of progress.buckets[bucket] ?? []) {
+        if (!present.has(old) && covered.includes(old.hash)) removed.push(old);
       }
     }
     return { removed, written };
@@ -208,23 +214,6 @@ function spellingStart(words: Int32Array, entry: number): number {
   return end === valueStart(words, entry) ? keyStart(entry) : end + 1;
 }
 
-function remember<K>({ stripe, byKeyImage, byBucket }: Progress<K>, entry: Reported<K>): void {
-  const old = byKeyImage.get(entry.keyImage);
-  if (old !== undefined) {
-    old.valueImage = entry.valueImage;
-    return;
-  }
-  byKeyImage.set(entry.keyImage, entry);
-  const bucket = entry.hash & stripe.log.bucketMask, others = byBucket.get(bucket);
-  if (others === undefined) byBucket.set(bucket, [entry]);
-  else others.push(entry);
-}
-
-function forget<K>({ stripe, byKeyImage, byBucket }: Progress<K>, entries: Reported<K>[]): void {
-  for (const entry of entries) {
-    byKeyImage.delete(entry.keyImage);
-    const bucket = entry.hash & stripe.log.bucketMask, others = byBucket.get(bucket)!;
-    others.splice(others.indexOf(entry), 1);
-    if (others.length === 0) byBucket.delete(bucket);
-  }
+function bucketOf<K>({ stripe, buckets }: Progress<K>, hash: number): Reported<K>[] {
+  return buckets[hash & stripe.log.bucketMask] ??= [];
 }
