@@ -19,18 +19,21 @@ const BLOCK = 1;
 
 // Words of the block:
 //   CLEARED  the epoch in which the stripe was last emptied
-//   BUCKETS  each has
+//   GROUPS   for each run of 32 buckets, the epoch of its last write, so that feeds can skip it
+//   buckets, each with
 //     HASH       the last one that was written
 //     WRITTEN    the epoch of that write
 //     DISPLACED  the epoch of the last write of another hash
 const CLEARED = 0;
-const BUCKETS = 1;
+const GROUPS = 1;
 const HASH = 0;
 const WRITTEN = 1;
 const DISPLACED = 2;
 const BUCKET_WORDS = 3;
 
-/** A feed scans all the buckets of a stripe that has changed, which takes about a microsecond. */
+const GROUP_BITS = 5;
+
+/** Keeps the logs of a table under 400 KB. With more, fewer keys would share a bucket. */
 const MOST_BUCKETS = 1024;
 /** The logs of a table take at most this part of its `maxBytes`. */
 const MEMORY_SHARE = 1 / 32;
@@ -48,6 +51,8 @@ export class StripeLog {
   readonly #memory: Memory;
   readonly #heap: Heap;
   readonly #at: number;
+  /** Where the buckets start in the block. */
+  readonly #buckets: number;
 
   constructor(
     { memory, heap, stripes }: { memory: Memory; heap: Heap; stripes: number },
@@ -58,13 +63,15 @@ export class StripeLog {
     this.#at = at;
     const affordable = Math.max(memory.limit * MEMORY_SHARE / stripes / BUCKET_WORDS, 1);
     this.bucketMask = Math.min(2 ** Math.floor(Math.log2(affordable)), MOST_BUCKETS) - 1;
+    this.#buckets = GROUPS + (this.bucketMask >> GROUP_BITS) + 1;
   }
 
   /** Notes that an entry with this hash is about to change. */
   note(words: Int32Array, hash: number): void {
     const epoch = words[this.#at + EPOCH] |= 1, block = words[this.#at + BLOCK];
     if (block === 0) return;
-    const bucket = block + BUCKETS + (hash & this.bucketMask) * BUCKET_WORDS;
+    const index = hash & this.bucketMask, bucket = block + this.#buckets + index * BUCKET_WORDS;
+    words[block + GROUPS + (index >> GROUP_BITS)] = epoch;
     if (words[bucket + HASH] !== hash) {
       words[bucket + DISPLACED] = words[bucket + WRITTEN];
       words[bucket + HASH] = hash;
@@ -93,17 +100,22 @@ export class StripeLog {
     const isRecent = (epoch: number): boolean => epoch - checkpoint - 1 >>> 0 < elapsed;
     if (block === 0 || isRecent(words[block + CLEARED])) return undefined;
     const changed: ChangedKeys = { hashes: [], buckets: [] };
-    for (let i = 0, bucket = block + BUCKETS; i <= this.bucketMask; i++, bucket += BUCKET_WORDS) {
-      if (!isRecent(words[bucket + WRITTEN])) continue;
-      if (isRecent(words[bucket + DISPLACED])) changed.buckets.push(i);
-      else changed.hashes.push(words[bucket + HASH]);
+    for (let group = 0; group <= this.bucketMask >> GROUP_BITS; group++) {
+      if (!isRecent(words[block + GROUPS + group])) continue;
+      const end = Math.min(group + 1 << GROUP_BITS, this.bucketMask + 1);
+      for (let index = group << GROUP_BITS; index < end; index++) {
+        const bucket = block + this.#buckets + index * BUCKET_WORDS;
+        if (!isRecent(words[bucket + WRITTEN])) continue;
+        if (isRecent(words[bucket + DISPLACED])) changed.buckets.push(index);
+        else changed.hashes.push(words[bucket + HASH]);
+      }
     }
     return changed;
   }
 
   /** Starts or ends the log. With no memory for it, feeds read the whole stripe when it changes. */
   setEnabled(isEnabled: boolean): void {
-    const length = BUCKETS + (this.bucketMask + 1) * BUCKET_WORDS;
+    const length = this.#buckets + (this.bucketMask + 1) * BUCKET_WORDS;
     const block = isEnabled ? this.#heap.allocate(length) : 0;
     const { words } = this.#memory, old = words[this.#at + BLOCK];
     if (block !== 0) words.fill(0, block, block + length);

@@ -8,7 +8,6 @@
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import {
   copyEntry,
-  entriesOn,
   entryEnd,
   keyEnd,
   keyStart,
@@ -51,7 +50,8 @@ interface Copy {
   /** The keys that were looked for; without it, all were. */
   scope: ChangedKeys | undefined;
   buffer: WordBuffer;
-  /** Of the entries on the buffer, in order. */
+  /** Where each entry starts on the buffer, which other copies may share, and its hash. */
+  entries: number[];
   hashes: number[];
 }
 
@@ -75,7 +75,7 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
   }
 
   poll(): EntryChange<K, V>[] {
-    const copies = this.#copyToOneMoment();
+    const buffer = WordBuffer.rent(), copies = this.#copyToOneMoment(buffer);
     // Nothing is remembered until all is decoded, since a custom codec may throw.
     const differences = this.#stripes.map((progress, i) => this.#compare(progress, copies[i]));
     const changes: EntryChange<K, V>[] = [];
@@ -92,8 +92,8 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
         else old.valueImage = reported.valueImage;
         changes.push({ key: reported.key, value });
       }
-      for (const { buffer } of copies[i]) buffer.release();
     });
+    buffer.release();
     return changes;
   }
 
@@ -104,35 +104,41 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
   }
 
   /** For each stripe, copies that lead to the same moment when laid over one another in order. */
-  #copyToOneMoment(): Copy[][] {
+  #copyToOneMoment(buffer: WordBuffer): Copy[][] {
     const { access } = this.#source.table, stripes = this.#stripes;
     const copies = stripes.map((): Copy[] => []);
     for (let retries = 0;; retries++) {
-      let wordsLeft = retries < MOST_RETRIES ? MOST_WORDS_WITH_ALL_HELD : Infinity;
+      const limit = retries < MOST_RETRIES ? buffer.length + MOST_WORDS_WITH_ALL_HELD : Infinity;
       const isComplete = access.withAll(() =>
         stripes.every((progress, i) => {
-          if (wordsLeft < 0) return false;
-          wordsLeft -= this.#copyChanges(progress, copies[i]);
+          if (buffer.length > limit) return false;
+          this.#copyChanges(progress, copies[i], buffer);
           return true;
         })
       );
       if (isComplete) return copies;
       stripes.forEach((progress, i) => {
-        access.withStripe(progress.stripe, () => this.#copyChanges(progress, copies[i]));
+        // A buffer of its own, since growing one that holds other stripes would lengthen the hold.
+        const own = new WordBuffer();
+        access.withStripe(progress.stripe, () => this.#copyChanges(progress, copies[i], own));
       });
     }
   }
 
-  /** With the stripe held, adds to `copies` what has changed since the last. Returns the words copied. */
-  #copyChanges({ stripe, checkpoint: polled }: Progress<K>, copies: Copy[]): number {
+  /** With the stripe held, adds to `copies` what has changed since the last. */
+  #copyChanges(
+    { stripe, checkpoint: polled }: Progress<K>,
+    copies: Copy[],
+    buffer: WordBuffer,
+  ): void {
     const { log } = stripe;
     const previous = copies.at(-1)?.checkpoint ?? polled, checkpoint = log.checkpoint();
-    if (checkpoint === previous) return 0;
+    if (checkpoint === previous) return;
     const words = this.#source.table.memory.current();
-    const buffer = WordBuffer.rent(), hashes: number[] = [];
+    const entries: number[] = [], hashes: number[] = [];
     function copy(entry: number, hash: number): void {
       if (stateOf(words, entry) !== PRESENT) return;
-      copyEntry(words, entry, buffer);
+      entries.push(copyEntry(words, entry, buffer));
       hashes.push(hash);
     }
     const scope = previous === undefined ? undefined : log.since(previous);
@@ -141,18 +147,16 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
       for (const hash of scope.hashes) stripe.forEachMatching(hash, ALL_BITS, copy);
       for (const bucket of scope.buckets) stripe.forEachMatching(bucket, log.bucketMask, copy);
     }
-    copies.push({ checkpoint, scope, buffer, hashes });
-    return buffer.length;
+    copies.push({ checkpoint, scope, buffer, entries, hashes });
   }
 
   #compare(progress: Progress<K>, copies: readonly Copy[]): Difference<K, V> {
     const source = this.#source, written: Difference<K, V>["written"] = [];
     const covered = new Coverage(progress.stripe.log.bucketMask), present = new Set<Reported<K>>();
     // Latest first: what a later copy looked for is out of date in the earlier ones.
-    for (const { scope, buffer, hashes } of copies.toReversed()) {
-      let i = 0;
-      for (const entry of entriesOn(buffer)) {
-        const hash = hashes[i++];
+    for (const { scope, buffer, entries, hashes } of copies.toReversed()) {
+      for (let i = 0; i < entries.length; i++) {
+        const entry = entries[i], hash = hashes[i];
         if (covered.includes(hash)) continue;
         const { words } = buffer, start = valueStart(words, entry);
         const keyImage = imageOf(source.keys, buffer, spellingStart(words, entry), start);
