@@ -145,7 +145,9 @@ export class DictionarySource<K, V> extends KeyedSource<readonly [K, V]> {
     this.dispatcher.assertWritable();
     if (sameValue(value, slot.content)) return true;
     const item = [slot.key as K, value] as const, previous = items.exchange(slot, item);
-    this.setContent(slot, value);
+    // Only an object can be in the owner index.
+    if (typeof value === "object" || typeof slot.content === "object") this.updateSlot(slot, item);
+    else slot.content = value;
     this.report({ type: "replace", index: items.indexOf(slot), item, previous });
     return true;
   }

@@ -157,13 +157,8 @@ export class Source<T> extends Store<T, Slot> {
   }
 
   protected updateSlot(slot: Slot, item: T): void {
-    this.setContent(slot, this.contentOf(item));
-  }
-
-  protected setContent(slot: Slot, content: unknown): void {
-    // Numbers and strings, the commonest values, are never in the index.
-    const hasObject = typeof content === "object" || typeof slot.content === "object";
-    if (hasObject && content !== slot.content) {
+    const content = this.contentOf(item);
+    if (content !== slot.content) {
       this.#owners.delete(slot.content, slot);
       this.#owners.add(content, slot);
     }
