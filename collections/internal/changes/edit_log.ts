@@ -11,12 +11,15 @@ const EDITS = 0;
 const FEEDS = 1;
 const RING = 2;
 const EDIT_WORDS = 3;
-const LONGEST = 4096;
 
-/** The words that it needs. */
+/** Keeps the ring within 48 KB. */
+const MOST_EDITS = 4096;
+/** The ring has at most one edit for so many words of `maxBytes`. */
+const WORDS_PER_EDIT = 64;
+
 export const EDIT_LOG_WORDS = 3;
 
-/** `removed` items from `index` on gave way to `added` others. */
+/** `removed` items from `index` on were replaced by `added` others. */
 export interface Edit {
   index: number;
   removed: number;
@@ -34,7 +37,7 @@ export class EditLog {
     this.#memory = memory;
     this.#heap = heap;
     this.#at = at;
-    this.#length = Math.min(2 ** Math.floor(Math.log2(memory.limit / 64)), LONGEST);
+    this.#length = Math.min(2 ** Math.floor(Math.log2(memory.limit / WORDS_PER_EDIT)), MOST_EDITS);
   }
 
   /** A count of the edits so far, for `since`. */
@@ -42,7 +45,6 @@ export class EditLog {
     return this.#memory.words[this.#at + EDITS];
   }
 
-  /** Logs an edit. */
   note(index: number, removed: number, added: number): void {
     const { words } = this.#memory, edits = words[this.#at + EDITS]++;
     if (words[this.#at + RING] === 0) return;
