@@ -1,5 +1,5 @@
-import { assertOptions, isObject, type Layout, Shared, STATE } from "@interlock/sync/internal";
-import { type Codec, CODER, specOf } from "../codec/codec.ts";
+import { assertOptions, KIND, type Layout, Shared, STATE } from "@interlock/sync/internal";
+import { type Codec, specOf } from "../codec/codec.ts";
 import { shapesFor } from "../codec/spec.ts";
 import { wordLimit } from "./memory/memory.ts";
 
@@ -22,7 +22,9 @@ export interface ItemOptions<T> extends CollectionOptions {
 export function itemOptionsOf<Options extends { codec?: unknown }>(
   options: Options | Codec<unknown>,
 ): Options {
-  return (isObject(options) && CODER in options ? { codec: options } : options) as Options;
+  // By kind, so that one from another copy of the library is refused, and not taken for no options.
+  const isCodec = Object(options)[KIND]?.name === "Codec";
+  return (isCodec ? { codec: options } : options) as Options;
 }
 
 /** Checks the options of a collection of items, and returns its layout. */

@@ -17,7 +17,7 @@ export * from "./dispose.ts";
 export * from "./error_record.ts";
 export * from "./lock/hold.ts";
 export * from "./inspect.ts";
-export { type Kind, kindNamed, kindOf, registerKind } from "./shared/kinds.ts";
+export { KIND, type Kind, kindNamed, kindOf, registerKind } from "./shared/kinds.ts";
 export { Latch, type Recovery } from "./lock/latch.ts";
 export * from "./lock/restart.ts";
 export { isQueued, type WaitGroup } from "./wait/wait_queue.ts";

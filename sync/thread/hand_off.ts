@@ -10,16 +10,10 @@ import {
   isSharedArrayBuffer,
 } from "../internal/brand.ts";
 import { type ErrorRecord, fromErrorRecord, toErrorRecord } from "../internal/error_record.ts";
-import {
-  isBundled,
-  KIND,
-  type Kind,
-  kindNamed,
-  kindOf,
-  receivedKind,
-} from "../internal/shared/kinds.ts";
+import { isBundled, KIND, type Kind, kindNamed, kindOf } from "../internal/shared/kinds.ts";
 import type { Shared } from "../internal/shared/shared.ts";
 import { simplifyError } from "../internal/simplify_error.ts";
+import { isBrowser } from "./runtime.ts";
 import { takeTransfers } from "./transfer.ts";
 
 const ERROR_KIND: Kind<Error> = {
@@ -166,9 +160,7 @@ let canImport: boolean | undefined;
 /** Where a receiver may import a kind from: only ever this copy of the library, unbundled. */
 function moduleOf({ name }: Kind): string | undefined {
   // webpack leaves a page the build machine's `file:` URLs, which look unbundled.
-  canImport ??= !isBundled() &&
-    !(import.meta.url.startsWith("file:") && globalThis.origin?.startsWith("http") &&
-      !("process" in globalThis));
+  canImport ??= !isBundled() && !(isBrowser && import.meta.url.startsWith("file:"));
   return canImport ? kindNamed(name)?.module : undefined;
 }
 
@@ -190,7 +182,17 @@ export function unpack({ value, placeholders }: Parcel): unknown {
   const rebuild = rebuilder((object) => {
     if (!listed.has(object)) return undefined;
     const { kind: name, data } = object as Placeholder;
-    return (name === ERROR_KIND.name ? ERROR_KIND : receivedKind(name)).unpack(rebuild(data));
+    return receivedKind(name).unpack(rebuild(data));
   });
   return rebuild(value);
+}
+
+/** The kind of an object that has arrived. Throws if its class is not loaded on this thread. */
+function receivedKind(name: string): Kind {
+  const kind = name === ERROR_KIND.name ? ERROR_KIND : kindNamed(name);
+  if (kind !== undefined) return kind;
+  throw new TypeError(
+    `Cannot receive a ${name}: this thread has not loaded its class, so import it by value ` +
+      "(in a bundle, use it, or list it in expose's `classes`)",
+  );
 }

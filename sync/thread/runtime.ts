@@ -80,6 +80,9 @@ export const node: NodeThreads | undefined = isWebWorker ? undefined : nodeThrea
 /** Whether a URL is started as a Node worker. */
 export const prefersNode: boolean = node !== undefined && scope.Deno === undefined;
 
+/** Whether this is neither Deno nor a runtime with Node's modules. */
+export const isBrowser: boolean = node === undefined && scope.Deno === undefined;
+
 /** False in any worker. */
 export const isMainThread: boolean = !isWebWorker && !node?.parentPort;
 

@@ -43,16 +43,6 @@ export function kindNamed(name: string): Kind | undefined {
   return byName.get(name);
 }
 
-/** The kind of an object that has arrived. Throws if its class is not loaded on this thread. */
-export function receivedKind(name: string): Kind {
-  const kind = byName.get(name);
-  if (kind !== undefined) return kind;
-  throw new TypeError(
-    `Cannot receive a ${name}: this thread has not loaded its class, so import it by value ` +
-      "(in a bundle, use it, or list it in expose's `classes`)",
-  );
-}
-
 /** In a bundle a module's URL is the whole program's, which must not be run again. */
 export function isBundled(): boolean {
   return !/\/internal\/shared\/kinds\.[jt]s(\?|$)/.test(import.meta.url);

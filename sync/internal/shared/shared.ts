@@ -1,8 +1,7 @@
 import { allocateFixed } from "./allocate.ts";
-import { isSharedArrayBuffer } from "../brand.ts";
 import { describe } from "../check.ts";
 import { INSPECT, type InspectArguments, show } from "../inspect.ts";
-import { kindOf, receivedKind, registerKind } from "./kinds.ts";
+import { kindNamed, kindOf, registerKind } from "./kinds.ts";
 import { hashText, INSTANCE } from "./unique.ts";
 
 // Every shared buffer starts with:
@@ -154,7 +153,8 @@ function check(kind: string, handle: Handle): void {
   };
   const { buffer } = handle;
   if (handle.kind !== kind) refuse(`the data is of a ${describe(handle.kind)}`);
-  if (!isSharedArrayBuffer(buffer)) refuse("its memory is not shared");
+  // The tag holds in every realm. A forged one fails the checks of the header.
+  if (buffer?.[Symbol.toStringTag] !== "SharedArrayBuffer") refuse("its memory is not shared");
   if (buffer.byteLength < HEADER_WORDS * 4) refuse("its memory is too short");
   const header = new Int32Array(buffer, 0, HEADER_WORDS);
   if (header[KIND] !== hashText(kind)) refuse("its memory holds something else");
@@ -178,7 +178,10 @@ export function attach<T extends Shared>(Class: SharedClass<T>, data: unknown): 
   }
   check(kind, handle);
   const { parts } = handle;
-  return construct(Class, handle, parts && receivedKind(parts.kind).fromCloneable!(parts.data));
+  if (parts && !kindNamed(parts.kind)) {
+    throw new TypeError(`Cannot attach a ${kind}: import its ${parts.kind} by value`);
+  }
+  return construct(Class, handle, parts && kindNamed(parts.kind)!.fromCloneable!(parts.data));
 }
 
 /** A view of the words that the object's layout asked for. */
