@@ -5,7 +5,7 @@ import { readJoinable, writeJoinable } from "./text_blocks.ts";
 const big = new BigInt64Array(1);
 const halves = new Int32Array(big.buffer);
 
-export const int32: Coder<number> = defineCoder({
+const int32: Coder<number> = defineCoder({
   spec: "int32",
   width: 1,
   array: Int32Array,
@@ -18,7 +18,7 @@ export const int32: Coder<number> = defineCoder({
   read: (buffer) => buffer.read(),
 });
 
-export const uint32: Coder<number> = defineCoder({
+const uint32: Coder<number> = defineCoder({
   spec: "uint32",
   width: 1,
   array: Uint32Array,
@@ -31,7 +31,7 @@ export const uint32: Coder<number> = defineCoder({
   read: (buffer) => buffer.read() >>> 0,
 });
 
-export const float64: Coder<number> = defineCoder({
+const float64: Coder<number> = defineCoder({
   spec: "float64",
   width: 2,
   array: Float64Array,
@@ -42,7 +42,7 @@ export const float64: Coder<number> = defineCoder({
   read: (buffer) => buffer.readFloat(),
 });
 
-export const bigint64: Coder<bigint> = defineCoder({
+const bigint64: Coder<bigint> = defineCoder({
   spec: "bigint64",
   width: 2,
   array: BigInt64Array,
@@ -60,7 +60,7 @@ export const bigint64: Coder<bigint> = defineCoder({
   },
 });
 
-export const boolean: Coder<boolean> = defineCoder({
+const boolean: Coder<boolean> = defineCoder({
   spec: "boolean",
   width: 1,
   write(buffer, value): void {
@@ -70,7 +70,7 @@ export const boolean: Coder<boolean> = defineCoder({
   read: (buffer) => buffer.read() !== 0,
 });
 
-export const string: Coder<string> = defineCoder({
+const string: Coder<string> = defineCoder({
   spec: "string",
   strings: 1,
   write(buffer, value): void {
@@ -80,7 +80,7 @@ export const string: Coder<string> = defineCoder({
   read: readJoinable,
 });
 
-export const bytes: Coder<Uint8Array> = defineCoder<Uint8Array>({
+const bytes: Coder<Uint8Array> = defineCoder<Uint8Array>({
   spec: "bytes",
   write(buffer, value): void {
     if (typedArrayName(value) !== "Uint8Array") {
@@ -90,3 +90,14 @@ export const bytes: Coder<Uint8Array> = defineCoder<Uint8Array>({
   },
   read: (buffer) => buffer.readBytes(),
 });
+
+/** Each of these, by its spec. */
+export const SCALARS: Record<string, Coder<unknown>> = {
+  int32,
+  uint32,
+  float64,
+  bigint64,
+  boolean,
+  string,
+  bytes,
+};

@@ -5,7 +5,7 @@ import { any, anyWith } from "./any.ts";
 import { ShapeTable } from "./any/shape_table.ts";
 import { type Coder, defineCoder, type Spec } from "./coder.ts";
 import { array, nullable, struct, tuple } from "./composites.ts";
-import * as scalars from "./scalars.ts";
+import { SCALARS } from "./scalars.ts";
 
 /** How a custom codec maps its type onto its base. */
 export interface Mapping<T, Base> {
@@ -57,7 +57,7 @@ function build(
   options: { shapes: ShapeTable | undefined; withMappings: boolean },
 ): Coder<unknown> {
   if (spec === "any") return options.shapes === undefined ? any : anyWith(options.shapes);
-  if (typeof spec === "string") return (scalars as Record<string, Coder<unknown>>)[spec];
+  if (typeof spec === "string") return SCALARS[spec];
   switch (spec[0]) {
     case "struct":
       return struct(spec[1].map(([name, field]) => [name, build(field, options)]));
