@@ -4,14 +4,7 @@ import { CancellationTokenSource } from "@interlock/sync";
 import { context, nextTurn } from "@interlock/sync/internal";
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import {
-  atomicCalls,
-  countAtomicCalls,
-  rejectsWith,
-  sharedWords,
-  spawnMany,
-  until,
-} from "./support.ts";
+import { atomicCalls, rejectsWith, sharedWords, spawnMany, until } from "./support.ts";
 import { assertServesInOrder, wakeStrays } from "./testdata/wait_checks.ts";
 import { WAITS } from "./testdata/waits.ts";
 

@@ -77,9 +77,8 @@ export class Contender {
 
   /** Ends its reservation, if it has one. */
   withdraw(): void {
-    const reserved = this.#reserved;
+    this.#reserved?.withdraw();
     this.#reserved = undefined;
-    reserved?.withdraw();
   }
 
   #isStarving(): boolean {

@@ -4,7 +4,7 @@
 // Now and then a call posts a task as a probe. If that has still not run a TIME_SLICE later, the
 // event loop is starving, and all promise forms settle only after it. They still take effect at once.
 
-import { realTimer } from "./timer.ts";
+import { realSetImmediate, realSetTimeout } from "./timer.ts";
 
 /** The milliseconds between probes, and how long one may go without running. */
 const TIME_SLICE = 3;
@@ -22,11 +22,6 @@ const DENO_TURNS = 64;
 /** The calls until the clock is next read. A simulated event loop sets it to `Infinity`. */
 export const timeSlice = { callsLeft: 0 };
 
-const setImmediate = /* @__PURE__ */ realTimer<((task: () => void) => void) | undefined>(
-  "setImmediate",
-);
-const setTimeout = /* @__PURE__ */ realTimer<typeof globalThis.setTimeout>("setTimeout");
-
 let lastReading = 0;
 let probedAt = 0;
 let probe: Promise<void> | undefined;
@@ -36,8 +31,8 @@ let isYielding = false;
 function post(task: () => void): void {
   // Bun and Deno run few timers between messages, so an immediate is best. One with another name is
   // a fake, installed before this module loaded, that might never run.
-  if (setImmediate?.name === "setImmediate") setImmediate(task);
-  else if (typeof MessageChannel === "undefined") setTimeout(task);
+  if (realSetImmediate?.name === "setImmediate") realSetImmediate(task);
+  else if (typeof MessageChannel === "undefined") realSetTimeout(task);
   else {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {

@@ -4,7 +4,7 @@ import { onAbort } from "./abort.ts";
 import { Contender, newcomer, RESTART, STARVATION_TIME } from "./contender.ts";
 import { dueTurn } from "./event_loop.ts";
 import type { Futex } from "./futex.ts";
-import { realTimer, startTimer } from "./timer.ts";
+import { realClearTimeout, realSetTimeout, startTimer } from "./timer.ts";
 import {
   checkWait,
   context,
@@ -18,16 +18,14 @@ import {
   type WaitOptionsOrSignal,
   WATCHDOG_INTERVAL,
 } from "./wait.ts";
-import { enqueue, isQueued, type Ticket, type Waiter } from "./wait_queue.ts";
+import { enqueue, isQueued, type Waiter } from "./wait_queue.ts";
 import { joinWatchdog } from "./watchdog.ts";
 
 /** A promise wait may sleep on several futexes at once, or on none if it has a `recheck`. */
 export type AsyncWait<T> = Omit<Wait<T>, "futex"> & { readonly futex: Futex | readonly Futex[] };
 
-const setTimeout = /* @__PURE__ */ realTimer<typeof globalThis.setTimeout>("setTimeout");
-const clearTimeout = /* @__PURE__ */ realTimer<typeof globalThis.clearTimeout>("clearTimeout");
-
-const pending = /* @__PURE__ */ new Set<Pick<PromiseWaiter<unknown>, "interrupt">>();
+/** For each waiting call, what ends it when the thread is asked to stop. */
+const pending = /* @__PURE__ */ new Set<() => void>();
 
 /** One try. With `isUrgent`, one that is deferred is followed by a last try that insists. */
 function attempt<T>(
@@ -51,152 +49,135 @@ function attempt<T>(
   }
 }
 
-/** One call's promise. It settles at once, or after the event loop's turn if one is due. */
-class Settlement<T> {
-  readonly promise: Promise<T>;
-  #resolve!: (result: T | Promise<T>) => void;
-  #reject!: (reason: unknown) => void;
-
-  constructor(readonly wait: AsyncWait<T>, readonly options: WaitOptions | undefined) {
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
-  }
-
-  resolve(result: T, turn = dueTurn()): void {
-    if (turn === undefined) return this.#resolve(result);
-    let isUndone: boolean | undefined;
-    const undo = (): unknown => isUndone = this.wait.undo?.(result);
-    // Until the caller's code has run on, it may rely on what the call has done.
-    if (this.wait.undo) queueMicrotask(() => undelivered.add(undo));
-    turn.then(() => {
-      undelivered.delete(undo);
-      this.#resolve(isUndone ? park(this.wait, this.options) : result);
-    });
-  }
-
-  reject(reason: unknown): void {
-    const turn = dueTurn();
-    if (turn === undefined) this.#reject(reason);
-    else turn.then(() => this.#reject(reason));
-  }
+/** Passes `result` to `resolve` after `turn`, unless it has been undone: then it waits again. */
+function deliverAfter<T, R>(
+  turn: Promise<void>,
+  [wait, options, result]: [AsyncWait<T>, WaitOptions | undefined, T],
+  resolve: (result: T | Promise<T>) => R | Promise<R>,
+): Promise<R> {
+  let isUndone: boolean | undefined;
+  const undo = (): unknown => isUndone = wait.undo?.(result);
+  // Until the caller's code has run on, it may rely on what the call has done.
+  queueMicrotask(() => undelivered.add(undo));
+  return turn.then(() => {
+    undelivered.delete(undo);
+    return resolve(isUndone ? park(wait, options) : result);
+  });
 }
 
-class PromiseWaiter<T> extends Settlement<T> implements Waiter {
-  #contender = new Contender("promise");
-  #tickets: Ticket[] = [];
-  #cancels: (() => void)[] = [];
-  #recheck: ReturnType<typeof setTimeout> | undefined;
-  /** While it waits for a latch or for the end of a reservation: what stops that. */
-  #cancelSuspension: (() => void) | undefined;
+/** Queues a call that has to wait, and settles it after the event loop's turn, if one is due. */
+function startWaiting<T>(
+  wait: AsyncWait<T>,
+  options: WaitOptions | undefined,
+  resolve: (result: T | Promise<T>) => void,
+  reject: (reason: unknown) => void,
+): void {
+  const { timeout = Infinity, signal } = options ?? {};
+  const waiter: Waiter = { advance };
+  const cancels = [joinWatchdog({ keepAlive: true })];
+  const tickets = [wait.futex].flat().map((futex) => enqueue(waiter, futex, wait.group));
+  let contender = new Contender("promise");
+  let recheck: ReturnType<typeof setTimeout> | undefined;
 
-  get isSuspended(): boolean {
-    return this.#cancelSuspension !== undefined;
+  function serve(isUrgent?: boolean): void {
+    if (tickets.length === 0) advance(isUrgent);
+    for (const ticket of tickets) ticket.serve(isUrgent);
+    planRecheck();
   }
 
-  start(): void {
-    const { name, futex, group } = this.wait;
-    const { timeout = Infinity, signal } = this.options ?? {};
-    this.#cancels.push(joinWatchdog({ keepAlive: true }));
-    pending.add(this);
-    this.#tickets = [futex].flat().map((each) => enqueue(this, each, group));
-    if (signal) this.#cancels.push(onAbort(signal, (reason) => this.#fail(reason)));
-    if (timeout !== Infinity) {
-      this.#cancels.push(startTimer(timeout, () => {
-        // The wake-up may be queued behind this timer, if the thread was busy.
-        this.#serve(true);
-        this.#fail(timedOut(name, timeout));
-      }));
-    }
-    const isStopping = context.isStopping();
-    this.#serve(isStopping);
-    if (isStopping) this.interrupt();
-  }
-
-  advance(isUrgent?: boolean): boolean {
-    if (this.isSuspended && !isUrgent) return false;
-    this.#endSuspension();
+  function advance(isUrgent?: boolean): boolean {
+    if (waiter.cancelSuspension && !isUrgent) return false;
+    endSuspension();
     try {
-      throwIfAborted(this.options?.signal);
-      const result = attempt(this.wait, this.#contender, isUrgent);
+      throwIfAborted(signal);
+      const result = attempt(wait, contender, isUrgent);
       if (result === undefined) {
-        this.#planRetry();
+        planRetry();
         return false;
       }
-      this.#leave();
-      this.resolve(result);
+      leave();
+      const turn = dueTurn();
+      if (turn === undefined) resolve(result);
+      else deliverAfter(turn, [wait, options, result], resolve);
     } catch (error) {
-      this.#leave();
-      this.reject(error);
+      fail(error);
     }
     return true;
   }
 
-  interrupt(): void {
-    if (!this.wait.uninterruptible) this.#fail(stopped(this.wait.name));
-  }
-
-  #serve(isUrgent?: boolean): void {
-    if (this.#tickets.length === 0) this.advance(isUrgent);
-    for (const ticket of this.#tickets) ticket.serve(isUrgent);
-    this.#planRecheck();
-  }
-
-  #planRetry(): void {
-    const contender = this.#contender;
-    const { isDeferred, obstacle } = contender;
-    const retry = (): void => {
-      if (!this.isSuspended) return;
-      this.#endSuspension();
-      if (obstacle === undefined) contender.starve();
-      this.#serve();
-    };
-    if (!isDeferred) {
-      this.#planRecheck();
-      if (obstacle === undefined) return;
-      // It is past the latch that held it up, and starts afresh if it meets one again.
-      contender.withdraw();
-      this.#contender = new Contender("promise");
-    } else if (obstacle !== undefined) {
-      this.#cancelSuspension = obstacle(retry);
-    } else {
-      const lease = setTimeout(retry, STARVATION_TIME);
-      this.#cancelSuspension = () => clearTimeout(lease);
+  function planRetry(): void {
+    if (contender.isDeferred) {
+      waiter.cancelSuspension = (contender.obstacle ?? lease)(resume);
+      return;
     }
+    planRecheck();
+    if (contender.obstacle === undefined) return;
+    // It is past the latch that held it up, and starts afresh if it meets one again.
+    contender.withdraw();
+    contender = new Contender("promise");
   }
 
-  #planRecheck(): void {
-    const { recheck } = this.wait;
-    if (recheck === undefined || this.#recheck !== undefined || !pending.has(this)) return;
-    this.#recheck = setTimeout(() => {
-      this.#recheck = undefined;
-      this.#serve();
-    }, recheck);
+  function planRecheck(): void {
+    if (wait.recheck === undefined || !pending.has(interrupt)) return;
+    recheck ??= realSetTimeout(() => {
+      recheck = undefined;
+      serve();
+    }, wait.recheck);
   }
 
-  #endSuspension(): void {
-    this.#cancelSuspension?.();
-    this.#cancelSuspension = undefined;
+  function resume(): void {
+    if (waiter.cancelSuspension === undefined) return;
+    endSuspension();
+    if (contender.obstacle === undefined) contender.starve();
+    serve();
   }
 
-  #fail(reason: unknown): void {
-    if (!this.#leave()) return;
-    this.reject(reason);
+  function endSuspension(): void {
+    waiter.cancelSuspension?.();
+    waiter.cancelSuspension = undefined;
+  }
+
+  function interrupt(): void {
+    if (!wait.uninterruptible) fail(stopped(wait.name));
+  }
+
+  function fail(reason: unknown): void {
+    if (!pending.has(interrupt)) return;
+    leave();
+    const turn = dueTurn();
+    if (turn === undefined) reject(reason);
+    else turn.then(() => reject(reason));
     // Those behind may need less than this waiter did.
-    const tickets = this.#tickets;
     queueMicrotask(() => tickets.forEach((ticket) => ticket.serve()));
   }
 
-  #leave(): boolean {
-    if (!pending.delete(this)) return false;
-    clearTimeout(this.#recheck);
-    this.#endSuspension();
-    for (const cancel of this.#cancels) cancel();
-    for (const ticket of this.#tickets) ticket.leave();
-    this.#contender.withdraw();
-    return true;
+  function leave(): void {
+    pending.delete(interrupt);
+    realClearTimeout(recheck);
+    endSuspension();
+    for (const cancel of cancels) cancel();
+    for (const ticket of tickets) ticket.leave();
+    contender.withdraw();
   }
+
+  pending.add(interrupt);
+  if (signal) cancels.push(onAbort(signal, fail));
+  if (timeout !== Infinity) {
+    cancels.push(startTimer(timeout, () => {
+      // The wake-up may be queued behind this timer, if the thread was busy.
+      serve(true);
+      fail(timedOut(wait.name, timeout));
+    }));
+  }
+  const isStopping = context.isStopping();
+  serve(isStopping);
+  if (isStopping) interrupt();
+}
+
+/** The obstacle that a reservation is. */
+function lease(retry: () => void): () => void {
+  const timer = realSetTimeout(retry, STARVATION_TIME);
+  return () => realClearTimeout(timer);
 }
 
 function isBehindOthers({ futex, group }: AsyncWait<unknown>): boolean {
@@ -211,25 +192,17 @@ export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promis
     const once = options?.timeout === 0;
     if (once || !isBehindOthers(wait)) {
       const result = attempt(wait, newcomer, once);
-      if (result !== undefined) return resolved(result, wait, options);
+      if (result !== undefined) {
+        const turn = dueTurn();
+        if (turn === undefined) return Promise.resolve(result);
+        return deliverAfter(turn, [wait, options, result], (outcome) => outcome);
+      }
       if (once) throw timedOut(wait.name, 0);
     }
   } catch (error) {
-    const settlement = new Settlement(wait, options);
-    settlement.reject(error);
-    return settlement.promise;
+    return dueTurn()?.then(() => Promise.reject(error)) ?? Promise.reject(error);
   }
-  const waiter = new PromiseWaiter(wait, options);
-  waiter.start();
-  return waiter.promise;
-}
-
-function resolved<T>(result: T, wait: AsyncWait<T>, options?: WaitOptions): Promise<T> {
-  const turn = dueTurn();
-  if (turn === undefined) return Promise.resolve(result);
-  const settlement = new Settlement(wait, options);
-  settlement.resolve(result, turn);
-  return settlement.promise;
+  return new Promise((resolve, reject) => startWaiting(wait, options, resolve, reject));
 }
 
 /** The factor by which the time between polls grows, from a millisecond. */
@@ -257,7 +230,7 @@ export function poll<T>(
 
 /** Rejects this thread's promise waits, as it was asked to stop. */
 export function interruptWaiters(): void {
-  for (const waiter of pending) waiter.interrupt();
+  for (const interrupt of pending) interrupt();
 }
 
 /** Settles as `promise` does, unless the time-out or signal of `options` comes first. */

@@ -56,33 +56,29 @@ export function parkSync<T>(wait: Wait<T>, given?: WaitOptionsOrSignal): T {
 /** {@linkcode parkSync} with no check of its arguments. A thread that may not block spins. */
 export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
   const contender = new Contender("blocking");
-  try {
-    return contend(wait, contender, options);
-  } finally {
-    contender.withdraw();
-  }
-}
-
-function contend<T>(wait: Wait<T>, contender: Contender, options?: WaitOptions): T {
-  let limit: (() => number) | undefined;
   const rounds = SPIN_ROUNDS + (wait.uninterruptible ? LATCH_SLEEPS : 0);
-  for (let deferrals = 0;;) {
-    for (let round = 0; round < rounds; round++) {
+  let limit: (() => number) | undefined;
+  try {
+    for (let deferrals = 0;;) {
+      for (let round = 0; round < rounds; round++) {
+        const result = wait.attempt(contender);
+        if (result !== undefined) return result;
+        backOff(round);
+      }
+      if (!canBlock) continue;
+      limit ??= limitOf(wait, options);
+      const knownDeaths = deaths();
+      const seen = wait.futex.register();
+      contender.isDeferred = false;
       const result = wait.attempt(contender);
       if (result !== undefined) return result;
-      backOff(round);
+      if (!contender.isDeferred) sleep(wait, seen, knownDeaths, limit);
+      else if (deferrals < LEASE_SLEEPS) backOff(SPIN_ROUNDS + deferrals++);
+      else contender.starve();
+      throwIfAborted(options?.signal);
     }
-    if (!canBlock) continue;
-    limit ??= limitOf(wait, options);
-    const knownDeaths = deaths();
-    const seen = wait.futex.register();
-    contender.isDeferred = false;
-    const result = wait.attempt(contender);
-    if (result !== undefined) return result;
-    if (!contender.isDeferred) sleep(wait, seen, knownDeaths, limit);
-    else if (deferrals < LEASE_SLEEPS) sleepBriefly(deferrals++);
-    else contender.starve();
-    throwIfAborted(options?.signal);
+  } finally {
+    contender.withdraw();
   }
 }
 
@@ -118,10 +114,10 @@ export function sleepFor(time: number): void {
   Atomics.wait(sleepWord, 0, 0, time);
 }
 
-/** Spins in the first {@linkcode SPIN_ROUNDS} rounds, and then sleeps briefly. */
+/** Spins in the first {@linkcode SPIN_ROUNDS} rounds, and then sleeps, for a few more rounds. */
 export function backOff(round: number): void {
   if (round < SPIN_ROUNDS) spin(round);
-  else sleepBriefly(round - SPIN_ROUNDS);
+  else sleepFor(SHORTEST_SLEEP * SLEEP_GROWTH ** (round - SPIN_ROUNDS));
 }
 
 /** Blocks until `attempt` returns a result, for what has no one futex to sleep on. */

@@ -1,15 +1,19 @@
-/** Some pages have no `Atomics` at all, and older engines no `pause`. */
-function findPause(): (() => void) | undefined {
-  return (globalThis.Atomics as { pause?: () => void } | undefined)?.pause;
+/** So many atomic loads take about as long as one `Atomics.pause`. */
+const LOADS_PER_PAUSE = 4;
+
+/** Older engines have no `pause`, and some pages no `Atomics` at all. */
+function findPause(): () => void {
+  const idle = new Int32Array(1);
+  return (globalThis.Atomics as { pause?: () => void } | undefined)?.pause ?? (() => {
+    for (let i = 0; i < LOADS_PER_PAUSE; i++) Atomics.load(idle, 0);
+  });
 }
 
-const native = /* @__PURE__ */ findPause();
-const idle = /* @__PURE__ */ new Int32Array(1);
+const pauseOnce = /* @__PURE__ */ findPause();
 
 /** Burns about 30 ns, `times` times over, without touching shared memory. */
 export function pause(times: number): void {
-  if (native !== undefined) { for (let i = 0; i < times; i++) native(); }
-  else for (let i = 0; i < times * 4; i++) Atomics.load(idle, 0);
+  for (let i = 0; i < times; i++) pauseOnce();
 }
 
 /** How many times {@linkcode spin} is worth calling before a sleep. */

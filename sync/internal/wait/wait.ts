@@ -99,9 +99,7 @@ export const undelivered: Set<() => void> = /* @__PURE__ */ new Set();
 
 /** Runs them. Call it before blocking, and before asking whether this thread holds a lock. */
 export function undoUndelivered(): void {
-  if (undelivered.size === 0) return;
-  for (const undo of undelivered) undo();
-  undelivered.clear();
+  for (const undo of undelivered) if (undelivered.delete(undo)) undo();
 }
 
 /** The method by which a token calls back on this thread once it is cancelled. */

@@ -3,14 +3,11 @@
 
 import { wakeAllQueues } from "./wait_queue.ts";
 import { deaths } from "../shared/thread_registry.ts";
-import { realTimer } from "./timer.ts";
+import { realClearInterval, realSetInterval } from "./timer.ts";
 import { WATCHDOG_INTERVAL } from "./wait.ts";
 
 /** A browser's timer is a number, and there nothing needs keeping alive. */
 type Timer = ReturnType<typeof setInterval> & { ref?(): void; unref?(): void };
-
-const setInterval = /* @__PURE__ */ realTimer<typeof globalThis.setInterval>("setInterval");
-const clearInterval = /* @__PURE__ */ realTimer<typeof globalThis.clearInterval>("clearInterval");
 
 let timer: Timer | undefined;
 let members = 0;
@@ -23,24 +20,20 @@ function checkDeaths(): void {
   if (knownDeaths !== known) wakeAllQueues();
 }
 
-function count(by: 1 | -1, keepAlive: boolean): void {
-  members += by;
-  if (keepAlive) keepers += by;
-  if (members === 0) {
-    clearInterval(timer);
-    timer = undefined;
-    return;
-  }
-  timer ??= setInterval(checkDeaths, WATCHDOG_INTERVAL) as Timer;
-  if (keepers > 0) timer.ref?.();
-  else timer.unref?.();
-}
-
 /**
  * Keeps the watchdog going until the function that it returns is called, once. With `keepAlive` that
  * also keeps the process alive, as `waitAsync` does not.
  */
 export function joinWatchdog({ keepAlive }: { keepAlive: boolean }): () => void {
-  count(1, keepAlive);
-  return () => count(-1, keepAlive);
+  function count(by: 1 | -1): void {
+    members += by;
+    if (keepAlive) keepers += by;
+    timer ??= realSetInterval(checkDeaths, WATCHDOG_INTERVAL) as Timer;
+    timer[keepers > 0 ? "ref" : "unref"]?.();
+    if (members > 0) return;
+    realClearInterval(timer);
+    timer = undefined;
+  }
+  count(1);
+  return () => count(-1);
 }
