@@ -1,8 +1,14 @@
 import { pause } from "@interlock/sync/internal";
 
-/** About 50 µs, which is what it costs to sleep and be woken through an event loop. */
-const TRIES = 256;
-const PAUSES_PER_TRY = 4;
+/**
+ * How long to spin, in pauses of 30 ns or more. `long` is about what it costs to sleep and be woken
+ * through an event loop. `short` is for a thread that may have better things to do.
+ */
+export const SpinLength = { short: 512, long: 4096 } as const;
+
+/** Looks come ever more seldom, so that a long wait leaves the other thread's cache lines in peace. */
+const FEWEST_PAUSES = 4;
+const SLOWING = 32;
 /** Where spinning never pays, as with slow tasks or on one core, one wait in this many spins. */
 const LONGEST_BACK_OFF = 64;
 
@@ -16,22 +22,23 @@ export class AdaptiveSpin {
     this.#isReady = isReady;
   }
 
-  /** Tells whether the condition came true. */
-  spin(): boolean {
+  /** Returns when the condition is true or the time is up. */
+  spin(length: number): void {
     if (this.#skips > 0) {
       this.#skips--;
-      return false;
+      return;
     }
-    for (let tries = TRIES; tries > 0; tries--) {
+    for (let paused = 0; paused < length;) {
       if (this.#isReady()) {
         this.#backOff = 0;
-        return true;
+        return;
       }
-      pause(PAUSES_PER_TRY);
+      const pauses = FEWEST_PAUSES + Math.floor(paused / SLOWING);
+      pause(pauses);
+      paused += pauses;
     }
     // One miss is forgiven, since the other thread may only have been waking up.
     this.#skips = this.#backOff;
     this.#backOff = Math.min(this.#backOff * 2 + 1, LONGEST_BACK_OFF);
-    return false;
   }
 }

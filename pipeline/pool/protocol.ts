@@ -1,7 +1,7 @@
 // The messages between a pool and its workers. They carry only what shared memory cannot.
 
 import { CancellationToken } from "@interlock/sync";
-import type { Parcel } from "@interlock/sync/internal";
+import { CANCELLATION, type Parcel } from "@interlock/sync/internal";
 import type { JobDescriptor } from "./job.ts";
 import type { PoolState } from "./pool_state.ts";
 
@@ -18,10 +18,12 @@ export interface JobContext {
 
 /**
  * A token that stays cancellable until the pool finalizes it. A plain new one would be finalized when
- * it is collected, although its `signal` may be in use, and would keep its memory until then.
+ * it is collected, although its `signal` may be in use.
  */
 export function createPoolToken(): CancellationToken {
-  return CancellationToken.from(new CancellationToken());
+  const token = new CancellationToken();
+  token[CANCELLATION].isCancellableElsewhere = true;
+  return token;
 }
 
 /** All that a call is made of. */

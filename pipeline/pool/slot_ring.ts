@@ -171,6 +171,14 @@ export class SlotRing {
     return Atomics.load(this.#words, LOADS + side) > BUDGET;
   }
 
+  /**
+   * Whether items or results are over their budget. The reads are plain, since this is asked for each
+   * item: a worker posts after each change, so a stale answer lasts only until the next `collect`.
+   */
+  get isAnyOverBudget(): boolean {
+    return this.#words[LOADS + ITEM] > BUDGET || this.#words[LOADS + RESULT] > BUDGET;
+  }
+
   /** Where in the heap an area starts. */
   areaOf(slot: number, side: Side): number {
     return this.#slots[slot * SLOT_WORDS + side];

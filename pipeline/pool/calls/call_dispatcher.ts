@@ -1,4 +1,3 @@
-import { ITEM } from "../slot_ring.ts";
 import type { WorkerSet } from "../worker_set.ts";
 import type { Call } from "./call.ts";
 import { CallWindow } from "./call_window.ts";
@@ -141,7 +140,7 @@ export class CallDispatcher {
 
   #hasRoom(): boolean {
     const surplus = this.#surplus;
-    return surplus < 0 || surplus < this.prefetch.depth && !this.window.ring.isOverBudget(ITEM);
+    return surplus < 0 || surplus < this.prefetch.depth && !this.window.ring.isAnyOverBudget;
   }
 
   #feedAddressed(): void {

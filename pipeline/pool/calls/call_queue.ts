@@ -2,7 +2,7 @@ import { CapacityError } from "@interlock/collections";
 import type { CancellationToken, ThreadExitError, WaitOptions } from "@interlock/sync";
 import { CANCELLATION, onAbort, park, startTimer, timedOut } from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
-import { AdaptiveSpin } from "../adaptive_spin.ts";
+import { AdaptiveSpin, SpinLength } from "../adaptive_spin.ts";
 import { JobHandle, type JobOwner, MOST_DEATHS_ON_ARRIVAL } from "../job_handle.ts";
 import { CallFlag, CallPhase, type Notice } from "../protocol.ts";
 import { Outcome, RESULT } from "../slot_ring.ts";
@@ -10,6 +10,9 @@ import type { WorkerSet } from "../worker_set.ts";
 import { Call, NO_SLOT } from "./call.ts";
 import { CallDispatcher } from "./call_dispatcher.ts";
 import type { CallWindow } from "./call_window.ts";
+
+/** A call within so many milliseconds of the last result is taken to have waited for that. */
+const CHAIN_GAP = 0.02;
 
 /** A call's options, checked. */
 export interface CallOptions extends WaitOptions {
@@ -37,7 +40,10 @@ export class CallQueue implements JobOwner {
   readonly #scheduler = new Scheduler(() => this.#round());
   readonly #spin = new AdaptiveSpin(() => this.#window.ring.hasResults);
   #serial = 0;
-  #hasNewCall = false;
+  /** How long the next round may spin. */
+  #spinLength = 0;
+  /** When a round last left the window empty. */
+  #emptiedAt = -Infinity;
   /** How many calls have left the window since the last round, with a backlog behind them. */
   #endedWithBacklog = 0;
 
@@ -70,8 +76,11 @@ export class CallQueue implements JobOwner {
     call.serial = this.#serial++;
     call.worker = worker;
     if (signal !== undefined || timeout !== Infinity) this.#makeCancellable(call, signal, timeout);
+    // A caller that makes one call after another has nothing else to do. A server between two
+    // requests has.
+    const isChained = this.#window.size === 0 && performance.now() - this.#emptiedAt < CHAIN_GAP;
+    this.#spinLength = isChained ? SpinLength.long : SpinLength.short;
     this.#dispatcher.submit(call);
-    this.#hasNewCall = true;
     this.#scheduler.wake();
     return call.promise;
   }
@@ -179,9 +188,11 @@ export class CallQueue implements JobOwner {
 
   #round(): void {
     const window = this.#window;
-    if (this.#hasNewCall && window.size > 0 && !window.ring.hasResults) this.#spin.spin();
-    this.#hasNewCall = false;
+    const mustWait = window.size > 0 && !window.ring.hasResults;
+    if (mustWait && this.#spinLength > 0) this.#spin.spin(this.#spinLength);
+    this.#spinLength = 0;
     window.ring.collect(this.#takeOutcome);
+    if (window.size === 0) this.#emptiedAt = performance.now();
     this.#dispatcher.prefetch.update(this.#endedWithBacklog);
     this.#endedWithBacklog = 0;
     if (this.#handle.isActive) this.#dispatcher.feed();

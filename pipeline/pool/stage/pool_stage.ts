@@ -98,8 +98,7 @@ export class PoolStage extends StepStage {
 
   protected admit(): boolean {
     const { ring, feeder } = this.job!;
-    const isFull = this.counts.inFlight >= this.settings.concurrency &&
-      (ring.isOverBudget(ITEM) || ring.isOverBudget(RESULT));
+    const isFull = ring.isAnyOverBudget && this.counts.inFlight >= this.settings.concurrency;
     if (isFull || this.#unplaced) return false;
     const before = this.#upstreamPool;
     const item = before ? before.ready ?? NONE : this.upstream.pull();

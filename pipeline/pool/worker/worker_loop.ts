@@ -4,7 +4,7 @@
 import { CancellationToken } from "@interlock/sync";
 import { exposedFunction, park } from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
-import { AdaptiveSpin } from "../adaptive_spin.ts";
+import { AdaptiveSpin, SpinLength } from "../adaptive_spin.ts";
 import {
   type CallsSettings,
   Job,
@@ -123,7 +123,7 @@ export class WorkerLoop implements WorkerContext {
   #spinForCall(): void {
     if (this.balancer.load > 0 || this.#runners.length > 1 || this.#expectsMessage()) return;
     if (!this.#state.tryStartSpinning(this.worker)) return;
-    this.#spin.spin();
+    this.#spin.spin(SpinLength.long);
     this.#state.stopSpinning(this.worker);
     // A call may have been left to this worker, which now has to wait for another.
     if (this.#expectsMessage()) this.#state.events.notify();
