@@ -10,7 +10,7 @@ export const SpinLength = { short: 512, long: 4096 } as const;
 const FEWEST_PAUSES = 4;
 const SLOWING = 32;
 /** Where spinning never pays, as with slow tasks or on one core, one wait in this many spins. */
-const LONGEST_BACK_OFF = 64;
+const LONGEST_BACK_OFF = 16;
 
 /** Spins in the place of a short sleep, for as long as that usually pays. */
 export class AdaptiveSpin {
