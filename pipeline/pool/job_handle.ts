@@ -66,7 +66,7 @@ export class JobHandle implements QueuedJob {
       token: { handle: this.#token.handle },
       signal: isToken(signal) ? signal as CancellationToken : undefined,
     };
-    workers.jobs.set(job.descriptor.id, this);
+    workers.add(this);
     for (let worker = 0; worker < workers.size; worker++) this.#send(worker);
   }
 
@@ -186,6 +186,6 @@ export class JobHandle implements QueuedJob {
   }
 
   #leaveQueueIfDone(): void {
-    if (this.#isDone && this.#overdue.size === 0) this.#workers.jobs.delete(this.job.descriptor.id);
+    if (this.#isDone && this.#overdue.size === 0) this.#workers.remove(this);
   }
 }

@@ -50,8 +50,11 @@ export class WorkerSet implements SlotOwner {
   readonly killAfter: number;
   readonly state: PoolState;
   readonly slots: WorkerSlot[];
-  /** By id, oldest first. A job stays until none of its items is running. */
-  readonly jobs: Map<number, QueuedJob> = new Map();
+  /**
+   * Oldest first. A job stays until none of its items is running. A `Map` would keep those that it
+   * has deleted from being collected young.
+   */
+  jobs: readonly QueuedJob[] = [];
   readonly #onWorkerError: (error: unknown) => void;
   readonly #spareRings: SharedArrayBuffer[] = [];
   /** Gives up on the workers that are starting. */
@@ -95,10 +98,18 @@ export class WorkerSet implements SlotOwner {
     if (--this.#accepted === 0) this.#drained?.resolve();
   }
 
+  add(job: QueuedJob): void {
+    this.jobs = [...this.jobs, job];
+  }
+
+  remove(job: QueuedJob): void {
+    this.jobs = this.jobs.filter((each) => each !== job);
+  }
+
   /** The workers that have an item of a stage or loop in flight. */
   workersInStages(): Set<number> {
     const workers = new Set<number>();
-    for (const { job, isActive, isCancelled } of this.jobs.values()) {
+    for (const { job, isActive, isCancelled } of this.jobs) {
       if (job.settings.source === "calls" || !isActive && !isCancelled) continue;
       for (const worker of job.permits.holders()) workers.add(worker);
     }
@@ -145,7 +156,7 @@ export class WorkerSet implements SlotOwner {
     const error = new ThreadExitError("Cannot finish the work: the pool was terminated");
     (this.#drained ??= deferred()).resolve();
     this.#termination.abort(error);
-    for (const job of [...this.jobs.values()]) job.terminate(error);
+    for (const job of this.jobs) job.terminate(error);
     for (const slot of this.slots) slot.terminate();
   }
 
@@ -154,11 +165,11 @@ export class WorkerSet implements SlotOwner {
   }
 
   onNotice(notice: Notice, value: unknown, isError: boolean): void {
-    this.jobs.get(notice[0])?.onNotice(notice, value, isError);
+    this.jobs.find(({ job }) => job.descriptor.id === notice[0])?.onNotice(notice, value, isError);
   }
 
   onExit(worker: number, { reason, error }: WorkerExit): void {
-    const jobs = [...this.jobs.values()];
+    const { jobs } = this;
     const wasWorking = jobs.some(({ job }) => job.permits.holders().has(worker));
     // Messages are read in order, so only the first that was not read can have been fatal.
     const unread = jobs.find(({ job, isActive }) =>
@@ -188,11 +199,11 @@ export class WorkerSet implements SlotOwner {
       if (!slot.isEmpty || signal.aborted) continue;
       const announceAll = (): void => {
         if (signal.aborted) return slot.terminate();
-        for (const job of [...this.jobs.values()]) job.announce(worker);
+        for (const job of this.jobs) job.announce(worker);
       };
       slot.start({ signal }, announceAll).catch((error) => {
         this.#hasEmptySlot = true;
-        for (const job of [...this.jobs.values()]) job.failToStart(worker, error);
+        for (const job of this.jobs) job.failToStart(worker, error);
       });
     }
   }

@@ -196,7 +196,7 @@ async function runAll(pool: Pool): Promise<string[]> {
   const watching = park({ name: "deaths", futex: announcements(pool), attempt });
   const outcomes = await work;
   queue.close();
-  await Promise.all([...workers.jobs.values()].map((job) => Reflect.get(job, "done")));
+  await Promise.all(workers.jobs.map((job) => Reflect.get(job, "done")));
   isOver = true;
   announcements(pool).notify();
   await watching;

@@ -52,7 +52,7 @@ export class CallDispatcher {
   /** How many `run` calls could run now, since workers that are busy with stages take none. */
   openPlaces(): number {
     const workers = this.#workers;
-    if (workers.jobs.size <= 1) return this.places;
+    if (workers.jobs.length <= 1) return this.places;
     const taken = workers.workersInStages();
     for (const call of this.window.calls()) taken.delete(this.window.workerOf(call));
     return this.places - taken.size * this.#concurrency;
@@ -183,7 +183,7 @@ export class CallDispatcher {
   /** A worker that is sure to start a message's call at once, and after all earlier calls. */
   #idleWorker(): number | undefined {
     const { jobs, slots } = this.#workers;
-    if (jobs.size > 1) return undefined;
+    if (jobs.length > 1) return undefined;
     const busy = new Set<number>();
     for (const call of this.window.calls()) {
       const worker = this.window.workerOf(call);
