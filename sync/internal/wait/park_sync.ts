@@ -11,6 +11,7 @@ import {
   stopped,
   throwIfAborted,
   timedOut,
+  type Token,
   TOKEN_POLL_INTERVAL,
   undoUndelivered,
   type Wait,
@@ -47,14 +48,25 @@ export function parkSync<T>(wait: Wait<T>, given?: WaitOptionsOrSignal): T {
   const options = optionsOf(given);
   checkWaitSync(wait.name, options);
   undoUndelivered();
-  if (options?.timeout !== 0) return block(wait, options);
+  if (options?.timeout !== 0) return block(wait, options, limitOf);
   const result = wait.attempt();
   if (result === undefined) throw timedOut(wait.name, 0);
   return result;
 }
 
-/** {@linkcode parkSync} with no check of its arguments. A thread that may not block spins. */
-export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
+function noLimit(): () => number {
+  return () => WATCHDOG_INTERVAL;
+}
+
+/**
+ * Given only an uninterruptible `wait`, blocks until it ends, with no checks. A thread that may not
+ * block spins. `parkSync` passes the rest, so that a bundle with only latches has none of that code.
+ */
+export function block<T>(
+  wait: Wait<T>,
+  options?: WaitOptions,
+  startLimit: (wait: Wait<T>, options?: WaitOptions) => () => number = noLimit,
+): T {
   const contender = new Contender("blocking");
   const rounds = SPIN_ROUNDS + (wait.uninterruptible ? LATCH_SLEEPS : 0);
   let limit: (() => number) | undefined;
@@ -66,7 +78,7 @@ export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
         backOff(round);
       }
       if (!canBlock) continue;
-      limit ??= limitOf(wait, options);
+      limit ??= startLimit(wait, options);
       const knownDeaths = deaths();
       const seen = wait.futex.register();
       contender.isDeferred = false;
@@ -75,7 +87,7 @@ export function block<T>(wait: Wait<T>, options?: WaitOptions): T {
       if (!contender.isDeferred) sleep(wait, seen, knownDeaths, limit);
       else if (deferrals < LEASE_SLEEPS) backOff(SPIN_ROUNDS + deferrals++);
       else contender.starve();
-      throwIfAborted(options?.signal);
+      (options?.signal as Token | undefined)?.throwIfCancellationRequested();
     }
   } finally {
     contender.withdraw();
