@@ -67,11 +67,13 @@ Deno.test("price board", (test) =>
       const [symbols, prices] = [await column(page, 1), await column(page, 2)];
       assertEquals([symbols.length, symbols[2], prices[2]], [15, symbol, "7777"]);
 
+      // Trading would soon pull the new price back towards the opening one.
+      await page.evaluate(() => document.getElementById("pause").click());
+      await until(async () => await rate(page) === "0");
       await page.getByRole("searchbox").click();
       await until(async () => !(await column(page, 1)).includes(symbol));
       await page.keyboard.type(symbol);
-      const [price] = (await column(page, 2)).map(Number);
-      assert(price > 7000 && price < 8500, `the price is ${price}`);
+      assertEquals(await column(page, 2), ["7777.00"]);
     },
 
     async "fits a screen of 375 pixels"(page) {
