@@ -2,6 +2,7 @@ import {
   assertFunction,
   assertInteger,
   attach,
+  refusal,
   register,
   settingsOf,
 } from "@interlock/sync/internal";
@@ -208,5 +209,5 @@ function assertIndex(
 ): void {
   if (!Number.isInteger(index)) assertInteger(index, "index", [0]);
   if (index >= 0 && index <= last) return;
-  throw new RangeError(`Cannot ${action} at index ${index}: the list's size is ${size}`);
+  throw refusal(new RangeError(`Cannot ${action} at index ${index}: the list's size is ${size}`));
 }

@@ -131,13 +131,12 @@ export class TokenBuckets {
 
   #take(key: WordBuffer, count: number): number {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
-    let now: number;
+    let addedAt: number | undefined;
     assertNoTransaction(table.handle);
-    stripe.latch.acquire();
-    try {
+    const wait = stripe.latch.run(() => {
       // Read under the latch: with an earlier time, a new bucket would get permits from before the
       // sweep that removed its predecessor.
-      now = sharedNow();
+      const now = sharedNow();
       const words = table.memory.current(), slot = stripe.find(words, key, hash);
       if (slot !== 0) {
         const start = this.#load(words, words[slot]), delay = this.#delay(count, now);
@@ -149,11 +148,11 @@ export class TokenBuckets {
       this.#floats[PERMITS] = this.rate.burst - count;
       this.#floats[TIME] = now;
       table.relink(stripe, { slot, hash, key, next: this.#bucket }, undefined);
-    } finally {
-      stripe.latch.release();
-    }
-    this.#sweepIfDue(stripe, now);
-    return 0;
+      addedAt = now;
+      return 0;
+    });
+    if (addedAt !== undefined) this.#sweepIfDue(stripe, addedAt);
+    return wait;
   }
 
   /** Copies an entry's value to `#bucket`, and returns where it starts. */

@@ -9,7 +9,13 @@ import {
 } from "@interlock/collections/internal";
 import type { HashMapOptions } from "@interlock/collections/maps";
 import { InvalidOperationError } from "@interlock/sync";
-import { context, DISPOSE, settingsOf, type Shared, startTimer } from "@interlock/sync/internal";
+import {
+  DISPOSE,
+  openTransaction,
+  settingsOf,
+  type Shared,
+  startTimer,
+} from "@interlock/sync/internal";
 import { removals } from "./diff.ts";
 import type { KeyedSource } from "./keyed_source.ts";
 import type { Source } from "./source.ts";
@@ -31,7 +37,7 @@ export function startPolling<T, C>(
 
   function flush(): void {
     if (source.isClosed) return;
-    if (context.transaction !== undefined) {
+    if (openTransaction() !== undefined) {
       throw new InvalidOperationError(
         "Cannot fill or flush a mirror inside transact: its changes may yet be undone",
       );

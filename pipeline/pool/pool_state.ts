@@ -87,13 +87,12 @@ export class PoolState extends Shared {
 
   /** Returns an area of `size` words, or throws if the memory is used up. Only for workers. */
   allocate(size: number): number {
-    this.#heapLatch.acquire();
-    return this.#useHeap(size);
+    return this.#heapLatch.run(() => this.#useHeap(size));
   }
 
   /** As `allocate`, but it returns {@linkcode HEAP_IN_USE} rather than wait. */
   tryAllocate(size: number): number {
-    return this.#heapLatch.tryAcquire() ? this.#useHeap(size) : HEAP_IN_USE;
+    return this.#heapLatch.tryRun(() => this.#useHeap(size)) ?? HEAP_IN_USE;
   }
 
   free(area: number): void {
@@ -101,16 +100,12 @@ export class PoolState extends Shared {
     this.tryAllocate(0);
   }
 
-  /** Frees what is unwanted, allocates any `size`, and releases the latch. */
+  /** Frees what is unwanted, and allocates any `size`. */
   #useHeap(size: number): number {
-    try {
-      while (this.#unwanted.length > 0) this.#heap.free(this.#unwanted.pop()!);
-      const area = size && this.#heap.allocate(size);
-      if (size > 0 && area === 0) throw this.memory.exhausted(size);
-      return area;
-    } finally {
-      this.#heapLatch.release();
-    }
+    while (this.#unwanted.length > 0) this.#heap.free(this.#unwanted.pop()!);
+    const area = size && this.#heap.allocate(size);
+    if (size > 0 && area === 0) throw this.memory.exhausted(size);
+    return area;
   }
 
   /** Where in `words` one of a worker's words is. */

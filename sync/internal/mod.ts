@@ -18,7 +18,7 @@ export * from "./error_record.ts";
 export * from "./lock/hold.ts";
 export * from "./inspect.ts";
 export { KIND, type Kind, kindNamed, kindOf, registerKind } from "./shared/kinds.ts";
-export { Latch, type Recovery } from "./lock/latch.ts";
+export { Latch, type Recovery, refusal, refusals, runAll } from "./lock/latch.ts";
 export * from "./lock/restart.ts";
 export { isQueued, type WaitGroup } from "./wait/wait_queue.ts";
 export * from "./wait/park.ts";

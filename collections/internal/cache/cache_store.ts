@@ -193,8 +193,7 @@ export class CacheStore {
   #change<R>(fn: () => R): R {
     assertNoTransaction(this.#table.handle);
     const words = this.#words;
-    this.#writers.acquire();
-    try {
+    return this.#writers.run(() => {
       if (words[BUSY] !== 0) {
         words[COUNT] = this.#table.size;
         this.#trim(NOTHING);
@@ -203,9 +202,7 @@ export class CacheStore {
       const result = fn();
       words[BUSY] = 0;
       return result;
-    } finally {
-      this.#writers.release();
-    }
+    });
   }
 
   /** Calls `use` with the key's entry, or 0, and with its stripe held. */

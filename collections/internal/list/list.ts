@@ -41,14 +41,15 @@ export function listLayout(limit: number): Layout {
 /** Use it inside `use`, with indices that are in range. */
 export class List implements Participant {
   readonly handle: Handle;
+  readonly latch: Latch;
   readonly log: EditLog;
   readonly #memory: Memory;
   readonly #heap: Heap;
-  readonly #latch: Latch;
   readonly #array: GrowableArray;
   readonly #shift: Shift;
   readonly #compaction: Compaction;
   readonly #width: number;
+  /** The transaction that the current call is in, if any. */
   #transaction: Transaction | undefined;
 
   /** A list in zeroed memory needs no setting up. */
@@ -61,37 +62,32 @@ export class List implements Participant {
     this.#shift = new Shift(memory, SHIFT);
     this.#compaction = new Compaction(memory, this.#shift, COMPACTION);
     this.log = new EditLog(memory, this.#heap, LOG);
-    this.#latch = new Latch(owner.handle, {
+    this.latch = new Latch(owner.handle, {
       words: memory.words,
       index: LATCH,
       isBroken: () => memory.words[OPEN] !== 0,
-      repair: () => {
-        this.#compaction.finish();
-        this.log.overrun();
-        this.#freeLoose();
-      },
+      repair: () => this.repair(),
     });
   }
 
   /** Runs `fn` with the latch held, by this call or by the transaction that it is in. */
   use<R>(fn: () => R): R {
     const transaction = this.#transaction = transactionOf(this.handle);
-    if (transaction === undefined) this.#latch.acquire();
-    try {
+    const step = (): R => {
       this.#memory.current();
       return fn();
-    } finally {
-      if (transaction === undefined) this.#latch.release();
-      this.#transaction = undefined;
-    }
+    };
+    return transaction === undefined ? this.latch.run(step) : transaction.attempt(step);
   }
 
   hold(): void {
-    this.#latch.acquire();
+    this.latch.acquire();
   }
 
-  release(): void {
-    this.#latch.release();
+  repair(): void {
+    this.#compaction.finish();
+    this.log.overrun();
+    this.#freeLoose();
   }
 
   setOpen(open: boolean): void {
@@ -126,6 +122,7 @@ export class List implements Participant {
     const memory = this.#memory, { size } = this, { tag: count } = records;
     if (count === 0) return;
     this.#reserve(records);
+    this.#onUndo(() => this.size > size && this.#truncate(size));
     if (this.#width === 1) copyWords(records.words, 0, memory.words, this.#place(size), count);
     try {
       for (let index = size; this.#width !== 1 && index < size + count; index++) {
@@ -138,28 +135,36 @@ export class List implements Participant {
       this.#freeLoose();
     }
     this.log.note(size, 0, count);
-    this.#onUndo(() => this.#truncate(size));
   }
 
   /** Puts a buffer's one record before the one at `index`, or throws `CapacityError`. */
   insert(index: number, record: WordBuffer): void {
     this.#reserve(record);
-    this.#link(index, this.#store(record));
-    this.#onUndo(() => this.#free(this.#unlink(index)));
+    const word = this.#store(record), { size } = this;
+    this.#onUndo(() => {
+      if (this.size > size) this.#unlink(index);
+      this.#free(word);
+    });
+    this.#link(index, word);
   }
 
   /** Puts a buffer's one record in the place of the one at `index`, or throws `CapacityError`. */
   set(index: number, record: WordBuffer): void {
-    const old = this.#swap(index, this.#store(record));
+    const word = this.#store(record), old = this.#memory.words[this.#place(index)];
+    this.#onUndo(() => {
+      this.#replace(index, old);
+      this.#free(word);
+    });
+    this.#replace(index, word);
     this.#retire(old);
-    this.#onUndo(() => this.#free(this.#swap(index, old)));
   }
 
   /** Removes the record at `index`. */
   remove(index: number): void {
-    const old = this.#unlink(index);
+    const old = this.#memory.words[this.#place(index)], { size } = this;
+    this.#onUndo(() => this.size < size && this.#link(index, old));
+    this.#unlink(index);
     this.#retire(old);
-    this.#onUndo(() => this.#link(index, old));
     this.#shrink();
   }
 
@@ -266,18 +271,15 @@ export class List implements Participant {
     this.log.note(index, 0, 1);
   }
 
-  #unlink(index: number): number {
-    const { size } = this, place = this.#place(index), word = this.#memory.words[place];
-    this.#shift.run({ start: place + 1, end: this.#place(size), by: -1 }, [COUNT, size - 1]);
+  #unlink(index: number): void {
+    const { size } = this, start = this.#place(index + 1);
+    this.#shift.run({ start, end: this.#place(size), by: -1 }, [COUNT, size - 1]);
     this.log.note(index, 1, 0);
-    return word;
   }
 
-  #swap(index: number, word: number): number {
-    const { words } = this.#memory, old = words[this.#place(index)];
-    words[this.#place(index)] = word;
+  #replace(index: number, word: number): void {
+    this.#memory.words[this.#place(index)] = word;
     this.log.note(index, 1, 1);
-    return old;
   }
 
   /** Makes room in the array for the records, or throws `CapacityError`. */

@@ -107,20 +107,20 @@ export class Blocks {
 
   /** Takes a free block, if there is one: the last to come back, which may still be in a cache. */
   take(): number | undefined {
-    this.#latch.acquire();
-    const block = this.#words[FIRST], isFree = block < this.#settings.count;
-    if (isFree) this.#words[FIRST] = this.#after(block);
-    this.#latch.release();
-    return isFree ? block : undefined;
+    return this.#latch.run(() => {
+      const block = this.#words[FIRST];
+      if (block >= this.#settings.count) return undefined;
+      this.#words[FIRST] = this.#after(block);
+      return block;
+    });
   }
 
   /** Frees a block. */
   release(block: number): void {
-    this.#latch.acquire();
-    this.#words[ROWS + block * 2 + SKIP] = this.#words[FIRST] - block - 1;
-    this.#words[FIRST] = block;
-    this.#latch.release();
-    this.returned.notify();
+    this.#latch.run(() => {
+      this.#words[ROWS + block * 2 + SKIP] = this.#words[FIRST] - block - 1;
+      this.#words[FIRST] = block;
+    }, () => this.returned.notify());
   }
 
   /** A new ticket for a block that this thread has. */

@@ -148,16 +148,12 @@ export class Box<T> {
   /** As `write`, for a value that is already on a buffer. */
   store(buffer: WordBuffer, expected?: number): boolean {
     assertNoTransaction(this.#handle);
-    this.#latch.acquire();
-    try {
+    return this.#latch.run(() => {
       const version = this.#heldVersion();
       if (expected !== undefined && version !== expected) return false;
       this.#replace(buffer, version + 1);
-    } finally {
-      this.#latch.release();
-    }
-    this.changed.notify();
-    return true;
+      return true;
+    }, (isStored) => isStored && this.changed.notify());
   }
 
   #replace(buffer: WordBuffer, version: number): void {

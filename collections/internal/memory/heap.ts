@@ -72,26 +72,25 @@ export class Heap {
   allocate(length: number): number {
     if (!this.couldHold(length)) return 0;
     const size = Math.max(length + 1, SMALLEST);
-    this.#latch.acquire();
-    try {
+    return this.#latch.run(() => {
       const words = this.#memory.current();
       const block = this.#reuse(words, size, 4) || this.#extend(size) ||
         this.#reuse(words, size, Infinity);
       return block && block + 1;
-    } finally {
-      this.#latch.release();
+    });
+  }
+
+  /** Takes back what `allocate` returned. It follows a change that has happened, so it never refuses. */
+  free(index: number): void {
+    try {
+      this.#latch.run(() => this.#free(index));
+    } catch (error) {
+      // This thread killed the latch's holder, and has not yet seen it end. The block is lost.
+      if (!(error instanceof AbandonedError)) throw error;
     }
   }
 
-  /** Takes back what `allocate` gave. It follows a change that has happened, so it never throws. */
-  free(index: number): void {
-    try {
-      this.#latch.acquire();
-    } catch (error) {
-      // This thread killed the latch's holder, and has not yet seen it end. The block is lost.
-      if (error instanceof AbandonedError) return;
-      throw error;
-    }
+  #free(index: number): void {
     const words = this.#memory.current();
     let block = index - 1;
     let end = block + (words[block] >>> 2);
@@ -100,7 +99,6 @@ export class Heap {
     if (words[block] & AFTER_FREE) block -= this.#unlist(words, block - words[block - 1]);
     if (end === top) words[this.#start + TOP] = block;
     else this.#list(words, block, end - block);
-    this.#latch.release();
   }
 
   /** Takes a free block: one of the first few on the list for its size, or else any larger one. */

@@ -4,6 +4,7 @@ import {
   assertInteger,
   HEADER_WORDS,
   type Layout,
+  refusal,
   type Shared,
   weighBuffer,
 } from "@interlock/sync/internal";
@@ -92,9 +93,11 @@ export class Memory {
 
   /** The error for a write of `words` words that there is no room for. */
   exhausted(words: number): CapacityError {
-    return new CapacityError(
-      `Cannot store ${words * 4} more bytes in the ${this.#kind}: ` +
-        `its memory is limited to ${(this.limit + HEADER_WORDS) * 4} bytes (maxBytes)`,
+    return refusal(
+      new CapacityError(
+        `Cannot store ${words * 4} more bytes in the ${this.#kind}: ` +
+          `its memory is limited to ${(this.limit + HEADER_WORDS) * 4} bytes (maxBytes)`,
+      ),
     );
   }
 

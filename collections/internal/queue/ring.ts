@@ -86,6 +86,12 @@ export class Ring {
   /** The end at which this view's last call caught up with the other, if any. */
   #caughtUp = 0;
   #pauses = 0;
+  /** The cursor whose sleepers this view's last commit has yet to wake, if any. */
+  #toWake: Futex | undefined;
+  readonly #wake = (): void => {
+    this.#toWake?.wake();
+    this.#toWake = undefined;
+  };
 
   /** A ring in zeroed memory needs no setting up. */
   constructor(owner: Shared, { start, width, capacity }: RingOptions) {
@@ -129,10 +135,8 @@ export class Ring {
   put(source: Int32Array, length: number, count: number): boolean {
     assertNoTransaction(this.#handle);
     const words = this.#words;
-    let seen = 0;
     this.#backOff(TAIL);
-    this.#tailLatch.acquire();
-    try {
+    return this.#tailLatch.run(() => {
       if (words[TAIL + IS_CLOSED] !== 0) return false;
       const passed = words[TAIL + PASSED];
       let free = this.#capacity - distance(words[TAIL + OTHER], passed);
@@ -149,13 +153,10 @@ export class Ring {
       copyWords(source, 0, ring, this.#start + position, first);
       if (first < length) copyWords(source, first, ring, this.#start, length - first);
       words[TAIL + ROOM] -= length;
-      seen = this.#commit(TAIL, count, length);
+      this.#commit(TAIL, count, length);
       if (free === 1) this.#catchUp(TAIL);
       return true;
-    } finally {
-      this.#tailLatch.release();
-      if (seen & WAITING) this.tail.wake();
-    }
+    }, this.#wake);
   }
 
   /**
@@ -165,12 +166,10 @@ export class Ring {
   take(target: WordBuffer | Int32Array | undefined, max: number, keep = false): number {
     assertNoTransaction(this.#handle);
     const words = this.#words;
-    let seen = 0, isDraining = false;
     this.#backOff(HEAD);
-    this.#headLatch.acquire();
-    try {
+    return this.#headLatch.run(() => {
       const passed = words[HEAD + PASSED];
-      let available = distance(passed, words[HEAD + OTHER]);
+      let available = distance(passed, words[HEAD + OTHER]), isDraining = false;
       if (available < max) {
         if ((available = this.#findRecords(passed)) === 0) return 0;
         isDraining = available < max && !keep;
@@ -183,14 +182,11 @@ export class Ring {
       const ring = this.memory.current();
       const length = this.#width > 0 ? count * this.#width : this.#measure(ring, count);
       if (target !== undefined) this.#copyOut(ring, target, length);
-      if (!keep) seen = this.#commit(HEAD, count, length);
+      if (!keep) this.#commit(HEAD, count, length);
+      if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
       if (available === 1) this.#catchUp(HEAD);
       return count;
-    } finally {
-      if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
-      this.#headLatch.release();
-      if (seen & WAITING) this.head.wake();
-    }
+    }, this.#wake);
   }
 
   /**
@@ -200,31 +196,25 @@ export class Ring {
   tryPutWord(word: number): boolean {
     assertNoTransaction(this.#handle);
     // The first look is without the latch, and only spares taking it in vain.
-    if (!this.#hasKnownRoom() || !this.#tailLatch.tryQuickly()) return false;
-    const words = this.#words, hasRoom = this.#hasKnownRoom();
-    let seen = 0;
-    if (hasRoom) {
-      this.memory.current()[this.#start + words[TAIL + POSITION]] = word;
-      words[TAIL + ROOM]--;
-      seen = this.#commit(TAIL, 1, 1);
-    }
-    this.#tailLatch.release();
-    if (seen & WAITING) this.tail.wake();
-    return hasRoom;
+    return this.#hasKnownRoom() && this.#tailLatch.tryRunQuickly(() => {
+          if (!this.#hasKnownRoom()) return false;
+          this.memory.current()[this.#start + this.#words[TAIL + POSITION]] = word;
+          this.#words[TAIL + ROOM]--;
+          this.#commit(TAIL, 1, 1);
+          return true;
+        }, this.#wake) === true;
   }
 
   /** As `tryPutWord`, in the place of `take`. */
   tryTakeWord(): number | undefined {
     assertNoTransaction(this.#handle);
-    if (!this.#hasKnownRecords() || !this.#headLatch.tryQuickly()) return undefined;
-    let word: number | undefined, seen = 0;
-    if (this.#hasKnownRecords()) {
-      word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
-      seen = this.#commit(HEAD, 1, 1);
-    }
-    this.#headLatch.release();
-    if (seen & WAITING) this.head.wake();
-    return word;
+    if (!this.#hasKnownRecords()) return undefined;
+    return this.#headLatch.tryRunQuickly(() => {
+      if (!this.#hasKnownRecords()) return undefined;
+      const word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
+      this.#commit(HEAD, 1, 1);
+      return word;
+    }, this.#wake);
   }
 
   /** The last known place is left to `put`, which decides whether to back off after it. */
@@ -246,10 +236,11 @@ export class Ring {
       prepare();
       this.tail.publish(this.#words[TAIL + PASSED] | CLOSED);
       this.#words[TAIL + IS_CLOSED] = 1;
+    }, () => {
+      // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
+      Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
+      this.head.wake();
     });
-    // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
-    Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
-    this.head.wake();
   }
 
   /** Reads the tail's cursor again, and gives how many records there are. */
@@ -272,15 +263,15 @@ export class Ring {
     this.#caughtUp = 0;
   }
 
-  /** Publishes that `count` records of `length` words have passed `end`; gives the old cursor. */
-  #commit(end: number, count: number, length: number): number {
+  /** Publishes that `count` records of `length` words have passed `end`. */
+  #commit(end: number, count: number, length: number): void {
     const words = this.#words;
     const passed = words[end + PASSED] + (count << 2) | 0;
     const next = words[end + NEXT] = this.#wrap(words[end + POSITION] + length);
     const seen = Atomics.exchange(words, end + CURSOR, passed);
     words[end + POSITION] = next;
     words[end + PASSED] = passed;
-    return seen;
+    if (seen & WAITING) this.#toWake = end === TAIL ? this.tail : this.head;
   }
 
   #repair(end: number): void {
@@ -346,6 +337,7 @@ export class Ring {
     const size = words[SIZE];
     if (newSize <= size) return;
     this.memory.ensure(this.#start + newSize);
+    // No call and no loop until it is cleared: a throw here could not be repaired.
     words[GROWING] = 1;
     const head = words[HEAD + POSITION];
     if (head + used > size) {

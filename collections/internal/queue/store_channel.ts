@@ -89,9 +89,10 @@ abstract class StoreChannel<T, Contents> implements Channel<T, Offer<Contents>> 
   }
 
   put(offer: Offer<Contents>): boolean {
-    const added = this.#held(() => this.#words[CLOSED] === 0 && this.#tryStore(offer));
-    if (added) this.filled.notify();
-    return added;
+    return this.#held(
+      () => this.#words[CLOSED] === 0 && this.#tryStore(offer),
+      (isAdded) => isAdded && this.filled.notify(),
+    );
   }
 
   assertCouldHold({ cannotFit }: Offer<Contents>): void {
@@ -128,9 +129,10 @@ abstract class StoreChannel<T, Contents> implements Channel<T, Offer<Contents>> 
       if (this.isClosed) return;
       prepare();
       Atomics.store(this.#words, CLOSED, 1);
+    }, () => {
+      this.filled.notify();
+      this.emptied.notify();
     });
-    this.filled.notify();
-    this.emptied.notify();
   }
 
   protected offerOf(contents: Contents, count: number): Offer<Contents> {
@@ -152,9 +154,9 @@ abstract class StoreChannel<T, Contents> implements Channel<T, Offer<Contents>> 
     return !offer.cannotFit;
   }
 
-  #held<R>(fn: () => R): R {
+  #held<R>(fn: () => R, wake?: (result: R) => void): R {
     assertNoTransaction(this.#handle);
-    return this.#latch.run(fn);
+    return this.#latch.run(fn, wake);
   }
 
   /** Runs a call to the store that adds nothing, and so cannot take it past the capacity. */

@@ -112,9 +112,10 @@ export class Tree {
     }
     const entry = this.#newEntry(key, value);
     const leaf = this.cursor.nodes[0], index = this.cursor.indices[0];
+    const { size } = this;
     this.#markPath();
+    this.transaction?.undo.push(() => this.size > size && this.#unlink(leaf, index));
     this.#link(leaf, index, entry);
-    this.transaction?.undo.push(() => this.#unlink(leaf, index));
   }
 
   /** Replaces the value of the key that `seek` found, or throws `CapacityError`. */
@@ -134,9 +135,10 @@ export class Tree {
   /** Removes the entry at the cursor. */
   remove(): void {
     const leaf = this.cursor.nodes[0], index = this.cursor.indices[0];
+    const entry = this.#memory.words[slotAt(leaf, 0, index) + ENTRY], { size } = this;
     this.#markPath();
-    const entry = this.#unlink(leaf, index);
-    this.transaction?.undo.push(() => this.#link(leaf, index, entry));
+    this.transaction?.undo.push(() => this.size < size && this.#link(leaf, index, entry));
+    this.#unlink(leaf, index);
     if (this.#isSparse(0)) this.#rebalance(entry);
     this.#retire(entry);
   }
@@ -163,7 +165,7 @@ export class Tree {
     key.release();
   }
 
-  /** Finishes the change that a dead thread began. */
+  /** Finishes the change that a death or a throw cut short. */
   repair(): void {
     this.transaction = undefined;
     this.#shift.finish();
@@ -204,15 +206,13 @@ export class Tree {
     );
   }
 
-  #unlink(leaf: number, index: number): number {
+  #unlink(leaf: number, index: number): void {
     const words = this.#memory.current(), count = words[leaf + COUNT];
-    const entry = words[slotAt(leaf, 0, index) + ENTRY];
     this.#shift.run(
       { start: slotAt(leaf, 0, index + 1), end: slotAt(leaf, 0, count), by: -slotWidth(0) },
       [leaf + COUNT, count - 1],
       [SIZE, words[SIZE] - 1],
     );
-    return entry;
   }
 
   #overwrite(start: number, { words, length }: WordBuffer): void {

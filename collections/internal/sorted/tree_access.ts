@@ -48,9 +48,10 @@ export function heapStart(limit: number): number {
 export class TreeAccess implements Participant {
   /** The handle of the collection. */
   readonly handle: Handle;
+  /** The writers' latch. */
+  readonly latch: Latch;
   readonly #memory: Memory;
   readonly #tree: Tree;
-  readonly #latch: Latch;
   readonly #priority: Latch;
   readonly #readers: ReaderSlots;
   /** What the latch held when the current read began; -1 while this thread holds it. */
@@ -69,71 +70,77 @@ export class TreeAccess implements Participant {
       parts: 1,
     });
     this.#priority = new Latch(handle, { words, index: PRIORITY });
-    this.#latch = new Latch(handle, {
+    this.latch = new Latch(handle, {
       words,
       index: LATCH,
       isBroken: () => words[OPEN] !== 0,
-      repair: () => {
-        this.#readers.startWriting();
-        tree.repair();
-      },
+      repair: () => this.repair(),
     });
   }
 
   /** Whether the current read may have met a change. It should then end, and will be run again. */
   get isStale(): boolean {
-    return this.#latch.observe() !== this.#stamp;
+    return this.latch.observe() !== this.#stamp;
   }
 
   /** Runs `fn` until no change overlaps it. It must stand any garbage in the tree. */
   read<R>(fn: (words: Int32Array) => R): R {
     if (transactionOf(this.handle) !== undefined) return this.#runHeld(fn);
-    let hasPriority = false;
-    try {
-      for (let tries = 0;; tries++) {
-        if (tries >= TRIES_WITHOUT_PRIORITY) hasPriority ||= this.#priority.tryAcquire();
-        this.#stamp = this.#latch.observe();
-        if (this.#stamp < 0) {
-          this.#awaitWriter(tries);
-          continue;
-        }
-        const result = fn(this.#memory.current());
-        this.#readers.finishReading();
-        if (!this.isStale) return result;
-      }
-    } finally {
-      if (hasPriority) this.#priority.release();
-    }
+    return this.#readFrom(0, fn, false);
   }
 
   /** Runs `fn` with the latch held, by this call or by the transaction that it is in. */
   write<R>(fn: (words: Int32Array) => R): R {
     const transaction = this.#tree.transaction = transactionOf(this.handle);
-    if (transaction !== undefined) return this.#runHeld(fn);
-    this.hold();
-    try {
+    if (transaction !== undefined) return transaction.attempt(() => this.#runHeld(fn));
+    this.#awaitReader();
+    return this.latch.run(() => {
       this.#readers.startWriting();
       return this.#runHeld(fn);
-    } finally {
-      this.#latch.release();
-    }
+    });
   }
 
   /** Takes the latch, after any reader that has priority. */
   hold(): void {
-    if (this.#priority.observe() < 0) this.#priority.run(() => {});
-    this.#latch.acquire();
+    this.#awaitReader();
+    this.latch.acquire();
   }
 
-  /** Releases the latch. */
-  release(): void {
-    this.#latch.release();
+  /** Finishes the change that a death or a throw cut short. */
+  repair(): void {
+    this.#readers.startWriting();
+    this.#tree.repair();
   }
 
   /** Marks a transaction's start or end. */
   setOpen(open: boolean): void {
     if (open) this.#readers.startWriting();
     this.#memory.words[OPEN] = open ? 1 : 0;
+  }
+
+  #readFrom<R>(tries: number, fn: (words: Int32Array) => R, hasPriority: boolean): R {
+    for (;; tries++) {
+      if (tries >= TRIES_WITHOUT_PRIORITY && !hasPriority) {
+        const read = this.#tryReadWithPriority(tries, fn);
+        if (read !== undefined) return read.result;
+      }
+      this.#stamp = this.latch.observe();
+      if (this.#stamp < 0) {
+        this.#awaitWriter(tries);
+        continue;
+      }
+      const result = fn(this.#memory.current());
+      this.#readers.finishReading();
+      if (!this.isStale) return result;
+    }
+  }
+
+  #tryReadWithPriority<R>(tries: number, fn: (words: Int32Array) => R): { result: R } | undefined {
+    return this.#priority.tryRun(() => ({ result: this.#readFrom(tries, fn, true) }));
+  }
+
+  #awaitReader(): void {
+    if (this.#priority.observe() < 0) this.#priority.run(() => {});
   }
 
   #runHeld<R>(fn: (words: Int32Array) => R): R {
@@ -143,6 +150,6 @@ export class TreeAccess implements Participant {
 
   #awaitWriter(tries: number): void {
     if (tries < SPIN_ROUNDS) spin(tries);
-    else this.#latch.run(() => {});
+    else this.latch.run(() => {});
   }
 }

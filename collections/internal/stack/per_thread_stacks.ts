@@ -9,6 +9,7 @@ import {
   Latch,
   type Layout,
   MAX_INT32,
+  runAll,
   self,
   type Shared,
 } from "@interlock/sync/internal";
@@ -141,18 +142,10 @@ export class PerThreadStacks implements RecordStore {
 
   #withAll<R>(fn: (stacks: SegmentedStack[]) => R): R {
     assertNoTransaction(this.#handle);
-    const held: SegmentedStack[] = [];
-    this.#bagLatch.acquire();
-    try {
-      while (held.length < this.memory.words[USED]) {
-        const stack = this.#open(held.length);
-        stack.latch.acquire();
-        held.push(stack);
-      }
-      return fn(held);
-    } finally {
-      for (const stack of held) stack.latch.release();
-      this.#bagLatch.release();
-    }
+    return this.#bagLatch.run(() => {
+      const stacks: SegmentedStack[] = [];
+      while (stacks.length < this.memory.words[USED]) stacks.push(this.#open(stacks.length));
+      return runAll(stacks.map(({ latch }) => latch), () => fn(stacks));
+    });
   }
 }

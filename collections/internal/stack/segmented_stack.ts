@@ -106,24 +106,16 @@ export class SegmentedStack {
 
   /** As `put`, but it takes the latch. */
   lockAndPut(source: Int32Array, length: number, count: number): boolean {
-    this.latch.acquire();
-    try {
-      return this.put(source, length, count);
-    } finally {
-      this.latch.release();
-    }
+    return this.latch.run(() => this.put(source, length, count));
   }
 
   /** Takes the latch, reads up to `max` records, and cuts them unless `keep`. Returns how many. */
   lockAndTake(target: WordBuffer | undefined, max: number, keep: boolean): number {
-    this.latch.acquire();
-    try {
+    return this.latch.run(() => {
       const cut = this.read(target, max);
       if (!keep) this.cut(cut);
       return cut.count;
-    } finally {
-      this.latch.release();
-    }
+    });
   }
 
   /** Adds `count` records of `length` words in all, the last on top. False if there is no memory. */

@@ -1,4 +1,4 @@
-import { describe } from "@interlock/sync/internal";
+import { describe, refusal } from "@interlock/sync/internal";
 import type { Coder } from "../../codec/coder.ts";
 
 /** The integers that each narrow codec holds. */
@@ -15,15 +15,19 @@ export function incremented<V>({ spec }: Coder<V>, old: V | undefined, by: V | u
   const from = old === undefined ? isBig ? 0n : 0 : old;
   const step = by === undefined ? isBig ? 1n : 1 : by;
   if (typeof from !== type || typeof step !== type) {
-    throw new TypeError(
-      `Cannot increment ${describe(from)} by ${describe(step)}: both must be ${type}s`,
+    throw refusal(
+      new TypeError(
+        `Cannot increment ${describe(from)} by ${describe(step)}: both must be ${type}s`,
+      ),
     );
   }
   const sum = (from as number) + (step as number);
   const range = typeof spec === "string" ? RANGES[spec] : undefined;
   if (range !== undefined && (sum < range[0] || sum > range[1])) {
-    throw new RangeError(
-      `Cannot increment ${from} by ${step}: the sum does not fit in codec.${spec}`,
+    throw refusal(
+      new RangeError(
+        `Cannot increment ${from} by ${step}: the sum does not fit in codec.${spec}`,
+      ),
     );
   }
   return sum as V;

@@ -14,6 +14,7 @@ import { settingsOf, type Shared } from "@interlock/sync/internal";
 import type { Coder } from "../../codec/coder.ts";
 import { coderFor } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
+import { CapacityError } from "../../errors.ts";
 import {
   copyEntry,
   entriesOn,
@@ -68,7 +69,7 @@ export class PairTable<K, V> {
       if (place.head === 0) {
         const added = { slot: 0, hash: place.hash, key, next: NEW_HEAD };
         place.head = table.relink(stripe, added, transaction);
-        this.#join(place.head, place.head);
+        this.#join(place.head, place.head, transaction);
       }
       const hash = this.#hashUnder(place.head, pair);
       if (this.#find(stripe, pair, hash) !== 0) return false;
@@ -78,10 +79,9 @@ export class PairTable<K, V> {
           { slot: 0, hash, key: pair, next: NEW_PAIR },
           transaction,
         );
-        this.#insert(entry, place.head);
-        transaction?.undo.push(() => this.#skip(entry));
+        this.#insert(entry, place.head, transaction);
       } catch (error) {
-        this.#dropIfEmpty(place);
+        if (error instanceof CapacityError) this.#dropIfEmpty(place);
         throw error;
       }
       return true;
@@ -104,9 +104,7 @@ export class PairTable<K, V> {
       const hash = this.#hashUnder(head, pair);
       const entry = head && this.#find(stripe, pair, hash);
       if (entry === 0) return false;
-      const next = this.#link(entry, NEXT);
-      this.#skip(entry);
-      transaction?.undo.push(() => this.#insert(entry, next));
+      this.#join(this.#link(entry, PREVIOUS), this.#link(entry, NEXT), transaction);
       this.#remove({ stripe, key: pair, hash, transaction });
       this.#dropIfEmpty(place);
       return true;
@@ -167,14 +165,12 @@ export class PairTable<K, V> {
   #at<R>(key: K, fn: (place: Place) => R): R {
     const { table } = this, keyBuffer = withRoomForHead(storedKey(this.#keys, key, false));
     const hash = table.hashOf(keyBuffer), stripe = table.stripeOf(hash);
-    const transaction = table.access.enter(stripe);
-    try {
+    const result = table.access.withStripe(stripe, (transaction) => {
       const head = this.#find(stripe, keyBuffer, hash);
       return fn({ stripe, key: keyBuffer, hash, head, transaction });
-    } finally {
-      table.access.leave(stripe, transaction);
-      keyBuffer.release();
-    }
+    });
+    keyBuffer.release();
+    return result;
   }
 
   #atPair<R>(key: K, value: V, fn: (place: Place, pair: WordBuffer) => R): R {
@@ -216,19 +212,21 @@ export class PairTable<K, V> {
     return words[valueStart(words, entry) + which];
   }
 
-  #join(first: number, second: number): void {
+  #join(first: number, second: number, transaction?: Transaction): void {
     const { words } = this.table.memory;
-    words[valueStart(words, first) + NEXT] = second;
-    words[valueStart(words, second) + PREVIOUS] = first;
+    const next = valueStart(words, first) + NEXT, previous = valueStart(words, second) + PREVIOUS;
+    const oldNext = words[next], oldPrevious = words[previous];
+    transaction?.undo.push(() => {
+      words[next] = oldNext;
+      words[previous] = oldPrevious;
+    });
+    words[next] = second;
+    words[previous] = first;
   }
 
-  #insert(entry: number, before: number): void {
-    this.#join(this.#link(before, PREVIOUS), entry);
-    this.#join(entry, before);
-  }
-
-  #skip(entry: number): void {
-    this.#join(this.#link(entry, PREVIOUS), this.#link(entry, NEXT));
+  #insert(entry: number, before: number, transaction?: Transaction): void {
+    this.#join(this.#link(before, PREVIOUS), entry, transaction);
+    this.#join(entry, before, transaction);
   }
 
   #forEachPair(head: number, visit: (entry: number) => void): void {

@@ -10,6 +10,7 @@ import { StripeLog } from "../changes/stripe_log.ts";
 import { hasKey, PENDING, stateOf } from "./entry.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Memory } from "../memory/memory.ts";
+import type { Transaction } from "../transaction/transaction.ts";
 
 // Words:
 //   LATCH
@@ -73,7 +74,10 @@ export class Stripe {
       words: context.memory.words,
       index: at + LATCH,
       isBroken: context.isBroken,
-      repair: () => this.#repair(),
+      repair: () => {
+        this.repair();
+        context.repair?.(this);
+      },
     });
   }
 
@@ -188,23 +192,31 @@ export class Stripe {
     this.#finishPatch(words);
   }
 
-  /** Empties the stripe. Gives the ways to put its contents back, and to free them. */
-  detach(): { restore(): void; free(): void } {
+  /** Empties the stripe. Its contents are freed when the transaction ends. */
+  clear({ undo, finish }: Transaction): void {
     const memory = this.#memory, { heap } = this.#context, at = this.#at;
     const saved = memory.current().slice(at + SLOTS, at + HIDDEN + 1);
     const [slots] = saved;
+    undo.push(() => {
+      const newer = memory.words[at + SLOTS];
+      memory.words.set(saved, at + SLOTS);
+      if (newer !== 0 && newer !== slots) heap.free(newer);
+    });
+    finish.push(() => {
+      forEachIn(memory.words, slots, (entry) => heap.free(entry));
+      if (slots !== 0) heap.free(slots);
+    });
     this.log.noteAll();
     memory.words.fill(0, at + SLOTS, at + HIDDEN + 1);
-    return {
-      restore(): void {
-        if (memory.words[at + SLOTS] !== 0) heap.free(memory.words[at + SLOTS]);
-        memory.words.set(saved, at + SLOTS);
-      },
-      free(): void {
-        forEachIn(memory.words, slots, (entry) => heap.free(entry));
-        if (slots !== 0) heap.free(slots);
-      },
-    };
+  }
+
+  /** Finishes the change to its slots or to a value that was cut short, if any. */
+  repair(): void {
+    const words = this.#memory.current(), at = this.#at;
+    if (words[at + PATCH_TARGET] !== 0) this.#finishPatch(words);
+    if (words[at + GAP] !== 0) this.#closeGap(words, words[at + GAP]);
+    words[at + COUNT] = words[at + HIDDEN] = 0;
+    this.forEach((entry) => this.#count(words, entry, 1));
   }
 
   #count(words: Int32Array, entry: number, by: number): void {
@@ -233,15 +245,6 @@ export class Stripe {
     const at = this.#at;
     copyWords(words, at + PATCH, words, words[at + PATCH_TARGET], words[at + PATCH_LENGTH]);
     words[at + PATCH_TARGET] = 0;
-  }
-
-  #repair(): void {
-    const words = this.#memory.current(), at = this.#at;
-    if (words[at + PATCH_TARGET] !== 0) this.#finishPatch(words);
-    if (words[at + GAP] !== 0) this.#closeGap(words, words[at + GAP]);
-    words[at + COUNT] = words[at + HIDDEN] = 0;
-    this.forEach((entry) => this.#count(words, entry, 1));
-    this.#context.repair?.(this);
   }
 }
 

@@ -29,7 +29,12 @@ import { ReaderSlots, readerSlotWords } from "./reader_slots.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
 import { CONTENDED, StripeReader } from "./stripe_reader.ts";
 import { diedInTransaction, TableAccess } from "./table_access.ts";
-import { atomically, type Transaction, transactionOf } from "../transaction/transaction.ts";
+import {
+  assertStackRoom,
+  atomically,
+  type Transaction,
+  transactionOf,
+} from "../transaction/transaction.ts";
 
 // Words:
 //   1 and 2  the table latch (table_access.ts)
@@ -198,8 +203,7 @@ export class Table {
   tryChangeWord(key: WordBuffer, operand: number, change: "replace" | "add"): number | null {
     if (!this.access.isOutsideTransactions) return null;
     const hash = this.hashOf(key), stripe = this.stripeOf(hash);
-    stripe.latch.acquire();
-    try {
+    return stripe.latch.run(() => {
       const words = this.memory.current(), slot = stripe.find(words, key, hash);
       const at = slot && plainValueStart(words, words[slot], key);
       if (at <= 0) return null;
@@ -208,9 +212,7 @@ export class Table {
       stripe.log.note(words, hash);
       Atomics.store(words, at, next);
       return next | 0;
-    } finally {
-      stripe.latch.release();
-    }
+    });
   }
 
   /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
@@ -230,16 +232,16 @@ export class Table {
 
   /** Removes all entries, pending ones too. */
   clear(): void {
-    const detach = (): void => {
-      const { undo, finish } = transactionOf(this.handle)!;
+    // A throw while the entries are being freed would lose the memory of all the rest.
+    assertStackRoom();
+    const clearStripes = (): void => {
+      const transaction = transactionOf(this.handle)!;
       for (const stripe of this.stripes) {
         this.startWriting(stripe);
-        const { restore, free } = stripe.detach();
-        undo.push(restore);
-        finish.push(free);
+        stripe.clear(transaction);
       }
     };
-    atomically([this.access], () => this.access.withAll(detach));
+    atomically([this.access], () => this.access.withAll(clearStripes));
     this.waiters.notifyAll();
   }
 
@@ -284,16 +286,13 @@ export class Table {
   }
 
   #readHeld(stripe: Stripe, key: WordBuffer, hash: number, value: WordBuffer | undefined): number {
-    const transaction = this.access.enter(stripe);
-    try {
+    return this.access.withStripe(stripe, () => {
       const words = this.memory.current();
       const slot = stripe.find(words, key, hash);
       const entry = slot && words[slot];
       if (value !== undefined) loadValue(words, entry, value);
       return stateOf(words, entry);
-    } finally {
-      this.access.leave(stripe, transaction);
-    }
+    });
   }
 
   #copyHeld(stripe: Stripe, buffer: WordBuffer): void {
@@ -310,16 +309,14 @@ export class Table {
   ): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
-    const transaction = this.access.enter(stripe);
-    let state: number;
-    try {
+    return this.access.withStripe(stripe, (transaction) => {
       const words = this.memory.current();
       const slot = stripe.find(words, key, hash);
       const old = slot && words[slot];
       if (expected !== undefined && !holds(words, old, expected)) return -1;
       if (previous !== undefined) loadValue(words, old, previous);
       const next = typeof wanted === "function" ? wanted() : wanted;
-      state = stateOf(words, old);
+      const state = stateOf(words, old);
       if (state === ABSENT && next.tag === ABSENT) return state;
       stripe.log.note(words, hash);
       const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
@@ -332,11 +329,8 @@ export class Table {
         if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
         else this.relink(stripe, { slot, hash, key, next }, transaction);
       }
-    } finally {
-      this.access.leave(stripe, transaction);
-    }
-    if (state === PENDING) this.waiters.notify(hash);
-    return state;
+      return state;
+    }, (state) => state === PENDING && this.waiters.notify(hash));
   }
 
   #patch(
@@ -372,9 +366,9 @@ export class Table {
       if (entry === 0) throw memory.exhausted(length);
       writeEntry(memory.words, entry, { key, value: next, old });
     }
-    stripe.link(slot, hash, entry);
     if (transaction !== undefined) this.#logRelink(stripe, { hash, old, entry }, transaction);
-    else {
+    stripe.link(slot, hash, entry);
+    if (transaction === undefined) {
       if (old !== 0) heap.free(old);
       if (entry === 0) stripe.shrink();
     }
@@ -388,8 +382,12 @@ export class Table {
   ): void {
     if (old !== 0) finish.push(() => this.#heap.free(old));
     undo.push(() => {
-      const slot = stripe.slotsWith(hash).find((each) => this.memory.words[each] === entry);
-      stripe.link(slot ?? 0, hash, old);
+      const slots = stripe.slotsWith(hash), { words } = this.memory;
+      const slot = slots.find((each) => words[each] === entry);
+      const isLinked = entry === 0
+        ? slots.every((each) => words[each] !== old)
+        : slot !== undefined;
+      if (isLinked) stripe.link(slot ?? 0, hash, old);
       if (entry !== 0) this.#heap.free(entry);
     });
   }

@@ -8,13 +8,12 @@
 // They read that word without an atomic call: one that misses it overlaps the transaction's start,
 // and the stripe's latch then puts the two in order.
 
-import { context, type Handle, holderOf, Latch, self } from "@interlock/sync/internal";
+import { context, type Handle, holderOf, Latch, runAll, self } from "@interlock/sync/internal";
 import type { Stripe } from "./stripe.ts";
 import { type Participant, type Transaction, transactionOf } from "../transaction/transaction.ts";
 
 /** A table's word with the mark of the thread whose transaction is open, or 0. */
 const OPEN = 1;
-/** A table's word with the table latch, a latch. */
 const TABLE_LATCH = 2;
 
 /** Whether the thread died in a transaction on the table that has these words. */
@@ -30,9 +29,11 @@ export function diedInTransaction(words: Int32Array, dead: number): boolean {
 export class TableAccess implements Participant {
   /** Its owner's. */
   readonly handle: Handle;
+  /** The table latch. */
+  readonly latch: Latch;
   readonly #words: Int32Array;
-  readonly #tableLatch: Latch;
   readonly #stripes: readonly Stripe[];
+  readonly #stripeLatches: readonly Latch[];
 
   /** For the table in `words`. */
   constructor(
@@ -42,8 +43,9 @@ export class TableAccess implements Participant {
     this.handle = handle;
     this.#words = words;
     this.#stripes = stripes;
+    this.#stripeLatches = stripes.map(({ latch }) => latch);
     const isBroken = (dead: number): boolean => diedInTransaction(words, dead);
-    this.#tableLatch = new Latch(handle, { words, index: TABLE_LATCH, isBroken });
+    this.latch = new Latch(handle, { words, index: TABLE_LATCH, isBroken });
   }
 
   /** Whether this thread is in no transaction, and no other has one open on the table. */
@@ -51,63 +53,58 @@ export class TableAccess implements Participant {
     return context.transaction === undefined && this.#words[OPEN] === 0;
   }
 
-  /** Gives this thread's transaction, if it has one, and waits for the end of any other's. */
+  /** Returns this thread's transaction, if it has one, and waits for the end of any other's. */
   awaitTransaction(): Transaction | undefined {
     const transaction = transactionOf(this.handle);
-    if (transaction === undefined && this.#words[OPEN] !== 0) this.#tableLatch.run(() => {});
+    if (transaction === undefined && this.#words[OPEN] !== 0) this.latch.run(() => {});
     return transaction;
   }
 
-  /** Takes a stripe, heedless of its readers. Gives the open transaction, if any, which `leave` needs. */
-  enter(stripe: Stripe): Transaction | undefined {
+  /** Runs `fn` with one stripe held, heedless of its readers. `wake` is as for `Latch.run`. */
+  withStripe<T>(
+    stripe: Stripe,
+    fn: (transaction?: Transaction) => T,
+    wake?: (result: T) => void,
+  ): T {
     const transaction = this.awaitTransaction();
-    if (transaction === undefined) stripe.latch.acquire();
-    else transaction.keep(stripe.latch);
-    return transaction;
+    if (transaction === undefined) return stripe.latch.run(fn, wake);
+    return inTransaction(transaction, stripe, fn, wake);
   }
 
-  /** Gives the stripe back, unless the transaction keeps it. */
-  leave(stripe: Stripe, transaction: Transaction | undefined): void {
-    if (transaction === undefined) stripe.latch.release();
-  }
-
-  /** Runs `fn` with one stripe taken. */
-  withStripe<T>(stripe: Stripe, fn: () => T): T {
-    const transaction = this.enter(stripe);
-    try {
-      return fn();
-    } finally {
-      this.leave(stripe, transaction);
-    }
-  }
-
-  /** Runs `fn` with all stripes taken. */
+  /** Runs `fn` with all stripes held. */
   withAll<T>(fn: () => T): T {
-    const stripes = this.#stripes, transaction = transactionOf(this.handle);
-    let held = 0;
-    if (transaction === undefined) this.hold();
-    try {
-      if (transaction !== undefined) stripes.forEach(({ latch }) => transaction.keep(latch));
-      else for (; held < stripes.length; held++) stripes[held].latch.acquire();
-      return fn();
-    } finally {
-      while (held > 0) stripes[--held].latch.release();
-      if (transaction === undefined) this.release();
-    }
+    const latches = this.#stripeLatches, transaction = transactionOf(this.handle);
+    if (transaction === undefined) return this.latch.run(() => runAll(latches, fn));
+    for (const latch of latches) transaction.keep(latch);
+    return transaction.attempt(fn);
   }
 
   /** Takes the table latch. */
   hold(): void {
-    this.#tableLatch.acquire();
+    this.latch.acquire();
   }
 
-  /** Gives it back. */
-  release(): void {
-    this.#tableLatch.release();
+  /** Repairs the stripes that this thread holds. What their entries hold is left to the undo. */
+  repair(): void {
+    for (const stripe of this.#stripes) if (stripe.latch.isMine) stripe.repair();
   }
 
   /** Marks a transaction's start or end. */
   setOpen(open: boolean): void {
     this.#words[OPEN] = open ? self.mark : 0;
   }
+}
+
+function inTransaction<T>(
+  transaction: Transaction,
+  stripe: Stripe,
+  fn: (transaction: Transaction) => T,
+  wake: ((result: T) => void) | undefined,
+): T {
+  transaction.keep(stripe.latch);
+  return transaction.attempt(() => {
+    const result = fn(transaction);
+    wake?.(result);
+    return result;
+  });
 }

@@ -1,5 +1,30 @@
+// A throw can come at any step (see latch.ts), and leaves no stack to roll back with. So a `catch`
+// here makes no call, and only notes what is due. `settle` does that later: before the transaction's
+// next call, and at its end. If the stack is too short even then, the transaction stays this thread's
+// open one, and ends at the thread's next call to the library, or else in a microtask.
+//
+// A change pushes its undo before its first write, and the undo must stand its not having happened.
+// It never meets half a change, since the structure's repair runs first.
+
 import { InvalidOperationError } from "@interlock/sync";
-import { context, type Handle, type Latch } from "@interlock/sync/internal";
+import {
+  context,
+  deathCount,
+  type Handle,
+  type Latch,
+  openTransaction,
+  refusals,
+} from "@interlock/sync/internal";
+
+/** As arguments they take 64 KB of stack. V8 wants 40 to compile a function that has not run yet. */
+const PROBE_ARGUMENTS = 8000;
+
+let probe: number[] | undefined;
+
+/** Throws the engine's error unless there is stack enough for any step of the library. */
+export function assertStackRoom(): void {
+  Reflect.apply(() => {}, undefined, probe ??= new Array(PROBE_ARGUMENTS).fill(0));
+}
 
 /**
  * The property that holds a collection's {@linkcode Participant}.
@@ -16,10 +41,12 @@ export const PARTICIPANT: unique symbol = Symbol("participant");
 export interface Participant {
   /** Its collection's. */
   readonly handle: Handle;
-  /** Takes the latch that keeps other transactions out. */
+  /** The latch that keeps other transactions out. */
+  readonly latch: Latch;
+  /** Takes that latch, or throws and holds nothing. */
   hold(): void;
-  /** Gives it back. */
-  release(): void;
+  /** Completes or drops the step that a throw cut short in this thread's transaction. */
+  repair(): void;
   /** Sets the word that tells, should this thread die, that the collection is half changed. */
   setOpen(open: boolean): void;
 }
@@ -35,23 +62,14 @@ export class Transaction {
   /** How many of those it holds. */
   #held = 0;
   readonly #kept: Latch[] = [];
+  /** How many undos stay after the rollback that is due, if one is. */
+  #rollBackTo: number | undefined;
+  #needsRepair = false;
+  #isEnding = false;
 
   /** Whether the collection is in it. */
   includes({ id }: Handle): boolean {
     return this.#members.some((each) => each.handle.id === id);
-  }
-
-  /** Takes the collections. All threads do so in one order, and so cannot deadlock. */
-  begin(participants: readonly Participant[]): void {
-    const members = this.#members;
-    for (const each of participants) {
-      if (this.includes(each.handle)) continue;
-      let i = members.push(each) - 1;
-      for (; i > 0 && members[i - 1].handle.id > each.handle.id; i--) members[i] = members[i - 1];
-      members[i] = each;
-    }
-    for (; this.#held < members.length; this.#held++) members[this.#held].hold();
-    for (const each of members) each.setOpen(true);
   }
 
   /** Holds the latch from now to the end. */
@@ -61,20 +79,90 @@ export class Transaction {
     this.#kept.push(latch);
   }
 
-  /** Gives back all that it holds, also after `begin` has failed, and is then as new. */
-  end(): void {
+  /** Is the whole transaction. It throws only if it takes no effect. */
+  run<T>(participants: readonly Participant[], fn: () => T): T {
+    try {
+      this.#begin(participants);
+      context.transaction = this;
+      return this.attempt(fn, "nested");
+    } finally {
+      context.transaction = this;
+      this.#isEnding = true;
+      try {
+        this.settle();
+      } catch {
+        this.#rollBackTo ??= this.undo.length;
+        // A release may have lost its wake-up.
+        Atomics.add(deathCount, 0, 1);
+        Promise.resolve().then(openTransaction);
+      }
+    }
+  }
+
+  /** Runs a part that is undone if it throws. Only a `"step"` itself touches shared memory. */
+  attempt<T>(fn: () => T, kind: "step" | "nested" = "step"): T {
+    const undoable = this.undo.length, finishable = this.finish.length;
+    try {
+      return fn();
+    } catch (error) {
+      this.#rollBackTo = undoable;
+      this.finish.length = finishable;
+      if (kind === "step" && !refusals.has(error as object)) this.#needsRepair = true;
+      throw error;
+    }
+  }
+
+  /** Does what is due. If it throws, the next call goes on from there. */
+  settle(): void {
+    if (this.#rollBackTo !== undefined) this.#rollBack(this.#rollBackTo);
+    if (this.#isEnding) this.#end();
+  }
+
+  /** Takes the collections. All threads do so in one order, and so cannot deadlock. */
+  #begin(participants: readonly Participant[]): void {
     const members = this.#members;
-    while (members.length > this.#held) members.pop();
-    for (const each of members) each.setOpen(false);
-    while (this.#kept.length > 0) this.#kept.pop()!.release();
+    for (const each of participants) {
+      if (this.includes(each.handle)) continue;
+      let i = members.push(each) - 1;
+      for (; i > 0 && members[i - 1].handle.id > each.handle.id; i--) members[i] = members[i - 1];
+      members[i] = each;
+    }
+    for (const each of members) {
+      each.hold();
+      this.#kept.push(each.latch);
+      this.#held++;
+    }
+    for (const each of members) each.setOpen(true);
+  }
+
+  #rollBack(undoable: number): void {
+    assertStackRoom();
+    if (this.#needsRepair) { for (const each of this.#members) each.repair(); }
+    this.#needsRepair = true;
+    while (this.undo.length > undoable) this.undo.pop()!();
+    this.#needsRepair = false;
+    this.#rollBackTo = undefined;
+  }
+
+  /** Frees what was replaced, releases all that it holds, and is then as new. */
+  #end(): void {
+    const members = this.#members, kept = this.#kept;
+    while (this.finish.length > 0) this.finish.pop()!();
+    for (; this.#held > 0; this.#held--) members[this.#held - 1].setOpen(false);
+    while (members.length > 0) members.pop();
     // Last first, so that whoever is woken by the first finds the others free.
-    for (; this.#held > 0; this.#held--) members.pop()!.release();
+    for (; kept.length > 0; kept.pop()) {
+      const latch = kept[kept.length - 1];
+      if (latch.isMine) latch.release();
+    }
     while (this.undo.length > 0) this.undo.pop();
-    while (this.finish.length > 0) this.finish.pop();
+    this.#isEnding = false;
+    context.transaction = undefined;
+    spare = this;
   }
 }
 
-/** The last one that ended, to use again: a garbage collection under a gate holds up all threads. */
+/** The last one that ended, to use again: a garbage collection under a latch holds up all threads. */
 let spare: Transaction | undefined;
 
 function unlisted({ kind }: Handle): InvalidOperationError {
@@ -83,44 +171,24 @@ function unlisted({ kind }: Handle): InvalidOperationError {
 
 /** For a collection that can be in none: throws inside a transaction. */
 export function assertNoTransaction(handle: Handle): void {
-  if (context.transaction !== undefined) throw unlisted(handle);
+  if (openTransaction() !== undefined) throw unlisted(handle);
 }
 
 /** The open transaction, if any, which must then include this collection. */
 export function transactionOf(handle: Handle): Transaction | undefined {
-  const transaction = context.transaction as Transaction | undefined;
+  const transaction = openTransaction() as Transaction | undefined;
   if (transaction !== undefined && !transaction.includes(handle)) throw unlisted(handle);
   return transaction;
 }
 
 /** Runs `fn` with the collections to itself, and undoes its changes if it throws. It nests. */
 export function atomically<T>(participants: readonly Participant[], fn: () => T): T {
-  if (context.transaction !== undefined) {
+  const outer = openTransaction() as Transaction | undefined;
+  if (outer !== undefined) {
     for (const { handle } of participants) transactionOf(handle);
-    return attempt(context.transaction as Transaction, fn);
+    return outer.attempt(fn, "nested");
   }
   const transaction = spare ?? new Transaction();
   spare = undefined;
-  try {
-    transaction.begin(participants);
-    context.transaction = transaction;
-    const result = attempt(transaction, fn);
-    for (const step of transaction.finish) step();
-    return result;
-  } finally {
-    context.transaction = undefined;
-    transaction.end();
-    spare = transaction;
-  }
-}
-
-function attempt<T>({ undo, finish }: Transaction, fn: () => T): T {
-  const undoable = undo.length, finishable = finish.length;
-  try {
-    return fn();
-  } catch (error) {
-    while (undo.length > undoable) undo.pop()!();
-    finish.length = finishable;
-    throw error;
-  }
+  return transaction.run(participants, fn);
 }

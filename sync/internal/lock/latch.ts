@@ -1,7 +1,21 @@
+// Near the end of the stack any JavaScript call can throw, a release in a `finally` too, and so can
+// any loop. Atomics, other builtins and plain accesses cannot. So every hold goes through `#hold`,
+// whose `catch` uses only those. It leaves the latch to the holder THROWN, which counts as dead, so
+// the next acquirer repairs as after a death. A wake-up may have been lost with the throw, so it also
+// counts a death, after which all waiters try again.
+
 import { AbandonedError, DeadlockError } from "../../errors.ts";
 import type { Handle } from "../shared/shared.ts";
-import { describeThread, HELD, isDead, self, terminating } from "../shared/thread_registry.ts";
-import type { Contender } from "../wait/contender.ts";
+import {
+  deathCount,
+  describeThread,
+  HELD,
+  isDead,
+  self,
+  terminating,
+} from "../shared/thread_registry.ts";
+import { type Contender, RESTART } from "../wait/contender.ts";
+import { WAITING } from "../wait/futex.ts";
 import { block } from "../wait/park_sync.ts";
 import { WATCHDOG_INTERVAL } from "../wait/wait.ts";
 import { holderIn, LockWord, RESERVED } from "./lock_word.ts";
@@ -9,6 +23,10 @@ import { holderIn, LockWord, RESERVED } from "./lock_word.ts";
 // The word is a `LockWord`. While it is free, bits 2-29 hold a stamp that each release advances.
 const STAMP_STEP = 4;
 const STAMP_MASK = 0x3fff_fffc;
+const MARK_MASK = ~(WAITING | RESERVED);
+
+/** An id that no thread has. */
+const THROWN = 0;
 
 /** How long to wait for a thread that this one killed. Blocked, it would never learn of the end. */
 const TERMINATION_GRACE = 500;
@@ -22,9 +40,23 @@ export const insteadOfBlocking: {
   every: ((latch: Latch) => void) | undefined;
 } = { next: undefined, every: undefined };
 
-/** What to do about a holder that died. */
+/** The errors that were passed to {@linkcode refusal}. */
+export const refusals: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+/** Marks an error that is thrown under a latch with nothing half changed, so it costs no repair. */
+export function refusal<E extends object>(error: E): E {
+  refusals.add(error);
+  return error;
+}
+
+/** Whether the holder of a latch will never release it. */
+export function isGone(holder: number): boolean {
+  return holder === THROWN || isDead(holder);
+}
+
+/** What to do about a holder that died or threw. */
 export interface Recovery {
-  /** Whether it left what cannot be repaired. If so the latch stays its, and all acquirers throw. */
+  /** Whether a dead one left what cannot be repaired. If so the latch stays its, and all acquirers throw. */
   isBroken?(dead: number): boolean;
   /** Finishes or undoes its change, with the latch held. It may itself be cut short and rerun. */
   repair?(): void;
@@ -44,7 +76,6 @@ export class Latch {
   readonly #recovery: Recovery;
   /** The stamp when this view last held it, and so the best guess at the word. */
   #stamp = 0;
-  #lastTryFailedAt = -Infinity;
 
   /** A latch in the word at `index`, which starts as 0. */
   constructor(
@@ -63,25 +94,24 @@ export class Latch {
     return this.word.isMine;
   }
 
-  /** Takes the latch. It throws, holding nothing, only over a dead holder or to restart. */
+  /** Runs `fn` with the latch held. `wake` follows the release, and wakes those whom `fn` helped. */
+  run<T>(fn: () => T, wake?: (result: T) => void): T {
+    return this.#hold("wait", fn, wake)!;
+  }
+
+  /** As `run`, unless that would mean waiting. */
+  tryRun<T>(fn: () => T): T | undefined {
+    return this.#hold("try", fn);
+  }
+
+  /** As `run`, if one atomic call takes the latch, as when this view was also the last to hold it. */
+  tryRunQuickly<T>(fn: () => T, wake?: (result: T) => void): T | undefined {
+    return this.#hold("quick", fn, wake);
+  }
+
+  /** Takes the latch, or throws and holds nothing. The caller must see to its `release` itself. */
   acquire(): void {
-    const guess = this.#stamp;
-    const seen = Atomics.compareExchange(this.#words, this.#index, guess, self.mark);
-    if (seen !== guess && !this.#takeFree(seen)) this.#contend();
-    insteadOfBlocking.next = undefined;
-  }
-
-  /** Takes the latch, unless that would mean waiting. */
-  tryAcquire(): boolean {
-    insteadOfBlocking.next = undefined;
-    const holder = this.#take();
-    return holder === true || holder !== undefined && isDead(holder) && this.#inherit(holder);
-  }
-
-  /** Takes the latch with one atomic call, if this view was also the last to hold it. */
-  tryQuickly(): boolean {
-    const guess = this.#stamp;
-    return Atomics.compareExchange(this.#words, this.#index, guess, self.mark) === guess;
+    this.#hold("wait");
   }
 
   /** One try of a wait for the latch. */
@@ -91,7 +121,7 @@ export class Latch {
     if (holder === self.id) {
       throw new DeadlockError(`Cannot use the ${this.#kind}: this thread is inside a call to it`);
     }
-    return isDead(holder) && this.#inherit(holder) || undefined;
+    return isGone(holder) && this.#inherit(holder) || undefined;
   }
 
   /** Frees it. */
@@ -99,20 +129,54 @@ export class Latch {
     this.word.free(this.#stamp = (this.#stamp + STAMP_STEP) & STAMP_MASK);
   }
 
-  /** Runs `fn` with the latch held. */
-  run<T>(fn: () => T): T {
-    this.acquire();
-    try {
-      return fn();
-    } finally {
-      this.release();
-    }
-  }
-
   /** For a read that takes no latch: -1 while it is held, or else a stamp that each hold changes. */
   observe(): number {
     const seen = Atomics.load(this.#words, this.#index);
     return seen & HELD ? -1 : seen & STAMP_MASK;
+  }
+
+  #hold<T>(
+    effort: "wait" | "try" | "quick",
+    fn?: () => T,
+    wake?: (result: T) => void,
+  ): T | undefined {
+    const words = this.#words, index = this.#index, guess = this.#stamp;
+    const seen = Atomics.compareExchange(words, index, guess, self.mark);
+    let isChanging = false;
+    try {
+      if (seen !== guess && !this.#takeSlowly(effort, seen)) return undefined;
+      if (effort !== "quick") insteadOfBlocking.next = undefined;
+      if (fn === undefined) return undefined;
+      isChanging = true;
+      const result = fn();
+      this.release();
+      wake?.(result);
+      return result;
+    } catch (error) {
+      try {
+        if (isChanging && (error === RESTART || refusals.has(error as object))) {
+          this.release();
+          isChanging = false;
+        }
+      } catch { /* It is still held. */ }
+      const isOuterHold = (seen & MARK_MASK) === self.mark;
+      if (!isOuterHold && (Atomics.load(words, index) & MARK_MASK) === self.mark) {
+        Atomics.store(words, index, THROWN << 2 | HELD);
+        Atomics.notify(words, index);
+      }
+      if (isChanging) Atomics.add(deathCount, 0, 1);
+      throw error;
+    }
+  }
+
+  #takeSlowly(effort: "wait" | "try" | "quick", seen: number): boolean {
+    if (effort === "quick") return false;
+    if (effort === "try") {
+      const holder = this.#take();
+      return holder === true || holder !== undefined && isGone(holder) && this.#inherit(holder);
+    }
+    if (!this.#takeFree(seen)) this.#contend();
+    return true;
   }
 
   #takeFree(seen: number): boolean {
@@ -159,7 +223,7 @@ export class Latch {
 
   #inherit(dead: number): boolean {
     // The order matters: only while the word still names the dead thread is the damage its own.
-    const broken = this.#recovery.isBroken?.(dead);
+    const broken = dead !== THROWN && this.#recovery.isBroken?.(dead);
     for (;;) {
       const seen = this.word.load();
       if (!(seen & HELD) || holderIn(seen) !== dead) return false;
@@ -175,14 +239,15 @@ export class Latch {
     // A repair changes things, so the latches that it needs must block.
     const { every } = insteadOfBlocking;
     insteadOfBlocking.every = undefined;
-    try {
-      this.#recovery.repair?.();
-    } catch (error) {
-      // It needed another latch, and could not have it. The next acquirer starts the repair again.
-      this.word.publish(dead << 2 | HELD);
-      throw error;
-    }
+    this.#recovery.repair?.();
     insteadOfBlocking.every = every;
     return true;
   }
+}
+
+/** Runs `fn` with all the latches held. They are taken in order. */
+export function runAll<T>(latches: readonly Latch[], fn: () => T): T {
+  let held = 0;
+  const next = (): T => held < latches.length ? latches[held++].run(next) : fn();
+  return next();
 }

@@ -29,7 +29,7 @@ describe("Latch", () => {
     words[0] = dead << 2 | HELD;
     declareDead(dead, "gone");
     assertThrows(() => latch.acquire(), URIError);
-    assertThrows(() => latch.tryAcquire(), URIError);
+    assertThrows(() => latch.tryRun(() => {}), URIError);
     assertEquals([latch.isMine, latch.observe()], [false, -1]);
     assertEquals([latch.run(() => repairs), latch.run(() => repairs)], [3, 3]);
   });

@@ -1,12 +1,12 @@
 // How a promise form waits for a latch without blocking its thread. It spins briefly, then throws
 // RESTART through its attempt. `park` catches that, and makes the attempt again after a release.
 
-import { isDead, terminating } from "../shared/thread_registry.ts";
+import { terminating } from "../shared/thread_registry.ts";
 import { type Contender, newcomer, RESTART } from "../wait/contender.ts";
 import { backOff } from "../wait/park_sync.ts";
 import { SPIN_ROUNDS } from "../wait/spin.ts";
 import { enqueue } from "../wait/wait_queue.ts";
-import { insteadOfBlocking, type Latch } from "./latch.ts";
+import { insteadOfBlocking, isGone, type Latch } from "./latch.ts";
 
 /** A last try also sleeps so many times, about 7 ms in all, so that a short hold causes no time-out. */
 const LAST_TRY_SLEEPS = 10;
@@ -88,7 +88,7 @@ function whenFree({ word }: Latch, contender: Contender, retry: () => void): () 
   }
   function advance(): boolean {
     const { holder } = word;
-    if (holder !== undefined && !isDead(holder)) {
+    if (holder !== undefined && !isGone(holder)) {
       contender.lose(word);
       return false;
     }

@@ -42,6 +42,8 @@ export const self: {
 } = { id: firstId, mark: firstId << 2 | HELD, skew: 0 };
 
 let registry: Int32Array | undefined;
+/** The DEATHS word, or a private one until there is a registry. A throw under a latch advances it. */
+export let deathCount: Int32Array = /* @__PURE__ */ new Int32Array(1);
 /** Registries that this thread has left. Threads that are blocked may still be reading them. */
 const formerRegistries: Int32Array[] = [];
 /** What `deaths` had reached in those. */
@@ -64,6 +66,8 @@ export function registerThread(wanted?: number): ThreadRegistration {
   if (registry === undefined) {
     registry = new Int32Array(new SharedArrayBuffer((DEAD + DEAD_WORDS) * 4));
     registry[liveWord(self.id)] = 1 << self.id;
+    registry[DEATHS] = deathCount[0];
+    deathCount = registry.subarray(DEATHS);
   }
   if (Atomics.add(registry, CLAIMS, 1) >= MAX_THREADS) {
     throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS}`);
@@ -82,6 +86,7 @@ export function currentRegistry(): SharedArrayBuffer {
 /** Makes this thread the one that was registered. */
 export function joinRegistry(registration: ThreadRegistration): void {
   registry = new Int32Array(registration.registry);
+  deathCount = registry.subarray(DEATHS);
   self.id = registration.id;
   self.mark = registration.id << 2 | HELD;
 }
@@ -126,9 +131,9 @@ export function isDead(id: number): boolean {
     (Atomics.load(registry, DEAD + ((id & ID_MASK) >>> 5)) & 1 << id) !== 0;
 }
 
-/** A number that changes whenever a thread is declared dead. */
+/** A number that changes whenever a thread is declared dead, or throws under a latch. */
 export function deaths(): number {
-  return registry === undefined ? 0 : formerDeaths + Atomics.load(registry, DEATHS);
+  return formerDeaths + Atomics.load(deathCount, 0);
 }
 
 /** The threads that this one has killed, and whose end its event loop has yet to see. */

@@ -85,11 +85,17 @@ export const canBlock: boolean = /* @__PURE__ */ probeBlocking();
 
 /** What this thread is in the middle of. */
 export const context: {
-  /** The open transaction, if any: no wait may start inside one. */
-  transaction: object | undefined;
+  /** The open transaction, if any: no wait may start inside one. See `openTransaction`. */
+  transaction: { settle?(): void } | undefined;
   /** Whether this thread was asked to stop. */
   isStopping: () => boolean;
 } = { transaction: undefined, isStopping: () => false };
+
+/** The open transaction, if any, once it has finished a rollback or an end that it had put off. */
+export function openTransaction(): object | undefined {
+  context.transaction?.settle?.();
+  return context.transaction;
+}
 
 /**
  * The `undo`s of results that wait for a turn of the event loop. A task of that turn may block, and
@@ -143,7 +149,7 @@ export function throwIfAborted(signal: WaitOptions["signal"]): void {
 
 /** Throws if the promise form `name` may not start: call it before changing anything. */
 export function checkWait(name: string, given: WaitOptionsOrSignal | undefined): void {
-  if (context.transaction !== undefined) {
+  if (openTransaction() !== undefined) {
     throw new InvalidOperationError(`Cannot call ${name}: nothing may wait inside transact`);
   }
   if (given === undefined) return;
