@@ -73,11 +73,8 @@ export class List implements Participant {
   /** Runs `fn` with the latch held, by this call or by the transaction that it is in. */
   use<R>(fn: () => R): R {
     const transaction = this.#transaction = transactionOf(this.handle);
-    const step = (): R => {
-      this.#memory.current();
-      return fn();
-    };
-    return transaction === undefined ? this.latch.run(step) : transaction.attempt(step);
+    if (transaction === undefined) return this.latch.call(this.#withCurrentMemory<R>, this, fn);
+    return transaction.call(this.#withCurrentMemory<R>, this, fn);
   }
 
   hold(): void {
@@ -199,6 +196,11 @@ export class List implements Participant {
     words[COUNT] = 0;
     this.log.note(0, size, 0);
     this.#transaction.finish.push(() => saved.forEach((word) => this.#free(word)));
+  }
+
+  #withCurrentMemory<R>(fn: () => R): R {
+    this.#memory.current();
+    return fn();
   }
 
   /** Lets the transaction, if any, restore the array from `index` on. Returns that part. */

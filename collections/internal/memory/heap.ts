@@ -71,23 +71,24 @@ export class Heap {
    */
   allocate(length: number): number {
     if (!this.couldHold(length)) return 0;
-    const size = Math.max(length + 1, SMALLEST);
-    return this.#latch.run(() => {
-      const words = this.#memory.current();
-      const block = this.#reuse(words, size, 4) || this.#extend(size) ||
-        this.#reuse(words, size, Infinity);
-      return block && block + 1;
-    });
+    return this.#latch.call(this.#allocate, this, Math.max(length + 1, SMALLEST));
   }
 
   /** Takes back what `allocate` returned. It follows a change that has happened, so it never refuses. */
   free(index: number): void {
     try {
-      this.#latch.run(() => this.#free(index));
+      this.#latch.call(this.#free, this, index);
     } catch (error) {
       // This thread killed the latch's holder, and has not yet seen it end. The block is lost.
       if (!(error instanceof AbandonedError)) throw error;
     }
+  }
+
+  #allocate(size: number): number {
+    const words = this.#memory.current();
+    const block = this.#reuse(words, size, 4) || this.#extend(size) ||
+      this.#reuse(words, size, Infinity);
+    return block && block + 1;
   }
 
   #free(index: number): void {

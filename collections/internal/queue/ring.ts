@@ -109,6 +109,7 @@ export class Ring {
         index: end + LATCH,
         isBroken: () => this.#words[GROWING] !== 0,
         repair: () => this.#repair(end),
+        wake: this.#wake,
       })
     );
   }
@@ -134,29 +135,31 @@ export class Ring {
   /** Adds `count` records of `length` words in all. False if they do not fit, or it is closed. */
   put(source: Int32Array, length: number, count: number): boolean {
     assertNoTransaction(this.#handle);
-    const words = this.#words;
     this.#backOff(TAIL);
-    return this.#tailLatch.run(() => {
-      if (words[TAIL + IS_CLOSED] !== 0) return false;
-      const passed = words[TAIL + PASSED];
-      let free = this.#capacity - distance(words[TAIL + OTHER], passed);
-      if (free < count) {
-        if (Atomics.load(words, HEAD + DRAINING) !== 0) this.#headLatch.run(() => {});
-        words[TAIL + OTHER] = this.head.load() & ~FLAGS;
-        free = words[TAIL + FOUND] = this.#capacity - distance(words[TAIL + OTHER], passed);
-        if (free < count) return false;
-      }
-      if (words[TAIL + ROOM] < length && !this.#makeRoom(length)) return false;
-      const ring = this.memory.current();
-      const position = words[TAIL + POSITION];
-      const first = Math.min(length, words[SIZE] - position);
-      copyWords(source, 0, ring, this.#start + position, first);
-      if (first < length) copyWords(source, first, ring, this.#start, length - first);
-      words[TAIL + ROOM] -= length;
-      this.#commit(TAIL, count, length);
-      if (free === 1) this.#catchUp(TAIL);
-      return true;
-    }, this.#wake);
+    return this.#tailLatch.call(this.#put, this, source, length, count);
+  }
+
+  #put(source: Int32Array, length: number, count: number): boolean {
+    const words = this.#words;
+    if (words[TAIL + IS_CLOSED] !== 0) return false;
+    const passed = words[TAIL + PASSED];
+    let free = this.#capacity - distance(words[TAIL + OTHER], passed);
+    if (free < count) {
+      if (Atomics.load(words, HEAD + DRAINING) !== 0) this.#headLatch.run(() => {});
+      words[TAIL + OTHER] = this.head.load() & ~FLAGS;
+      free = words[TAIL + FOUND] = this.#capacity - distance(words[TAIL + OTHER], passed);
+      if (free < count) return false;
+    }
+    if (words[TAIL + ROOM] < length && !this.#makeRoom(length)) return false;
+    const ring = this.memory.current();
+    const position = words[TAIL + POSITION];
+    const first = Math.min(length, words[SIZE] - position);
+    copyWords(source, 0, ring, this.#start + position, first);
+    if (first < length) copyWords(source, first, ring, this.#start, length - first);
+    words[TAIL + ROOM] -= length;
+    this.#commit(TAIL, count, length);
+    if (free === 1) this.#catchUp(TAIL);
+    return true;
   }
 
   /**
@@ -165,28 +168,30 @@ export class Ring {
    */
   take(target: WordBuffer | Int32Array | undefined, max: number, keep = false): number {
     assertNoTransaction(this.#handle);
-    const words = this.#words;
     this.#backOff(HEAD);
-    return this.#headLatch.run(() => {
-      const passed = words[HEAD + PASSED];
-      let available = distance(passed, words[HEAD + OTHER]), isDraining = false;
-      if (available < max) {
-        if ((available = this.#findRecords(passed)) === 0) return 0;
-        isDraining = available < max && !keep;
-        if (isDraining) {
-          Atomics.store(words, HEAD + DRAINING, 1);
-          available = this.#findRecords(passed);
-        }
+    return this.#headLatch.call(this.#take, this, target, max, keep);
+  }
+
+  #take(target: WordBuffer | Int32Array | undefined, max: number, keep: boolean): number {
+    const words = this.#words;
+    const passed = words[HEAD + PASSED];
+    let available = distance(passed, words[HEAD + OTHER]), isDraining = false;
+    if (available < max) {
+      if ((available = this.#findRecords(passed)) === 0) return 0;
+      isDraining = available < max && !keep;
+      if (isDraining) {
+        Atomics.store(words, HEAD + DRAINING, 1);
+        available = this.#findRecords(passed);
       }
-      const count = Math.min(available, max);
-      const ring = this.memory.current();
-      const length = this.#width > 0 ? count * this.#width : this.#measure(ring, count);
-      if (target !== undefined) this.#copyOut(ring, target, length);
-      if (!keep) this.#commit(HEAD, count, length);
-      if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
-      if (available === 1) this.#catchUp(HEAD);
-      return count;
-    }, this.#wake);
+    }
+    const count = Math.min(available, max);
+    const ring = this.memory.current();
+    const length = this.#width > 0 ? count * this.#width : this.#measure(ring, count);
+    if (target !== undefined) this.#copyOut(ring, target, length);
+    if (!keep) this.#commit(HEAD, count, length);
+    if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
+    if (available === 1) this.#catchUp(HEAD);
+    return count;
   }
 
   /**
@@ -196,25 +201,30 @@ export class Ring {
   tryPutWord(word: number): boolean {
     assertNoTransaction(this.#handle);
     // The first look is without the latch, and only spares taking it in vain.
-    return this.#hasKnownRoom() && this.#tailLatch.tryRunQuickly(() => {
-          if (!this.#hasKnownRoom()) return false;
-          this.memory.current()[this.#start + this.#words[TAIL + POSITION]] = word;
-          this.#words[TAIL + ROOM]--;
-          this.#commit(TAIL, 1, 1);
-          return true;
-        }, this.#wake) === true;
+    return this.#hasKnownRoom() &&
+      this.#tailLatch.tryCallQuickly(this.#putWord, this, word) === true;
+  }
+
+  #putWord(word: number): boolean {
+    if (!this.#hasKnownRoom()) return false;
+    this.memory.current()[this.#start + this.#words[TAIL + POSITION]] = word;
+    this.#words[TAIL + ROOM]--;
+    this.#commit(TAIL, 1, 1);
+    return true;
   }
 
   /** As `tryPutWord`, in the place of `take`. */
   tryTakeWord(): number | undefined {
     assertNoTransaction(this.#handle);
     if (!this.#hasKnownRecords()) return undefined;
-    return this.#headLatch.tryRunQuickly(() => {
-      if (!this.#hasKnownRecords()) return undefined;
-      const word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
-      this.#commit(HEAD, 1, 1);
-      return word;
-    }, this.#wake);
+    return this.#headLatch.tryCallQuickly(this.#takeWord, this);
+  }
+
+  #takeWord(): number | undefined {
+    if (!this.#hasKnownRecords()) return undefined;
+    const word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
+    this.#commit(HEAD, 1, 1);
+    return word;
   }
 
   /** The last known place is left to `put`, which decides whether to back off after it. */

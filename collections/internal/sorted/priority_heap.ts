@@ -135,26 +135,30 @@ export class PriorityHeap implements RecordStore {
 
   put(source: Int32Array, _length: number, count: number): boolean {
     assertNoTransaction(this.#handle);
-    return this.#latch.run(() => {
-      const size = this.memory.current()[COUNT];
-      if (!this.#array.reserve(size, count) || !this.#fillSlots(source, count)) return false;
-      this.memory.words[TARGET] = size + count;
-      this.#settle(undefined);
-      this.memory.words[LOOSE] = 0;
-      return true;
-    });
+    return this.#latch.call(this.#put, this, source, count);
   }
 
   take(target: WordBuffer | undefined, max: number, keep: boolean): number {
     assertNoTransaction(this.#handle);
     if (keep && max > 1) return this.#copyInOrder(target!, max);
-    return this.#latch.run(() => {
-      const count = Math.min(max, this.memory.current()[COUNT]);
-      if (count === 0) return 0;
-      if (!keep) return this.#removeLowest(count, target);
-      this.#copyRecord(this.#array.start, target!);
-      return 1;
-    });
+    return this.#latch.call(this.#take, this, target, max, keep);
+  }
+
+  #put(source: Int32Array, count: number): boolean {
+    const size = this.memory.current()[COUNT];
+    if (!this.#array.reserve(size, count) || !this.#fillSlots(source, count)) return false;
+    this.memory.words[TARGET] = size + count;
+    this.#settle(undefined);
+    this.memory.words[LOOSE] = 0;
+    return true;
+  }
+
+  #take(target: WordBuffer | undefined, max: number, keep: boolean): number {
+    const count = Math.min(max, this.memory.current()[COUNT]);
+    if (count === 0) return 0;
+    if (!keep) return this.#removeLowest(count, target);
+    this.#copyRecord(this.#array.start, target!);
+    return 1;
   }
 
   #slotAt(index: number): number {

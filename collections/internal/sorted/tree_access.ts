@@ -92,12 +92,9 @@ export class TreeAccess implements Participant {
   /** Runs `fn` with the latch held, by this call or by the transaction that it is in. */
   write<R>(fn: (words: Int32Array) => R): R {
     const transaction = this.#tree.transaction = transactionOf(this.handle);
-    if (transaction !== undefined) return transaction.attempt(() => this.#runHeld(fn));
+    if (transaction !== undefined) return transaction.call(this.#runHeld<R>, this, fn);
     this.#awaitReader();
-    return this.latch.run(() => {
-      this.#readers.startWriting();
-      return this.#runHeld(fn);
-    });
+    return this.latch.call(this.#writeHeld<R>, this, fn);
   }
 
   /** Takes the latch, after any reader that has priority. */
@@ -141,6 +138,11 @@ export class TreeAccess implements Participant {
 
   #awaitReader(): void {
     if (this.#priority.observe() < 0) this.#priority.run(() => {});
+  }
+
+  #writeHeld<R>(fn: (words: Int32Array) => R): R {
+    this.#readers.startWriting();
+    return this.#runHeld(fn);
   }
 
   #runHeld<R>(fn: (words: Int32Array) => R): R {

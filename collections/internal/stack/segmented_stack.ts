@@ -106,16 +106,12 @@ export class SegmentedStack {
 
   /** As `put`, but it takes the latch. */
   lockAndPut(source: Int32Array, length: number, count: number): boolean {
-    return this.latch.run(() => this.put(source, length, count));
+    return this.latch.call(this.put, this, source, length, count);
   }
 
   /** Takes the latch, reads up to `max` records, and cuts them unless `keep`. Returns how many. */
   lockAndTake(target: WordBuffer | undefined, max: number, keep: boolean): number {
-    return this.latch.run(() => {
-      const cut = this.read(target, max);
-      if (!keep) this.cut(cut);
-      return cut.count;
-    });
+    return this.latch.call(this.#take, this, target, max, keep);
   }
 
   /** Adds `count` records of `length` words in all, the last on top. False if there is no memory. */
@@ -203,6 +199,12 @@ export class SegmentedStack {
     const { words } = this.#memory, spare = words[this.#at + SPARE];
     words[this.#at + SPARE] = 0;
     if (spare !== 0) this.#context.heap.free(spare);
+  }
+
+  #take(target: WordBuffer | undefined, max: number, keep: boolean): number {
+    const cut = this.read(target, max);
+    if (!keep) this.cut(cut);
+    return cut.count;
   }
 
   /** The word that holds the end of a chunk's records. `link` is the word that names the chunk. */

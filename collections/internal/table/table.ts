@@ -203,16 +203,24 @@ export class Table {
   tryChangeWord(key: WordBuffer, operand: number, change: "replace" | "add"): number | null {
     if (!this.access.isOutsideTransactions) return null;
     const hash = this.hashOf(key), stripe = this.stripeOf(hash);
-    return stripe.latch.run(() => {
-      const words = this.memory.current(), slot = stripe.find(words, key, hash);
-      const at = slot && plainValueStart(words, words[slot], key);
-      if (at <= 0) return null;
-      const next = change === "add" ? words[at] + operand : operand;
-      if ((next | 0) !== next) return null;
-      stripe.log.note(words, hash);
-      Atomics.store(words, at, next);
-      return next | 0;
-    });
+    return stripe.latch.call(this.#changeWord, this, stripe, key, hash, operand, change);
+  }
+
+  #changeWord(
+    stripe: Stripe,
+    key: WordBuffer,
+    hash: number,
+    operand: number,
+    change: "replace" | "add",
+  ): number | null {
+    const words = this.memory.current(), slot = stripe.find(words, key, hash);
+    const at = slot && plainValueStart(words, words[slot], key);
+    if (at <= 0) return null;
+    const next = change === "add" ? words[at] + operand : operand;
+    if ((next | 0) !== next) return null;
+    stripe.log.note(words, hash);
+    Atomics.store(words, at, next);
+    return next | 0;
   }
 
   /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
@@ -309,28 +317,39 @@ export class Table {
   ): number {
     const hash = this.hashOf(key);
     const stripe = this.stripeOf(hash);
-    return this.access.withStripe(stripe, (transaction) => {
-      const words = this.memory.current();
-      const slot = stripe.find(words, key, hash);
-      const old = slot && words[slot];
-      if (expected !== undefined && !holds(words, old, expected)) return -1;
-      if (previous !== undefined) loadValue(words, old, previous);
-      const next = typeof wanted === "function" ? wanted() : wanted;
-      const state = stateOf(words, old);
-      if (state === ABSENT && next.tag === ABSENT) return state;
-      stripe.log.note(words, hash);
-      const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
-        next.length === valueLength(words, old);
-      if (fits && next.length === 1 && transaction === undefined) {
-        // Readers load a value of one word atomically, so this need not touch their slots.
-        Atomics.store(words, valueStart(words, old), next.words[0]);
-      } else {
-        this.startWriting(stripe);
-        if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
-        else this.relink(stripe, { slot, hash, key, next }, transaction);
-      }
-      return state;
-    }, (state) => state === PENDING && this.waiters.notify(hash));
+    return this.access.call(stripe, this.#writeHeld, this, hash, key, wanted, expected, previous);
+  }
+
+  #writeHeld(
+    transaction: Transaction | undefined,
+    hash: number,
+    key: WordBuffer,
+    wanted: WordBuffer | (() => WordBuffer),
+    expected: WordBuffer | undefined,
+    previous: WordBuffer | undefined,
+  ): number {
+    const stripe = this.stripeOf(hash);
+    const words = this.memory.current();
+    const slot = stripe.find(words, key, hash);
+    const old = slot && words[slot];
+    if (expected !== undefined && !holds(words, old, expected)) return -1;
+    if (previous !== undefined) loadValue(words, old, previous);
+    const next = typeof wanted === "function" ? wanted() : wanted;
+    const state = stateOf(words, old);
+    if (state === ABSENT && next.tag === ABSENT) return state;
+    stripe.log.note(words, hash);
+    const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
+      next.length === valueLength(words, old);
+    if (fits && next.length === 1 && transaction === undefined) {
+      // Readers load a value of one word atomically, so this need not touch their slots.
+      Atomics.store(words, valueStart(words, old), next.words[0]);
+    } else {
+      this.startWriting(stripe);
+      if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
+      else this.relink(stripe, { slot, hash, key, next }, transaction);
+    }
+    if (state === PENDING) this.waiters.notify(hash);
+    return state;
   }
 
   #patch(

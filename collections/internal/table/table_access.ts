@@ -60,15 +60,22 @@ export class TableAccess implements Participant {
     return transaction;
   }
 
-  /** Runs `fn` with one stripe held, heedless of its readers. `wake` is as for `Latch.run`. */
-  withStripe<T>(
+  /** Runs `fn` with one stripe held, heedless of its readers. */
+  withStripe<T>(stripe: Stripe, fn: (transaction: Transaction | undefined) => T): T {
+    return this.call(stripe, fn, undefined);
+  }
+
+  /** As `withStripe`, for a hot path, which makes no closure. */
+  call<This, Args extends unknown[], T>(
     stripe: Stripe,
-    fn: (transaction?: Transaction) => T,
-    wake?: (result: T) => void,
+    method: (this: This, transaction: Transaction | undefined, ...args: Args) => T,
+    target: This,
+    ...args: Args
   ): T {
     const transaction = this.awaitTransaction();
-    if (transaction === undefined) return stripe.latch.run(fn, wake);
-    return inTransaction(transaction, stripe, fn, wake);
+    if (transaction === undefined) return stripe.latch.call(method, target, undefined, ...args);
+    transaction.keep(stripe.latch);
+    return transaction.call(method, target, transaction, ...args);
   }
 
   /** Runs `fn` with all stripes held. */
@@ -76,7 +83,7 @@ export class TableAccess implements Participant {
     const latches = this.#stripeLatches, transaction = transactionOf(this.handle);
     if (transaction === undefined) return this.latch.run(() => runAll(latches, fn));
     for (const latch of latches) transaction.keep(latch);
-    return transaction.attempt(fn);
+    return transaction.call(fn, undefined);
   }
 
   /** Takes the table latch. */
@@ -93,18 +100,4 @@ export class TableAccess implements Participant {
   setOpen(open: boolean): void {
     this.#words[OPEN] = open ? self.mark : 0;
   }
-}
-
-function inTransaction<T>(
-  transaction: Transaction,
-  stripe: Stripe,
-  fn: (transaction: Transaction) => T,
-  wake: ((result: T) => void) | undefined,
-): T {
-  transaction.keep(stripe.latch);
-  return transaction.attempt(() => {
-    const result = fn(transaction);
-    wake?.(result);
-    return result;
-  });
 }

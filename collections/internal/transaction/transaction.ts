@@ -84,7 +84,7 @@ export class Transaction {
     try {
       this.#begin(participants);
       context.transaction = this;
-      return this.attempt(fn, "nested");
+      return this.attempt(fn);
     } finally {
       context.transaction = this;
       this.#isEnding = true;
@@ -99,15 +99,31 @@ export class Transaction {
     }
   }
 
-  /** Runs a part that is undone if it throws. Only a `"step"` itself touches shared memory. */
-  attempt<T>(fn: () => T, kind: "step" | "nested" = "step"): T {
+  /** Runs a step that works on shared memory, and is undone if it throws. As `Latch.call`. */
+  call<This, Args extends unknown[], T>(
+    method: (this: This, ...args: Args) => T,
+    target: This,
+    ...args: Args
+  ): T {
+    const undoable = this.undo.length, finishable = this.finish.length;
+    try {
+      return method.apply(target, args);
+    } catch (error) {
+      this.#rollBackTo = undoable;
+      this.finish.length = finishable;
+      this.#needsRepair ||= !refusals.has(error as object);
+      throw error;
+    }
+  }
+
+  /** Runs any number of steps, all of which are undone if `fn` throws. */
+  attempt<T>(fn: () => T): T {
     const undoable = this.undo.length, finishable = this.finish.length;
     try {
       return fn();
     } catch (error) {
       this.#rollBackTo = undoable;
       this.finish.length = finishable;
-      if (kind === "step" && !refusals.has(error as object)) this.#needsRepair = true;
       throw error;
     }
   }
@@ -186,7 +202,7 @@ export function atomically<T>(participants: readonly Participant[], fn: () => T)
   const outer = openTransaction() as Transaction | undefined;
   if (outer !== undefined) {
     for (const { handle } of participants) transactionOf(handle);
-    return outer.attempt(fn, "nested");
+    return outer.attempt(fn);
   }
   const transaction = spare ?? new Transaction();
   spare = undefined;

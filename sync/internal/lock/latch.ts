@@ -25,6 +25,9 @@ const STAMP_STEP = 4;
 const STAMP_MASK = 0x3fff_fffc;
 const MARK_MASK = ~(WAITING | RESERVED);
 
+/** If the first compare-and-swap fails: wait, take it only if it is free, or give up. */
+type Effort = "wait" | "try" | "quick";
+
 /** An id that no thread has. */
 const THROWN = 0;
 
@@ -74,19 +77,23 @@ export class Latch {
   readonly #index: number;
   readonly #kind: string;
   readonly #recovery: Recovery;
+  readonly #wake: (() => void) | undefined;
   /** The stamp when this view last held it, and so the best guess at the word. */
   #stamp = 0;
 
-  /** A latch in the word at `index`, which starts as 0. */
+  /** A latch in the word at `index`, which starts as 0. `wake` is as in `run`, for each `call`. */
   constructor(
     owner: Pick<Handle, "id" | "kind">,
-    { words, index, ...recovery }: { words: Int32Array; index: number } & Recovery,
+    { words, index, wake, ...recovery }:
+      & { words: Int32Array; index: number; wake?(): void }
+      & Recovery,
   ) {
     this.word = new LockWord(owner, words, index);
     this.#words = words;
     this.#index = index;
     this.#kind = owner.kind;
     this.#recovery = recovery;
+    this.#wake = wake;
   }
 
   /** Whether this thread holds it. */
@@ -96,22 +103,35 @@ export class Latch {
 
   /** Runs `fn` with the latch held. `wake` follows the release, and wakes those whom `fn` helped. */
   run<T>(fn: () => T, wake?: (result: T) => void): T {
-    return this.#hold("wait", fn, wake)!;
+    return this.#hold("wait", wake, fn, undefined)!;
   }
 
   /** As `run`, unless that would mean waiting. */
   tryRun<T>(fn: () => T): T | undefined {
-    return this.#hold("try", fn);
+    return this.#hold("try", undefined, fn, undefined);
   }
 
-  /** As `run`, if one atomic call takes the latch, as when this view was also the last to hold it. */
-  tryRunQuickly<T>(fn: () => T, wake?: (result: T) => void): T | undefined {
-    return this.#hold("quick", fn, wake);
+  /** As `run`, for a hot path: making a closure would cost as much as the latch does. */
+  call<This, Args extends unknown[], T>(
+    method: (this: This, ...args: Args) => T,
+    target: This,
+    ...args: Args
+  ): T {
+    return this.#hold("wait", this.#wake, method, target, ...args)!;
+  }
+
+  /** As `call`, if one atomic call takes the latch, as when this view was also the last to hold it. */
+  tryCallQuickly<This, Args extends unknown[], T>(
+    method: (this: This, ...args: Args) => T,
+    target: This,
+    ...args: Args
+  ): T | undefined {
+    return this.#hold("quick", this.#wake, method, target, ...args);
   }
 
   /** Takes the latch, or throws and holds nothing. The caller must see to its `release` itself. */
   acquire(): void {
-    this.#hold("wait");
+    this.#hold("wait", undefined, undefined, undefined);
   }
 
   /** One try of a wait for the latch. */
@@ -135,10 +155,12 @@ export class Latch {
     return seen & HELD ? -1 : seen & STAMP_MASK;
   }
 
-  #hold<T>(
-    effort: "wait" | "try" | "quick",
-    fn?: () => T,
-    wake?: (result: T) => void,
+  #hold<This, Args extends unknown[], T>(
+    effort: Effort,
+    wake: ((result: T) => void) | undefined,
+    fn: ((this: This, ...args: Args) => T) | undefined,
+    target: This,
+    ...args: Args
   ): T | undefined {
     const words = this.#words, index = this.#index, guess = this.#stamp;
     const seen = Atomics.compareExchange(words, index, guess, self.mark);
@@ -148,7 +170,7 @@ export class Latch {
       if (effort !== "quick") insteadOfBlocking.next = undefined;
       if (fn === undefined) return undefined;
       isChanging = true;
-      const result = fn();
+      const result = fn.apply(target, args);
       this.release();
       wake?.(result);
       return result;
@@ -169,7 +191,7 @@ export class Latch {
     }
   }
 
-  #takeSlowly(effort: "wait" | "try" | "quick", seen: number): boolean {
+  #takeSlowly(effort: Effort, seen: number): boolean {
     if (effort === "quick") return false;
     if (effort === "try") {
       const holder = this.#take();
