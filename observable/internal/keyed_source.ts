@@ -148,7 +148,7 @@ export class DictionarySource<K, V> extends KeyedSource<readonly [K, V]> {
     // Only an object can be in the owner index.
     if (typeof value === "object" || typeof slot.content === "object") this.updateSlot(slot, item);
     else slot.content = value;
-    this.report({ type: "replace", index: items.indexOf(slot), item, previous });
+    this.report({ type: "replace", index: items.indexOfLast(slot), item, previous });
     return true;
   }
 

@@ -78,15 +78,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
   indexOf(handle: H & Handle): number {
     const leaf = handle.leaf as TreeNode<T, H> | undefined;
     if (!leaf) return -1;
-    if (leaf.layout !== this.#layout) {
-      let start = 0;
-      for (let node = leaf; node.parent; node = node.parent) {
-        const { counts } = node.parent;
-        for (let slot = node.slot - 1; slot >= 0; slot--) start += counts[slot];
-      }
-      leaf.start = start;
-      leaf.layout = this.#layout;
-    }
+    if (leaf.layout !== this.#layout) this.#locate(leaf);
     this.#leaf = leaf;
     this.#leafStart = leaf.start;
     return leaf.start + offsetIn(leaf, handle);
@@ -138,6 +130,13 @@ export class IndexedTree<T, H extends Handle | void = void> {
     return previous;
   }
 
+  /** As `indexOf`, for a handle that `get` or `exchange` has just been given. */
+  indexOfLast(handle: H & Handle): number {
+    const leaf = handle.leaf as TreeNode<T, H>;
+    if (leaf.layout !== this.#layout) this.#locate(leaf);
+    return leaf.start + handle.offset;
+  }
+
   /** Inserts `value` so that it is at `index`, from 0 to `size`. */
   insert(index: number, value: T, handle: H): void {
     const offset = this.#seek(Math.max(index - 1, 0)) + Math.min(index, 1);
@@ -185,6 +184,17 @@ export class IndexedTree<T, H extends Handle | void = void> {
   /** Yields the values from `start` up to `end`. Like an array's iterator, it goes by index. */
   *values(start = 0, end = Infinity): Generator<T, undefined> {
     for (let index = start; index < end && index < this.#size; index++) yield this.at(index);
+  }
+
+  /** Works out the index of a leaf's first value. */
+  #locate(leaf: TreeNode<T, H>): void {
+    let start = 0;
+    for (let node = leaf; node.parent; node = node.parent) {
+      const { counts } = node.parent;
+      for (let slot = node.slot - 1; slot >= 0; slot--) start += counts[slot];
+    }
+    leaf.start = start;
+    leaf.layout = this.#layout;
   }
 
   /** Makes `#leaf` the leaf that holds `index`, and returns the offset in it. */
