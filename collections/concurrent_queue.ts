@@ -6,8 +6,8 @@ import { itemLayout, type ItemOptions, itemOptionsOf } from "./internal/collecti
 import { ITEMS, type Items } from "./internal/item_collection.ts";
 import { memoryLayout } from "./internal/memory/memory.ts";
 import { QueueBase } from "./internal/queue/queue_base.ts";
-import { RING_WORDS } from "./internal/queue/ring.ts";
-import { RingChannel } from "./internal/queue/ring_channel.ts";
+import { Ring, RING_WORDS } from "./internal/queue/ring.ts";
+import { RingItems } from "./internal/queue/ring_items.ts";
 
 /**
  * A first-in, first-out queue for any number of threads. It never waits for an item or for room;
@@ -30,11 +30,7 @@ export class ConcurrentQueue<T = unknown> extends QueueBase<T> {
   }
 
   /** Private. */
-  readonly [ITEMS]: Items<T> = new RingChannel(this, {
-    coder: coderOf<T>(this, settingsOf<Spec>(this)),
-    start: RING_WORDS,
-    capacity: Infinity,
-  });
+  readonly [ITEMS]: Items<T> = openItems(this);
 
   /** Creates an empty queue. */
   constructor(optionsOrCodec: ItemOptions<T> | Codec<T> = {}) {
@@ -46,4 +42,10 @@ export class ConcurrentQueue<T = unknown> extends QueueBase<T> {
   static from<T = unknown>(data: unknown): ConcurrentQueue<T> {
     return attach(ConcurrentQueue<T>, data);
   }
+}
+
+function openItems<T>(queue: ConcurrentQueue<T>): Items<T> {
+  const coder = coderOf<T>(queue, settingsOf<Spec>(queue));
+  const ring = new Ring(queue, { start: RING_WORDS, width: coder.width, capacity: Infinity });
+  return new RingItems(ring, coder);
 }

@@ -1,5 +1,6 @@
 import { describe } from "@interlock/sync/internal";
 import type { ShapeTable } from "./any/shape_table.ts";
+import { CANONICAL_ORDER, foldCase } from "./canonical.ts";
 import { WordBuffer } from "./word_buffer.ts";
 
 /** A codec as data, which travels with a collection. */
@@ -123,10 +124,12 @@ export function encodeCanonical<T>(
 ): WordBuffer {
   const buffer = WordBuffer.rent();
   buffer.canonical = true;
-  buffer.ignoreCase = ignoreCase;
+  buffer.order = CANONICAL_ORDER;
+  buffer.foldCase = ignoreCase ? foldCase : undefined;
   buffer.altered = false;
   encode(buffer, coder, value, role);
-  buffer.canonical = buffer.ignoreCase = false;
+  buffer.canonical = false;
+  buffer.order = buffer.foldCase = undefined;
   return buffer;
 }
 

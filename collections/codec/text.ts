@@ -26,17 +26,10 @@ const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 const { fromCharCode } = String;
 
-/** The same text for all that differ only in case, in any locale. */
-function foldCase(text: string): string {
-  // Dotless i is a letter of its own, which a round trip through "I" would lose.
-  if (text.includes("ı")) return text.split("ı").map(foldCase).join("ı");
-  return text.toLowerCase().toUpperCase();
-}
-
 /** Writes a string that is a value, and so is subject to `ignoreCase`. */
 export function writeString(buffer: WordBuffer, text: string): void {
-  if (!buffer.ignoreCase) return writeText(buffer, text);
-  const folded = foldCase(text);
+  if (buffer.foldCase === undefined) return writeText(buffer, text);
+  const folded = buffer.foldCase(text);
   if (folded !== text) buffer.altered = true;
   writeText(buffer, folded);
 }

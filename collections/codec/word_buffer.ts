@@ -67,6 +67,18 @@ export function damaged(reason: string): TypeError {
 }
 
 /**
+ * How the canonical form orders an object's names, and the members of a map or set.
+ *
+ * @internal
+ */
+export interface CanonicalOrder {
+  /** Sorts them in place. */
+  sortNames(buffer: WordBuffer, names: string[]): void;
+  /** Sorts the members that end the buffer, each of which begins at one of `starts`. */
+  sortMembers(buffer: WordBuffer, starts: number[]): void;
+}
+
+/**
  * Private words that a value is written to or read from. Codecs work on these alone, so that no
  * getter or custom codec runs under a latch, and no decoder sees memory that is changing.
  *
@@ -87,8 +99,10 @@ export class WordBuffer {
   tag = 0;
   /** Write values that are equal by content as the same words. */
   canonical = false;
-  /** In canonical form, also fold the case of strings. */
-  ignoreCase = false;
+  /** In canonical form, sorts what has no order of its own. */
+  order: CanonicalOrder | undefined = undefined;
+  /** In canonical form with `ignoreCase`, what to write in a string's place. */
+  foldCase: ((text: string) => string) | undefined = undefined;
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
   /** Gets each object that `codec.any` is about to write, and may refuse it. */

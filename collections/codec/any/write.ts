@@ -101,10 +101,7 @@ export class AnyWriter {
 
   #writeSortedProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
     const head = buffer.length, names = Object.keys(object);
-    if (names.some((name, i) => i > 0 && names[i - 1] > name)) {
-      buffer.altered = true;
-      names.sort();
-    }
+    buffer.order!.sortNames(buffer, names);
     buffer.write(0);
     for (const name of names) {
       try {
@@ -183,7 +180,7 @@ export class AnyWriter {
       }
     });
     buffer.words[countAt] = starts.length;
-    if (buffer.canonical && starts.length > 1) sortMembers(buffer, starts);
+    if (starts.length > 1) buffer.order?.sortMembers(buffer, starts);
   }
 
   #writeError(buffer: WordBuffer, error: Error, depth: Depth): void {
@@ -211,10 +208,10 @@ function writeValueString(buffer: WordBuffer, text: string): void {
 /** Completes an object that has no shape's number. Names keep their case. */
 function writeNames(buffer: WordBuffer, head: number, names: readonly string[]): void {
   buffer.words[head] = names.length << TAG_BITS | format.OBJECT;
-  const { ignoreCase } = buffer;
-  buffer.ignoreCase = false;
+  const { foldCase } = buffer;
+  buffer.foldCase = undefined;
   for (const name of names) writeValueString(buffer, name);
-  buffer.ignoreCase = ignoreCase;
+  buffer.foldCase = foldCase;
 }
 
 function writeNumber(buffer: WordBuffer, number: number): void {
@@ -234,19 +231,6 @@ function writeRarePrimitive(buffer: WordBuffer, value: unknown): void {
 function uncopyable(value: unknown): EncodeFailure {
   const what = Array.isArray(value) ? `an instance of ${value.constructor?.name}` : describe(value);
   return new EncodeFailure(`is ${what}, which cannot be copied into shared memory`);
-}
-
-function sortMembers(buffer: WordBuffer, starts: number[]): void {
-  const members = starts.map((start, i) =>
-    buffer.words.slice(start, starts[i + 1] ?? buffer.length)
-  );
-  members.sort((a, b) => {
-    const i = a.findIndex((word, at) => word !== b[at]);
-    return a.length - b.length || (i < 0 ? 0 : a[i] - b[i]);
-  });
-  buffer.length = starts[0];
-  for (const member of members) buffer.append(member, 0, member.length);
-  buffer.altered = true;
 }
 
 function writeView(buffer: WordBuffer, given: ArrayBufferView): void {

@@ -1,20 +1,18 @@
 import type { Futex, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
-import { RecordItems } from "../record_items.ts";
 import { asWords, isOwnArray } from "../records.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
 import { Ring } from "./ring.ts";
+import { RingItems } from "./ring_items.ts";
 
 /** The first-in, first-out channel: items go straight into a ring. */
-export class RingChannel<T> extends RecordItems<T> implements Channel<T, WordBuffer> {
+export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffer> {
   readonly filled: Futex;
   readonly emptied: Futex;
   readonly extraBytes = 0;
   readonly #ring: Ring;
   readonly #capacity: number;
-  /** An int32 is its own record, and needs no codec. */
-  readonly #isInt32: boolean;
 
   constructor(owner: Shared, options: { coder: Coder<T>; start: number; capacity: number }) {
     const { coder, start, capacity } = options;
@@ -22,7 +20,6 @@ export class RingChannel<T> extends RecordItems<T> implements Channel<T, WordBuf
     super(ring, coder);
     this.#ring = ring;
     this.#capacity = capacity;
-    this.#isInt32 = coder.spec === "int32";
     this.filled = ring.tail;
     this.emptied = ring.head;
   }
@@ -37,18 +34,9 @@ export class RingChannel<T> extends RecordItems<T> implements Channel<T, WordBuf
     return records;
   }
 
-  putQuickly(item: T): boolean {
-    return this.#isInt32 && typeof item === "number" && (item | 0) === item &&
-      this.#ring.tryPutWord(item);
-  }
-
   putDirectly(items: Iterable<T>): boolean {
     if (!isOwnArray(this.coder, items)) return false;
     return this.#ring.put(asWords(items), items.length * this.coder.width, items.length);
-  }
-
-  override take(): T | undefined {
-    return (this.#isInt32 ? this.#ring.tryTakeWord() as T : undefined) ?? super.take();
   }
 
   takeInto(target: NumericArray): number {
