@@ -6,7 +6,7 @@
 // then writes the result, and the slot's number to its own outbox. A slot belongs to one thread at a
 // time, so all else in it but FLAGS is plain memory.
 
-import { copyWords, type WordBuffer } from "@interlock/collections/internal";
+import { type EncodedItem, storeItem } from "./item_format.ts";
 import { floatsOf, HEAP_IN_USE, LINE, type PoolState } from "./pool_state.ts";
 
 // Words, a line for each group:
@@ -185,11 +185,12 @@ export class SlotRing {
   }
 
   /**
-   * Copies a buffer to an area, which grows if it must. Throws if the pool's memory is used up. Only
+   * Copies an item to an area, which grows if it must. Throws if the pool's memory is used up. Only
    * the pool's thread stores items, and it cannot wait: so for an item this may be false, and store
    * nothing.
    */
-  store(slot: number, side: Side, { words, length }: WordBuffer): boolean {
+  store(slot: number, side: Side, item: EncodedItem): boolean {
+    const { length } = item;
     const { state } = this;
     const field = slot * SLOT_WORDS + side;
     if (length > this.#slots[field + 1]) {
@@ -199,7 +200,7 @@ export class SlotRing {
       if (area === HEAP_IN_USE) return false;
       this.#assign(field, area, size);
     }
-    copyWords(words, 0, state.memory.current(), this.#slots[field], length);
+    storeItem(state.memory.current(), this.#slots[field], item);
     return true;
   }
 

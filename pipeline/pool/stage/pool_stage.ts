@@ -4,7 +4,15 @@ import type { Interruption } from "../../stages/run.ts";
 import { NONE, type Stage } from "../../stages/stage.ts";
 import type { StepSettings } from "../../stages/step_settings.ts";
 import { type Entry, StepStage } from "../../stages/step_stage.ts";
-import { END_OF_LIST, readItem, skipItem, tryReadItem, writeItem } from "../item_format.ts";
+import {
+  type EncodedItem,
+  END_OF_LIST,
+  HugeView,
+  readItem,
+  skipItem,
+  tryReadItem,
+  writeItem,
+} from "../item_format.ts";
 import type { StageSettings } from "../job.ts";
 import type { JobInput } from "../job_handle.ts";
 import { ITEM, RESULT, type Side, type SlotRing } from "../slot_ring.ts";
@@ -105,7 +113,7 @@ export class PoolStage extends StepStage {
     if (item === NONE) return false;
 
     const slot = feeder.nextSlot();
-    let encoded: WordBuffer | undefined;
+    let encoded: EncodedItem | undefined;
     try {
       encoded = before ? before.#handOver(ring, slot) : this.#encode(item);
     } catch (error) {
@@ -151,24 +159,29 @@ export class PoolStage extends StepStage {
     return next.input === undefined || isSameSpec(next.input, spec);
   }
 
-  #encode(item: unknown): WordBuffer {
+  #encode(item: unknown): EncodedItem {
+    const huge = HugeView.of(this.#input, item);
+    if (huge !== undefined) return huge;
     const buffer = WordBuffer.rent();
     // The codec's own complaint: only `any` takes `undefined`.
     if (item === undefined && this.#input.spec !== "any") encode(buffer, this.#input, item, "item");
     return writeItem(buffer, this.#input, item, "item");
   }
 
-  #place(entry: Entry, item: WordBuffer | undefined): void {
+  #place(entry: Entry, item: EncodedItem | undefined): void {
     const job = this.job!;
     this.#unplaced = undefined;
     try {
       if (job.feeder.add(entry, item)) job.unfinished++;
       else {
-        this.#unplaced = { entry, item: item! };
+        // The source may reuse the item's memory from now on.
+        const copy = item instanceof HugeView ? item.writeTo(WordBuffer.rent()) : item!;
+        this.#unplaced = { entry, item: copy };
         this.run.scheduler.wake();
       }
     } catch (error) {
-      this.fail(entry, item && tryReadItem(item.words, 0, this.#input), error);
+      if (item instanceof HugeView) this.fail(entry, item.view, error);
+      else this.fail(entry, item && tryReadItem(item.words, 0, this.#input), error);
     }
   }
 

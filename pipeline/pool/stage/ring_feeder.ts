@@ -1,7 +1,6 @@
-import type { WordBuffer } from "@interlock/collections/internal";
 import { afterTurn } from "../../stages/scheduler.ts";
 import type { Entry } from "../../stages/step_stage.ts";
-import { discard } from "../item_format.ts";
+import { discard, type EncodedItem } from "../item_format.ts";
 import { Halt, type Job, type StageSettings } from "../job.ts";
 import { ITEM, type SlotRing } from "../slot_ring.ts";
 
@@ -37,7 +36,7 @@ export class RingFeeder {
    * Adds the entry that has the next slot, and stores `item` there unless it is there already. It is
    * false while a worker is using the heap, and throws if the pool's memory is used up.
    */
-  add(entry: Entry, item: WordBuffer | undefined): boolean {
+  add(entry: Entry, item: EncodedItem | undefined): boolean {
     const ring = this.#ring;
     if (item !== undefined) {
       if (!ring.store(entry.slot, ITEM, item)) return false;

@@ -1,6 +1,7 @@
 import { pipeline, StageError } from "@interlock/pipeline";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { deepStrictEqual } from "node:assert";
 import { sharedWords, until } from "../../../testing/support.ts";
 import { start } from "../../testdata/pool_support.ts";
 import { gated, range, sum } from "../../testdata/support.ts";
@@ -47,6 +48,20 @@ describe("a pool stage", () => {
       concurrency: 1,
     });
     assertEquals(context[0], 100_000);
+  });
+
+  it("carries huge items whole, which are copied in another way", async () => {
+    await using pool = await start();
+    const bytes = Uint8Array.from({ length: 4_200_003 }, (_, i) => i % 251);
+    const items = [
+      bytes,
+      bytes.subarray(1),
+      new Float64Array(600_000).fill(-0.5),
+      { bytes, text: "é".repeat(3e6) },
+      new Uint8Array(2 ** 25 + 8).fill(9),
+    ];
+    const echo = pool.task("echo");
+    deepStrictEqual(await pipeline(items).map(echo).map(echo).toArray(), items);
   });
 
   it("gives a free worker all the async items that a stuck one leaves", async () => {

@@ -1,7 +1,15 @@
 import { type Coder, WordBuffer } from "@interlock/collections/internal";
 import { assertMany } from "../../stages/step_settings.ts";
 import type { TaskInfo } from "../../types.ts";
-import { discard, END_OF_LIST, readItem, writeError, writeItem } from "../item_format.ts";
+import {
+  discard,
+  type EncodedItem,
+  END_OF_LIST,
+  HugeView,
+  readItem,
+  writeError,
+  writeItem,
+} from "../item_format.ts";
 import { Halt, type Job, Progress, type StageSettings } from "../job.ts";
 import { NO_TICKET } from "../permits.ts";
 import { ITEM, Outcome, RESULT, SlotRing } from "../slot_ring.ts";
@@ -14,7 +22,7 @@ export interface StageContext extends Pick<TaskInfo<unknown>, "context" | "token
 }
 
 /** A result that has words, or whether the item itself is passed on. */
-type Encoded = WordBuffer | boolean;
+type Encoded = EncodedItem | boolean;
 
 /** A worker's side of a stage's ring. Its tickets are slots, which it marks with the permit. */
 export class StageSource implements WorkSource {
@@ -72,7 +80,7 @@ export class StageSource implements WorkSource {
   encode(result: unknown): Encoded | Promise<Encoded> {
     switch (this.#job.settings.kind) {
       case "map":
-        return this.#write(WordBuffer.rent(), result);
+        return HugeView.of(this.#output, result) ?? this.#write(WordBuffer.rent(), result);
       case "filter":
         return Boolean(result);
       case "forEach":
@@ -134,7 +142,7 @@ export class StageSource implements WorkSource {
     return writeItem(buffer, this.#output, result, "result");
   }
 
-  #store(slot: number, buffer: WordBuffer): void {
+  #store(slot: number, buffer: EncodedItem): void {
     this.#ring.store(slot, RESULT, buffer);
     discard(buffer);
   }
