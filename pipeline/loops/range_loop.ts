@@ -1,11 +1,10 @@
 import { ThreadExitError } from "@interlock/sync";
-import { park, throwIfAborted } from "@interlock/sync/internal";
+import { deferred, throwIfAborted, within } from "@interlock/sync/internal";
 import { Halt, Job } from "../pool/job.ts";
 import { JobHandle, type JobInput } from "../pool/job_handle.ts";
 import { NO_TICKET } from "../pool/permits.ts";
 import type { Plan } from "../pool_task.ts";
 import { StageError } from "../stage_error.ts";
-import type { Interruption } from "../stages/run.ts";
 import { failLoop } from "./loop_end.ts";
 
 /** A loop over `count` integers. */
@@ -24,11 +23,10 @@ export async function runRangeLoop(plan: Plan, loop: RangeLoop): Promise<boolean
   const job = Job.create(workers.state, { source: "range", task, from, concurrency });
   job.range.offer(count);
 
-  let failure: Interruption | undefined;
+  const { promise: ended, resolve, reject } = deferred();
   function fail(reason: unknown): void {
-    failure ??= { reason };
     job.halt(Halt.failed);
-    job.events.notify();
+    reject(reason);
   }
   function recover(worker: number, cause: ThreadExitError): void {
     const tickets = job.permits.heldBy(worker).map((permit) => job.permits.ticketOf(permit));
@@ -40,16 +38,17 @@ export async function runRangeLoop(plan: Plan, loop: RangeLoop): Promise<boolean
       fail(cause);
     }
   }
-  function attempt(): true | undefined {
-    if (failure) throw failure.reason;
+  function poll(): void {
     const isOver = job.isHaltedBy(Halt.stopped) ? job.permits.isAtRest : job.isExhausted;
     // A worker that fails halts the job before it gives back its permit. Its error follows by message.
-    return isOver && !job.isHaltedBy(Halt.failed) || undefined;
+    if (isOver && !job.isHaltedBy(Halt.failed)) resolve();
   }
 
-  const handle = new JobHandle(workers, job, { context, signal, owner: { fail, recover } });
+  const handle = new JobHandle(workers, job, { context, signal, owner: { poll, fail, recover } });
   try {
-    await park({ name: "parallelFor", futex: job.events, attempt }, { signal });
+    // With no indices, no worker would wake this thread.
+    poll();
+    await within(ended, "parallelFor", { signal });
     throwIfAborted(signal);
     const isStopped = job.isHaltedBy(Halt.stopped);
     if (isStopped || job.permits.finished === count) return !isStopped;

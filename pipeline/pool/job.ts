@@ -5,7 +5,6 @@
 // pool's thread writes HALT and then looks at the permits.
 
 import type { Spec } from "@interlock/collections/internal";
-import { Futex } from "@interlock/sync/internal";
 import type { StepKind } from "../stages/step_settings.ts";
 import { Permits } from "./permits.ts";
 import { LINE, type PoolState } from "./pool_state.ts";
@@ -64,14 +63,12 @@ export const Halt = { stopped: 1, failed: 2, ended: 4 } as const;
 export const Progress = { unread: 0, read: 1, accumulating: 2 } as const;
 
 // Words, a line for each group:
-//   EVENTS     the eventcount that the pool's thread sleeps on, for results and for the job's end
-//   WANTED     1 if that thread wants to hear of the very next result
+//   WANTED     1 if the pool's thread wants to hear of the very next result
 //   HALT       the bits of `Halt`
 //   PROGRESS   a `Progress` for each worker
 // Then the range, and the permits.
-const EVENTS = 0;
-const WANTED = LINE;
-const HALT = 2 * LINE;
+const WANTED = 0;
+const HALT = LINE;
 const PROGRESS = HALT + 1;
 
 function rangeStart(workers: number): number {
@@ -93,19 +90,17 @@ export class Job<Settings extends JobSettings = JobSettings> {
   readonly state: PoolState;
   readonly descriptor: JobDescriptor<Settings>;
   readonly settings: Settings;
-  readonly events: Futex;
   /** The positions of its items: a loop's indices, or places in its slot ring. */
   readonly range: WorkStealingRange;
   readonly permits: Permits;
   readonly #words: Int32Array;
 
   constructor(state: PoolState, descriptor: JobDescriptor<Settings>) {
-    const { id, settings, control } = descriptor;
+    const { settings, control } = descriptor;
     const words = this.#words = new Int32Array(control);
     this.state = state;
     this.descriptor = descriptor;
     this.settings = settings;
-    this.events = new Futex({ id: `${state.handle.id}/${id}` }, words, EVENTS);
     const keepsOrder = settings.concurrency === 1;
     this.range = new WorkStealingRange(words.subarray(rangeStart(state.size)), state, keepsOrder);
     this.permits = new Permits(words.subarray(permitsStart(state.size)), settings.concurrency);

@@ -1,5 +1,5 @@
 import type { CancellationToken, ThreadExitError } from "@interlock/sync";
-import { CANCELLATION, deferred, isToken, park } from "@interlock/sync/internal";
+import { CANCELLATION, deferred, isToken } from "@interlock/sync/internal";
 import type { Interruption } from "../stages/run.ts";
 import { Halt, type Job, Progress } from "./job.ts";
 import { createPoolToken, type JobContext, type Notice } from "./protocol.ts";
@@ -10,6 +10,8 @@ export const MOST_DEATHS_ON_ARRIVAL = 5;
 
 /** Whoever feeds a job and takes its results: the call queue, a stage, or `parallelFor`. */
 export interface JobOwner {
+  /** A worker may have posted a result, or left the job at rest. It must not throw. */
+  poll(): void;
   /** The job cannot go on. The owner ends it. */
   fail(error: unknown): void;
   /** A worker is gone. The permits that it held are freed afterwards, unless taken over. */
@@ -86,8 +88,11 @@ export class JobHandle implements QueuedJob {
     job.halt(Halt.ended);
     if (this.#check()) return;
     if (interruption) this.#cancelKill = this.#workers.killLater(() => job.permits.holders());
-    const attempt = (): true | undefined => this.#check() || undefined;
-    park({ name: "WorkerPool", futex: job.events, attempt, uninterruptible: true });
+  }
+
+  poll(): void {
+    if (this.isActive) this.#owner.poll();
+    else this.#check();
   }
 
   /** Has a try that timed out cost its worker's life, unless it ends within `killAfter`. */
@@ -128,7 +133,7 @@ export class JobHandle implements QueuedJob {
     const deaths = isSuspect ? (this.#deathsOnArrival.get(worker) ?? 0) + 1 : 0;
     this.#deathsOnArrival.set(worker, deaths % MOST_DEATHS_ON_ARRIVAL);
     if (deaths === MOST_DEATHS_ON_ARRIVAL) this.failToStart(worker, error);
-    job.events.notify();
+    job.state.results.notify();
   }
 
   failToStart(worker: number, error: unknown): void {
@@ -141,7 +146,7 @@ export class JobHandle implements QueuedJob {
     this.#fail(error);
     this.end({ reason: error });
     for (const id of this.#overdue.keys()) this.#forgetOverdue(id);
-    this.job.events.notify();
+    this.#check();
   }
 
   #send(worker: number): void {
@@ -149,7 +154,7 @@ export class JobHandle implements QueuedJob {
       onReply: (accumulator) => {
         if (!this.#isAccumulatorOwedBy(worker)) return;
         this.accumulators.set(worker, accumulator);
-        this.job.events.notify();
+        this.job.state.results.notify();
       },
       onError: (error) => this.#fail(error),
     });
@@ -159,7 +164,7 @@ export class JobHandle implements QueuedJob {
     if (this.isActive) return this.#owner.fail(error);
     if (this.#isDone) return;
     this.interruption ??= { reason: error };
-    this.job.events.notify();
+    this.job.state.results.notify();
   }
 
   #isAccumulatorOwedBy(worker: number): boolean {

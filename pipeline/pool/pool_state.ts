@@ -24,14 +24,16 @@ export const LINE = 16;
 
 // Words, a line for each, after the line that `Memory` uses:
 //   EVENTS      the eventcount that idle workers sleep on; whoever offers or ends work notifies it
+//   RESULTS     the eventcount that the pool's thread sleeps on, for results and for the end of a job
 //   SPINNER     1 + the worker that is spinning for a call, or 0
 //   HEAP_LATCH  around the heap; unlike the heap's own latch, it can be tried
 //   WORKERS     a line of `WorkerWord`s for each worker
 // Then the heap, which holds the items and results of all jobs.
 const EVENTS = LINE;
-const SPINNER = 2 * LINE;
-const HEAP_LATCH = 3 * LINE;
-const WORKERS = 4 * LINE;
+const RESULTS = 2 * LINE;
+const SPINNER = 3 * LINE;
+const HEAP_LATCH = 4 * LINE;
+const WORKERS = 5 * LINE;
 
 /** The words that the pool keeps for each worker. */
 export const WorkerWord = {
@@ -66,6 +68,7 @@ export class PoolState extends Shared {
   /** The words before the heap, which never move. */
   readonly words: Int32Array = this.memory.words;
   readonly events: Futex = new Futex(this.handle, this.words, EVENTS);
+  readonly results: Futex = new Futex(this.handle, this.words, RESULTS);
   /** The coder of errors, of calls, and of stages that name no codec. */
   readonly any: Coder<unknown> = this.coderFor("any");
   readonly #heap = new Heap(this, this.memory, WORKERS + this.size * LINE);

@@ -5,7 +5,7 @@ import {
   type WaitOptions,
   type WorkerEntry,
 } from "@interlock/sync";
-import { type Deferred, deferred, startTimer } from "@interlock/sync/internal";
+import { type Deferred, deferred, park, startTimer } from "@interlock/sync/internal";
 import { type Job, Progress } from "./job.ts";
 import { PoolState } from "./pool_state.ts";
 import type { Notice } from "./protocol.ts";
@@ -29,6 +29,8 @@ export interface QueuedJob {
   readonly isActive: boolean;
   /** Whether it ended early, so that its items in flight are no longer wanted. */
   readonly isCancelled: boolean;
+  /** Looks at shared memory, which a worker may have changed. */
+  poll(): void;
   announce(worker: number): void;
   onNotice(notice: Notice, value: unknown, isError: boolean): void;
   /** `isSuspect` says that the worker may have died of reading this job's announcement. */
@@ -100,10 +102,13 @@ export class WorkerSet implements SlotOwner {
 
   add(job: QueuedJob): void {
     this.jobs = [...this.jobs, job];
+    if (this.jobs.length === 1) this.#listen();
   }
 
   remove(job: QueuedJob): void {
     this.jobs = this.jobs.filter((each) => each !== job);
+    // Ends the wait.
+    if (this.jobs.length === 0) this.state.results.notify();
   }
 
   /** The workers that have an item of a stage or loop in flight. */
@@ -190,6 +195,15 @@ export class WorkerSet implements SlotOwner {
     const onWorkerError = this.#onWorkerError;
     // If the handler throws, that is the program's uncaught error, and the pool is not in the way.
     queueMicrotask(() => onWorkerError(error));
+  }
+
+  /** One standing wait serves all jobs. The first, that of the calls, stays until the pool closes. */
+  #listen(): void {
+    const attempt = (): true | undefined => {
+      for (const job of this.jobs) job.poll();
+      return this.jobs.length === 0 || undefined;
+    };
+    park({ name: "WorkerPool", futex: this.state.results, attempt, uninterruptible: true });
   }
 
   #replaceWorkers(): void {

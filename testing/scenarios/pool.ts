@@ -200,7 +200,7 @@ async function runAll(pool: Pool): Promise<string[]> {
   isOver = true;
   announcements(pool).notify();
   await watching;
-  for (const job of pool.jobs) await afterStandingWait(new Job(pool.state, job).events);
+  await afterStandingWait(pool.state.results);
   return faultsOf(outcomes, words.subarray(STARTS), Math.min(deaths, 1));
 }
 

@@ -1,6 +1,6 @@
 import { CapacityError } from "@interlock/collections";
 import type { CancellationToken, ThreadExitError, WaitOptions } from "@interlock/sync";
-import { CANCELLATION, onAbort, park, startTimer, timedOut } from "@interlock/sync/internal";
+import { CANCELLATION, onAbort, startTimer, timedOut } from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
 import { AdaptiveSpin, SpinLength } from "../adaptive_spin.ts";
 import { JobHandle, type JobOwner, MOST_DEATHS_ON_ARRIVAL } from "../job_handle.ts";
@@ -24,8 +24,8 @@ export interface CallOptions extends WaitOptions {
 
 /**
  * The pool's permanent job: it takes calls, settles their promises, and cancels them. The calling
- * thread never blocks for a result. It spins briefly after a call, and is otherwise woken through one
- * standing wait.
+ * thread never blocks for a result. It spins briefly after a call, and is otherwise woken through the
+ * pool's standing wait.
  *
  * @internal
  */
@@ -57,13 +57,8 @@ export class CallQueue implements JobOwner {
       refuse: (call, error) => this.#reject(call, error),
       wake: () => this.#scheduler.wake(),
     });
-    const { job, ring } = this.#window = this.#dispatcher.window;
-    this.#handle = new JobHandle(workers, job, { owner: this });
-    const attempt = (): true | undefined => {
-      if (!this.#handle.isActive) return true;
-      if (ring.hasResults) this.#scheduler.wake();
-    };
-    park({ name: "WorkerPool.run", futex: job.events, attempt, uninterruptible: true });
+    this.#window = this.#dispatcher.window;
+    this.#handle = new JobHandle(workers, this.#window.job, { owner: this });
   }
 
   /** Throws if the pool is closed or its queue is full. */
@@ -105,7 +100,10 @@ export class CallQueue implements JobOwner {
   /** Lets the workers leave the job, once every call's promise is settled. */
   close(): void {
     this.#handle.end(undefined);
-    this.#window.job.events.notify();
+  }
+
+  poll(): void {
+    if (this.#window.ring.hasResults) this.#scheduler.wake();
   }
 
   fail(error: unknown): void {

@@ -1,19 +1,20 @@
 import type { Coder } from "@interlock/collections/internal";
-import type { ThreadExitError } from "@interlock/sync";
-import type { Interruption } from "../../stages/run.ts";
+import { isMainThread, stopToken, type ThreadExitError } from "@interlock/sync";
+import { onAbort } from "@interlock/sync/internal";
+import type { Interruption, Run } from "../../stages/run.ts";
 import type { Entry } from "../../stages/step_stage.ts";
 import { tryReadItem } from "../item_format.ts";
 import { Halt, Job, type StageSettings } from "../job.ts";
 import { JobHandle, type JobInput, type JobOwner } from "../job_handle.ts";
 import { Outcome, RESULT, type Side, SlotRing } from "../slot_ring.ts";
 import type { WorkerSet } from "../worker_set.ts";
-import { ResultNotifier, type Sleeper } from "./result_notifier.ts";
+import { ResultNotifier } from "./result_notifier.ts";
 import { type RetriedStage, Retries } from "./retries.ts";
 import { RingFeeder } from "./ring_feeder.ts";
 
 /** What a job needs of its stage. */
 export interface JobStage extends Omit<RetriedStage, "entryAt"> {
-  readonly run: Sleeper;
+  readonly run: Pick<Run, "scheduler" | "fail">;
   /** The entry's task has returned. */
   succeed(entry: Entry, hasResults: boolean): void;
 }
@@ -30,6 +31,7 @@ export class StageJob implements JobOwner {
   readonly #stage: JobStage;
   readonly #retries: Retries;
   readonly #notifier: ResultNotifier;
+  readonly #unwatchStop: (() => void) | undefined;
 
   constructor(
     workers: WorkerSet,
@@ -51,9 +53,11 @@ export class StageJob implements JobOwner {
     });
     this.#notifier = new ResultNotifier(
       job,
-      stage.run,
+      () => stage.run.scheduler.wake(),
       () => this.ring.hasResults || this.isSettled,
     );
+    // Like any wait, a run gives up when its thread is asked to stop.
+    this.#unwatchStop = isMainThread ? undefined : onAbort(stopToken, (why) => this.fail(why));
   }
 
   /** Whether a task has called `stop`. */
@@ -66,6 +70,10 @@ export class StageJob implements JobOwner {
     const job = this.#job;
     return job.settings.isStoppable && this.isStopped && job.permits.isAtRest &&
       !this.ring.hasResults;
+  }
+
+  poll(): void {
+    this.#notifier.poll();
   }
 
   collect(): void {
@@ -95,6 +103,7 @@ export class StageJob implements JobOwner {
 
   close(interruption: Interruption | undefined): void {
     const workers = this.#workers;
+    this.#unwatchStop?.();
     this.#notifier.close();
     this.#retries.close();
     this.handle.end(interruption);

@@ -96,7 +96,7 @@ export class CallSource implements WorkSource {
   commit(slot: number, result: unknown): void {
     if (!this.#tryStore(slot, result)) return this.#sendResult(slot, result, false);
     this.#ring.post(this.#worker, slot, Outcome.one);
-    this.#job.events.notify();
+    this.#job.state.results.notify();
   }
 
   fail(slot: number, error: unknown): boolean {
@@ -110,7 +110,7 @@ export class CallSource implements WorkSource {
     this.#ring.setMark(slot, callMark(this.#worker, CallPhase.reserved));
     this.#job.state.add(this.#worker, WorkerWord.callsExpected, 1);
     this.#ring.post(this.#worker, slot, Outcome.nothing);
-    this.#job.events.notify();
+    this.#job.state.results.notify();
   }
 
   #takeDelivery(slot: number): CallArguments | undefined {

@@ -209,7 +209,7 @@ export class JobRunner {
       const isWanted = !token.isCancellationRequested && !signal?.isCancellationRequested;
       if (isWanted && !this.#source.fail(permits.ticketOf(permit), error)) {
         permits.handOver(permit, this.#context.worker);
-        this.#job.events.notify();
+        this.#job.state.results.notify();
         return false;
       }
     } catch (fatal) {
@@ -223,7 +223,7 @@ export class JobRunner {
   #release(permit: number): void {
     const job = this.#job;
     this.#permits.release(permit);
-    if (job.isHalted) return job.events.notify();
+    if (job.isHalted) return job.state.results.notify();
     this.#source.rest();
     // This worker may now turn to something slow, while another sleeps for want of a permit.
     if (this.#source.hasOffer) job.state.events.notify();

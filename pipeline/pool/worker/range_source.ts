@@ -47,6 +47,6 @@ export class RangeSource implements WorkSource {
   }
 
   rest(): void {
-    if (!this.hasOffer) this.#job.events.notify();
+    if (!this.hasOffer) this.#job.state.results.notify();
   }
 }

@@ -126,7 +126,7 @@ export class StageSource implements WorkSource {
 
   #report(): void {
     this.#unreported = 0;
-    this.#job.events.notify();
+    this.#job.state.results.notify();
   }
 
   async #gather(results: AsyncIterable<unknown>): Promise<Encoded> {
