@@ -12,6 +12,7 @@ import {
   assertFunction,
   assertInteger,
   assertOptions,
+  ASYNC_DISPOSE,
   checkWait,
   describe,
   INSPECT,
@@ -256,7 +257,7 @@ export class WorkerPool<Api = UnknownApi> implements AsyncDisposable {
   }
 
   /** Calls `close`. */
-  [Symbol.asyncDispose](): Promise<void> {
+  [ASYNC_DISPOSE](): Promise<void> {
     return this.close();
   }
 

@@ -75,6 +75,13 @@ export const tasks = expose({
   expectNext(n: number, { context }: TaskInfo<Int32Array>) {
     if (Atomics.add(context, 0, 1) !== n) throw new Error(`${n} is out of order`);
   },
+  /** Exits at item 0, and waits for the gate at item 1. */
+  exitThenBlock(n: number, { context }: TaskInfo<Gated>) {
+    Atomics.add(context.counts, n, 1);
+    if (n === 0) Deno.exit(1);
+    if (n === 1) context.gate.waitSync();
+    return n;
+  },
   mark: (_: unknown, { context }: TaskInfo<Int32Array>) => Atomics.store(context, 0, 1),
   startTimer(_: unknown, { context }: TaskInfo<Int32Array>) {
     setTimeout(() => Atomics.store(context, 0, 1), 10);

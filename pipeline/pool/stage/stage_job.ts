@@ -126,10 +126,11 @@ export class StageJob implements JobOwner {
     // Until it is offered, a slot still bears the mark of the permit that had it last.
     feeder.offer();
     const held = new Set(this.#job.permits.heldBy(worker));
-    for (const entry of feeder.entries) {
-      const isLost = entry?.state === "working" && held.has(this.ring.markOf(entry.slot));
-      if (isLost) this.#retries.failTry(entry, error);
-    }
+    // All are found first, since a permit that is freed may mark another slot at once.
+    const lost = feeder.entries.filter((entry): entry is Entry =>
+      entry?.state === "working" && held.has(this.ring.markOf(entry.slot))
+    );
+    for (const entry of lost) this.#retries.failTry(entry, error);
     feeder.offerAllAgain();
     this.#stage.run.scheduler.wake();
   }

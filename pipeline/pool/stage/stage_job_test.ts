@@ -64,6 +64,23 @@ describe("a pool stage", () => {
     deepStrictEqual(await pipeline(items).map(echo).map(echo).toArray(), items);
   });
 
+  it("does not blame a death on the item that gets the dead worker's permit", async () => {
+    await using pool = await start();
+    await pool.runOnEach("echo", 0);
+    const context = gated(3);
+    const failed: number[] = [];
+    // This runs in the middle of the recovery, and holds it up until the permit is in use again.
+    function onError(_: unknown, item: number): void {
+      failed.push(item);
+      const deadline = Date.now() + 30_000;
+      while (Atomics.load(context.counts, 1) === 0) assert(Date.now() < deadline);
+      queueMicrotask(() => context.gate.set());
+    }
+    const task = pool.task("exitThenBlock", { context });
+    const results = await pipeline(range(3)).map(task, { concurrency: 1, onError }).toArray();
+    assertEquals([results, failed], [[1, 2], [0]]);
+  });
+
   it("gives a free worker all the async items that a stuck one leaves", async () => {
     await using pool = await start();
     const stuck = gated(1), context = gated(8);
