@@ -13,6 +13,8 @@ import {
 } from "../workers/granularity_jobs.ts";
 
 const RANGE_SIZE = 16_384;
+/** In milliseconds. */
+const WARM_UP = 1500;
 
 const films = itemsOf("movies") as Film[];
 const add = (a: number, b: number): number => a + b;
@@ -42,13 +44,10 @@ function workPerItem(steps: number) {
     expected: plainLoop,
     async setup(scope) {
       const task = (await startPool(scope)).task("scramble", { context: steps });
-      return [
-        {
-          name: "a pool stage",
-          run: (count) => pipeline(repeat(count, (n) => n)).map(task).reduce(add, 0),
-        },
-        { name: "a plain loop", run: plainLoop },
-      ];
+      const run = (count: number) => pipeline(repeat(count, (n) => n)).map(task).reduce(add, 0);
+      // Until the compiler has finished with three threads' code, it takes a core from the workers.
+      for (const end = performance.now() + WARM_UP; performance.now() < end;) await run(5000);
+      return [{ name: "a pool stage", run }, { name: "a plain loop", run: plainLoop }];
     },
   });
 }

@@ -5,6 +5,7 @@ import { Buffer } from "node:buffer";
 import { execFile } from "node:child_process";
 import {
   closeSync,
+  createReadStream,
   mkdtempSync,
   openSync,
   readFileSync,
@@ -60,20 +61,37 @@ async function onTwoWorkers({ path, query }: Input): Promise<Groups> {
   return new Map(rows.map(({ key, count, sum }) => [JSON.parse(key), { count, sum: Number(sum) }]));
 }
 
-/** Blocking reads into one buffer, with no promise for a line and none of the example's checks. */
-function plainLoop({ path, query: { by, sum } }: Input): Groups {
+/** The plain loops have none of the example's checks. */
+function addLines(groups: Groups, lines: string[], { by, sum }: Input["query"]): void {
+  for (const line of lines) {
+    const record = JSON.parse(line);
+    let group = groups.get(record[by]);
+    if (group === undefined) groups.set(record[by], group = { count: 0, sum: 0 });
+    group.count++;
+    group.sum += record[sum];
+  }
+}
+
+/** The usual way to stream a file, with a promise for each piece and none for a line. */
+async function streamLoop({ path, query }: Input): Promise<Groups> {
+  const groups: Groups = new Map();
+  let rest = "";
+  for await (const text of createReadStream(path, "utf8")) {
+    const lines = (rest + text).split("\n");
+    rest = lines.pop()!;
+    addLines(groups, lines, query);
+  }
+  return groups;
+}
+
+/** The fastest way on one thread that was found: blocking reads into one buffer. */
+function blockingLoop({ path, query }: Input): Groups {
   const groups: Groups = new Map();
   const file = openSync(path, "r"), buffer = Buffer.allocUnsafe(64 * 1024);
   let kept = 0;
   for (let read; (read = readSync(file, buffer, kept, buffer.length - kept, null)) > 0;) {
     const length = kept + read, end = buffer.lastIndexOf(0x0a, length - 1);
-    for (const line of buffer.toString("utf8", 0, end).split("\n")) {
-      const record = JSON.parse(line);
-      let group = groups.get(record[by]);
-      if (group === undefined) groups.set(record[by], group = { count: 0, sum: 0 });
-      group.count++;
-      group.sum += record[sum];
-    }
+    addLines(groups, buffer.toString("utf8", 0, end).split("\n"), query);
     kept = buffer.copy(buffer, 0, end + 1, length);
   }
   closeSync(file);
@@ -98,10 +116,11 @@ function beside(name: string, records: Records): Case {
     expected: () => expected,
     setup(scope) {
       const file = makeFile(records, scope);
-      expected = plainLoop(file);
+      expected = blockingLoop(file);
       return [
         { name: "two workers", run: () => onTwoWorkers(file) },
-        { name: "a plain loop on one thread", run: () => plainLoop(file), target: 1.5 },
+        { name: "a loop of blocking reads", run: () => blockingLoop(file), target: 1.5 },
+        { name: "a loop over a stream", run: () => streamLoop(file), target: 1.5 },
       ];
     },
   });

@@ -5,14 +5,22 @@ export interface Film {
   "Worldwide Gross": number | null;
 }
 
-/** Arithmetic that takes time in proportion to `steps`: about a microsecond for each 400. */
-export function scramble(seed: number, steps: number): number {
-  let state = seed + 1;
-  for (let i = 0; i < steps; i++) {
+const STEPS_PER_BLOCK = 40;
+
+/** A function of its own, so that the engine optimises it alike for the plain loop and the workers. */
+function scrambleBlock(state: number): number {
+  for (let i = 0; i < STEPS_PER_BLOCK; i++) {
     state ^= state << 13;
     state ^= state >>> 17;
     state ^= state << 5;
   }
+  return state;
+}
+
+/** Arithmetic that takes time in proportion to `steps`: about a microsecond for each 400. */
+export function scramble(seed: number, steps: number): number {
+  let state = seed + 1;
+  for (let done = 0; done < steps; done += STEPS_PER_BLOCK) state = scrambleBlock(state);
   return state & 0xff;
 }
 
