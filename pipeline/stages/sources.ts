@@ -42,7 +42,11 @@ export interface Reader {
   close(reason: unknown): Promise<unknown> | void;
 }
 
-/** Starts to read a source, which from then on must be read to its end or closed. */
+/**
+ * Starts to read a source, which from then on must be read to its end or closed.
+ *
+ * @internal
+ */
 export type ReaderOpener = (listener: ReaderListener) => Reader;
 
 /** The method by which a source may offer a better way to read it than its iterator. */
