@@ -7,15 +7,12 @@
 import type { Handle } from "./shared.ts";
 
 /** A collection is asked for each time that shared buffers of this weight have been added. */
-const PERIOD_BYTES = 1 << 27;
+const PERIOD_BYTES = 1 << 26;
 /** What the mappings of one growable buffer count as. */
-const MAPPING_BYTES = 1 << 17;
-/** Above glibc's largest threshold for mapping, below which it may zero the pages by writing. */
+const MAPPING_BYTES = 1 << 16;
+/** About what makes V8 collect a small heap. */
 const MIN_BALLAST_BYTES = 1 << 26;
-/**
- * A larger heap lets more garbage build up, but mappings run out all the same. So for them the
- * ballast doubles, up to this, until an earlier one has been collected.
- */
+/** A larger heap takes more, so the ballast doubles until an earlier one has been collected. */
 const MAX_BALLAST_BYTES = 1 << 28;
 /** Ballast is held until it has left the young generation. Then only a full collection frees it. */
 const HELD_PERIODS = 3;
@@ -35,18 +32,19 @@ function dropBallast(): void {
   ballastBytes = MIN_BALLAST_BYTES;
 }
 
-/** Tells the collector that this thread now holds `bytes` more, perhaps in a new mapping. */
-export function addMemoryPressure(bytes: number, isMapping = false): void {
-  added += bytes + (isMapping ? MAPPING_BYTES : 0);
+/** Tells the collector that this thread now holds `bytes` more of shared memory. */
+export function addMemoryPressure(bytes: number): void {
+  added += bytes;
   if (added < PERIOD_BYTES) return;
   added = 0;
   try {
-    const ballast = new ArrayBuffer(ballastBytes);
+    // A resizable buffer is mapped afresh, whereas `calloc` may zero reused pages by writing to them.
+    const ballast = new ArrayBuffer(ballastBytes, { maxByteLength: ballastBytes });
     if (held.push(ballast) > HELD_PERIODS) held.shift();
     ballasts.register(ballast, undefined);
     // Not within one synchronous run, in which no collection could be reported.
     const next = Math.min(ballastBytes * 2, MAX_BALLAST_BYTES);
-    if (isMapping) queueMicrotask(() => ballastBytes = next);
+    queueMicrotask(() => ballastBytes = next);
   } catch {
     // An engine collects before it refuses an allocation, so this has served its purpose.
     dropBallast();
@@ -58,5 +56,5 @@ export function weighBuffer({ id, buffer }: Handle): void {
   if (recent.has(id)) return;
   if (recent.size === MAX_RECENT) recent.clear();
   recent.add(id);
-  addMemoryPressure(buffer.byteLength, buffer.growable);
+  addMemoryPressure(buffer.byteLength + (buffer.growable ? MAPPING_BYTES : 0));
 }
