@@ -5,6 +5,8 @@ import {
   assertOptions,
   attach,
   register,
+  settingsOf,
+  type Shared,
 } from "@interlock/sync/internal";
 import { type Codec, specOf } from "./codec/codec.ts";
 import type { CollectionOptions } from "./internal/collection.ts";
@@ -12,8 +14,13 @@ import { DictionaryBase, ENTRIES } from "./internal/dictionary_base.ts";
 import { CHANGE_FEED, type ChangeFeed, type EntryChange } from "./internal/changes/change_feed.ts";
 import { computeOnce, computeOnceSync } from "./internal/once.ts";
 import { TableFeed } from "./internal/changes/table_feed.ts";
-import { openTable } from "./internal/table/int32_table.ts";
-import { typedTableLayout } from "./internal/table/typed_table.ts";
+import { FrozenTable } from "./internal/table/frozen_table.ts";
+import { Int32Table } from "./internal/table/int32_table.ts";
+import {
+  TypedTable,
+  typedTableLayout,
+  type TypedTableSettings,
+} from "./internal/table/typed_table.ts";
 import type { TypedMap } from "./internal/typed_map.ts";
 
 /** The options of a {@linkcode ConcurrentDictionary}. */
@@ -100,4 +107,13 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
   [CHANGE_FEED](): ChangeFeed<EntryChange<K, V>> {
     return new TableFeed(this.#entries);
   }
+}
+
+/** The fastest table for the dictionary's options. */
+function openTable<K, V>(owner: Shared): TypedTable<K, V> {
+  const { key, value, ignoreCase, frozen } = settingsOf<TypedTableSettings>(owner);
+  if (value === "int32" && (key === "int32" || key === "string") && !ignoreCase) {
+    return new Int32Table(owner) as unknown as TypedTable<K, V>;
+  }
+  return frozen ? new FrozenTable(owner) : new TypedTable(owner);
 }

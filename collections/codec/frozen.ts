@@ -28,6 +28,8 @@ interface Decoded {
 
 /** Decoded values by writer and serial number. */
 class Generation {
+  /** Indexes of these values, which must not keep them longer. */
+  readonly indexes = new WeakMap<object, Map<unknown, unknown>>();
   readonly #byWriter = new Map<number, Map<number, Decoded>>();
   #values = 0;
   #words = 0;
@@ -64,6 +66,13 @@ export function recall(words: Int32Array, at: number): Decoded | undefined {
     if (decoded !== undefined) remember(words, at, decoded);
   }
   return decoded?.wraps === words[at + WRAPS] ? decoded : undefined;
+}
+
+/** A map in which `owner` may keep the values that `recall` has just found. It lasts as they do. */
+export function keyedValuesOf<T>(owner: object): Map<unknown, T> {
+  let index = young.indexes.get(owner);
+  if (index === undefined) young.indexes.set(owner, index = new Map());
+  return index as Map<unknown, T>;
 }
 
 /** Freezes all of `value`, or nothing if it holds anything but plain objects and arrays. */

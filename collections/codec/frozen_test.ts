@@ -1,6 +1,7 @@
 import { spawn } from "@interlock/sync";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { until } from "../../testing/support.ts";
 import { codec, ConcurrentCache, ConcurrentDictionary, transact } from "../mod.ts";
 
 const MAKERS = {
@@ -70,10 +71,19 @@ describe("frozen values", () => {
     assert(pages.get("a") === before);
   });
 
-  it("expire with their entries", () => {
-    const pages = MAKERS.cache().set("a", page(1));
-    pages.get("a");
-    assertEquals(pages.set("a", page(1), { ttl: 0 }).get("a"), undefined);
+  it("expire with their entries", async () => {
+    const pages = MAKERS.cache({ ttl: 50 }).set("a", page(1));
+    await until(() => pages.get("a") === undefined);
+    assertEquals(pages.size, 0);
+  });
+
+  it("stay in a cache while they are in use, and count as hits", () => {
+    const pages = MAKERS.cache({ maxEntries: 8 }).set("hot", page(1)), hot = pages.get("hot");
+    for (let i = 0; i < 100; i++) {
+      pages.set(i, page(i));
+      assert(pages.get("hot") === hot && pages.get("hot") === hot);
+    }
+    assertEquals(pages.stats().hits, 201);
   });
 
   it("are forgotten beyond the bound, unless they are in use", () => {

@@ -184,6 +184,21 @@ export const frozen = scenario<Dictionary, Model>({
       maxBytes: 4096,
       frozen: true,
     }),
-  operations: { ...likeMap, ...conditional },
+  operations: {
+    ...bulk.operations,
+    ...conditional,
+    get: { ...likeMap.get, weight: 12 },
+    undone: {
+      argument: entry,
+      run: (it, [key, value]) =>
+        transact([it], () => {
+          it.set(key, value).get(key);
+          throw new URIError();
+        }),
+      model: () => thrown("URIError"),
+    },
+  },
+  calls: [3, 5],
   last: ["get", "toArray"],
+  kill: "mayAbandon",
 });

@@ -30,10 +30,14 @@ export function expiryAt(words: Int32Array, start: number): number {
   return floatAt(words, start + EXPIRY);
 }
 
-/** Reads the clock only for an entry that can expire. */
-export function isFresh(words: Int32Array, start: number): boolean {
-  const expiry = expiryAt(words, start);
+/** Whether the time has yet to come. It reads the clock only for an entry that can expire. */
+export function isAhead(expiry: number): boolean {
   return expiry === Infinity || expiry > sharedNow();
+}
+
+/** Whether the entry whose header is at `start` has not expired. */
+export function isFresh(words: Int32Array, start: number): boolean {
+  return isAhead(expiryAt(words, start));
 }
 
 /** Whether a live thread has claimed the entry whose header is at `start`. */

@@ -118,11 +118,16 @@ export class CacheStore {
 
   /** Records a use of the key's entry, which was read with this stamp. */
   touch(key: WordBuffer, stamp: number): void {
+    if (this.isBehind(stamp)) this.#renewStamp(key);
+  }
+
+  /** Whether a use of an entry with this stamp must renew it. */
+  isBehind(stamp: number): boolean {
     const { evictsForBytes, maxEntries } = this.#limits;
     // COUNT is read without the latch: any value only moves the moment of renewal.
     const capacity = evictsForBytes ? this.#words[COUNT] : maxEntries;
     const age = Atomics.load(this.#words, WRITES) - stamp >>> 0;
-    if (age > capacity * RENEWAL_AGE) this.#renewStamp(key);
+    return age > capacity * RENEWAL_AGE;
   }
 
   /** Stores `next`, a value or a claim, if the key's entry passes `test`. Tells whether it did. */

@@ -5,6 +5,7 @@ import type { Spec } from "../../codec/coder.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import { wordLimit } from "../memory/memory.ts";
 import { entriesOn, PRESENT, valueStart } from "../table/entry.ts";
+import { HotValues } from "../table/hot_values.ts";
 import { incremented } from "../table/increment.ts";
 import { floorToPowerOfTwo, MOST_STRIPES } from "../table/table.ts";
 import { TypedTable, typedTableLayout } from "../table/typed_table.ts";
@@ -13,6 +14,7 @@ import {
   encodeEntry,
   expiryAfter,
   expiryAt,
+  isAhead,
   isFresh,
   isFreshEntry,
   STAMP,
@@ -53,12 +55,14 @@ export class CacheTable<K, V> {
   /** How long an entry lasts, unless its write says otherwise. */
   readonly ttl: number;
   readonly staleFor: number;
+  readonly #hot: HotValues<{ value: V; stamp: number; expiry: number }>;
 
   constructor(owner: Shared) {
     const { maxEntries, evictsForBytes, ttl, staleFor } = settingsOf<Settings>(owner);
     this.ttl = ttl ?? Infinity;
     this.staleFor = staleFor ?? Infinity;
     this.entries = new TypedTable(owner);
+    this.#hot = new HotValues(this.entries);
     const limits = { maxEntries, evictsForBytes, staleFor: this.staleFor };
     this.store = new CacheStore(this.entries.table, limits);
   }
@@ -71,10 +75,24 @@ export class CacheTable<K, V> {
 
   /** As `get`, but it counts no miss. */
   tryHit(key: K): V | undefined {
+    const hot = this.#hot.get(key);
+    if (hot === undefined || !isAhead(hot.expiry) || this.store.isBehind(hot.stamp)) {
+      return this.#tryHitInTable(key);
+    }
+    this.store.counters.increment(HITS);
+    return hot.value;
+  }
+
+  #tryHitInTable(key: K): V | undefined {
     const keyBuffer = this.entries.lookupKey(key), stored = WordBuffer.rent();
+    const before = this.#hot.prepare(key, keyBuffer);
     const isHit = this.entries.readToDecode(keyBuffer, stored, VALUE) === PRESENT &&
       isFresh(stored.words, 0);
     const value = isHit ? this.hit(keyBuffer, stored) : undefined;
+    if (value !== undefined && before !== undefined) {
+      const found = { value, stamp: stored.words[STAMP], expiry: expiryAt(stored.words, 0) };
+      this.#hot.set(key, found, { before, stored, start: VALUE });
+    }
     stored.release();
     keyBuffer.release();
     return value;

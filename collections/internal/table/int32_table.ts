@@ -2,10 +2,9 @@
 // buffer that is always at hand, since nothing can run between its writing and its use, and the
 // value into none. All that is unusual, a wrong argument included, takes the general path.
 
-import { settingsOf, type Shared } from "@interlock/sync/internal";
 import { writeText } from "../../codec/text.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
-import { TypedTable, type TypedTableSettings } from "./typed_table.ts";
+import { TypedTable } from "./typed_table.ts";
 
 /** A longer key would make the buffer grow, for good. */
 const LONGEST_KEY = 256;
@@ -16,7 +15,8 @@ function isInt32(value: unknown): value is number {
   return typeof value === "number" && (value | 0) === value;
 }
 
-class Int32Table<K> extends TypedTable<K, number> {
+/** A table whose codecs are those, with no `ignoreCase`. */
+export class Int32Table<K> extends TypedTable<K, number> {
   readonly #hasStringKeys = this.keys.spec === "string";
 
   override get(key: K): number | undefined {
@@ -50,13 +50,4 @@ class Int32Table<K> extends TypedTable<K, number> {
     }
     return true;
   }
-}
-
-/** The fastest table for the codecs of a collection that was made with `typedTableLayout`. */
-export function openTable<K, V>(owner: Shared): TypedTable<K, V> {
-  const { key, value, ignoreCase } = settingsOf<TypedTableSettings>(owner);
-  const hasShortCuts = value === "int32" && (key === "int32" || key === "string") && !ignoreCase;
-  return hasShortCuts
-    ? new Int32Table(owner) as unknown as TypedTable<K, V>
-    : new TypedTable(owner);
 }

@@ -68,6 +68,12 @@ export interface TableSettings {
   futexes: number;
 }
 
+/** Where this thread's version of a stripe lies, and what it was at some moment. */
+export interface StripeVersion {
+  index: number;
+  version: number;
+}
+
 /** The greatest power of two, from 1, that is not above `value`. */
 export function floorToPowerOfTwo(value: number): number {
   return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
@@ -276,6 +282,21 @@ export class Table {
   /** With the stripe held, tells its readers that their words are about to be overwritten. */
   startWriting(stripe: Stripe): void {
     this.#readers.startWriting(stripe.index);
+  }
+
+  /**
+   * The version of the key's stripe. What a later read finds stays true while `isAt` it, but for a
+   * value of one word. There is none around a transaction, whose undo advances no version.
+   */
+  versionOf(key: WordBuffer): StripeVersion | undefined {
+    if (!this.access.isOutsideTransactions) return undefined;
+    const index = this.#readers.versionIndex(this.#indexOf(this.hashOf(key)));
+    return { index, version: Atomics.load(this.memory.words, index) };
+  }
+
+  /** Whether no writer has begun on the stripe since it had this version. */
+  isAt({ index, version }: StripeVersion): boolean {
+    return this.access.isOutsideTransactions && Atomics.load(this.memory.words, index) === version;
   }
 
   /** The key's hash. */
