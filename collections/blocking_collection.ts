@@ -1,5 +1,6 @@
 import type { WaitOptionsOrSignal } from "@interlock/sync";
 import {
+  AdaptiveSpin,
   assertInteger,
   attach,
   checkWait,
@@ -73,6 +74,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     failure: () => this.#parts.storedError.error,
     turn: 0,
   };
+  readonly #addingSpin = new AdaptiveSpin();
+  readonly #takingSpin = new AdaptiveSpin();
   readonly #takingOne = this.#taking("take", () => this.#channel.take());
   readonly #consuming = this.#taking<T | typeof END>("consume", () => this.#channel.take(), END);
 
@@ -305,6 +308,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return {
       name: `BlockingCollection.${method}`,
       futex: channel.emptied,
+      spin: this.#addingSpin,
       attempt(contender): true | undefined {
         if (restartable(contender, () => channel.put(offer))) return true;
         if (channel.isClosed) throw new CompletedError("Cannot add: completeAdding was called");
@@ -318,6 +322,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return {
       name: `BlockingCollection.${method}`,
       futex: this.#channel.filled,
+      spin: this.#takingSpin,
       attempt: (contender) => {
         const taken = restartable(contender, take);
         if (taken !== undefined || !this.#channel.isClosed) return taken;

@@ -42,3 +42,4 @@ export type { Port } from "../thread/runtime.ts";
 export { THREAD_ID } from "../thread/thread.ts";
 export { isMarkedForTransfer } from "../thread/transfer.ts";
 export { hashText, INSTANCE } from "./shared/unique.ts";
+export * from "./wait/adaptive_spin.ts";

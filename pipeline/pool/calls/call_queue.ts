@@ -1,8 +1,14 @@
 import { CapacityError } from "@interlock/collections";
 import type { CancellationToken, ThreadExitError, WaitOptions } from "@interlock/sync";
-import { CANCELLATION, onAbort, startTimer, timedOut } from "@interlock/sync/internal";
+import {
+  AdaptiveSpin,
+  CANCELLATION,
+  onAbort,
+  SpinLength,
+  startTimer,
+  timedOut,
+} from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
-import { AdaptiveSpin, SpinLength } from "../adaptive_spin.ts";
 import { JobHandle, type JobOwner, MOST_DEATHS_ON_ARRIVAL } from "../job_handle.ts";
 import { CallFlag, CallPhase, type Notice } from "../protocol.ts";
 import { Outcome, RESULT } from "../slot_ring.ts";
@@ -38,7 +44,8 @@ export class CallQueue implements JobOwner {
   readonly #window: CallWindow;
   readonly #handle: JobHandle;
   readonly #scheduler = new Scheduler(() => this.#round());
-  readonly #spin = new AdaptiveSpin(() => this.#window.ring.hasResults);
+  readonly #spin = new AdaptiveSpin();
+  readonly #hasResults = (): boolean => this.#window.ring.hasResults;
   #serial = 0;
   /** How long the next round may spin. */
   #spinLength = 0;
@@ -187,7 +194,7 @@ export class CallQueue implements JobOwner {
   #round(): void {
     const window = this.#window;
     const mustWait = window.size > 0 && !window.ring.hasResults;
-    if (mustWait && this.#spinLength > 0) this.#spin.spin(this.#spinLength);
+    if (mustWait && this.#spinLength > 0) this.#spin.until(this.#hasResults, this.#spinLength);
     this.#spinLength = 0;
     window.ring.collect(this.#takeOutcome);
     if (window.size === 0) this.#emptiedAt = performance.now();

@@ -2,9 +2,8 @@
 // share a worker cannot deadlock, and async tasks, timers and messages have their event loop.
 
 import { CancellationToken } from "@interlock/sync";
-import { exposedFunction, park } from "@interlock/sync/internal";
+import { AdaptiveSpin, exposedFunction, park, SpinLength } from "@interlock/sync/internal";
 import { Scheduler } from "../../stages/scheduler.ts";
-import { AdaptiveSpin, SpinLength } from "../adaptive_spin.ts";
 import {
   type CallsSettings,
   Job,
@@ -35,7 +34,8 @@ export class WorkerLoop implements WorkerContext {
   readonly wake = (): void => this.#scheduler.wake();
   readonly #state: PoolState;
   readonly #scheduler = new Scheduler(() => this.#round());
-  readonly #spin = new AdaptiveSpin(() => this.#isDue() || this.#expectsMessage());
+  readonly #spin = new AdaptiveSpin();
+  readonly #hasWork = (): boolean => this.#isDue() || this.#expectsMessage();
   /** In the order of their announcement, so the calls come first. */
   #runners: JobRunner[] = [];
   #calls: { source: CallSource; runner: JobRunner } | undefined;
@@ -123,7 +123,7 @@ export class WorkerLoop implements WorkerContext {
   #spinForCall(): void {
     if (this.balancer.load > 0 || this.#runners.length > 1 || this.#expectsMessage()) return;
     if (!this.#state.tryStartSpinning(this.worker)) return;
-    this.#spin.spin(SpinLength.long);
+    this.#spin.until(this.#hasWork, SpinLength.long);
     this.#state.stopSpinning(this.worker);
     // A call may have been left to this worker, which now has to wait for another.
     if (this.#expectsMessage()) this.#state.events.notify();

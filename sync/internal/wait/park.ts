@@ -191,7 +191,8 @@ export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promis
     checkWait(wait.name, options);
     const once = options?.timeout === 0;
     if (once || !isBehindOthers(wait)) {
-      const result = attempt(wait, newcomer, once);
+      let result = attempt(wait, newcomer, once);
+      if (result === undefined && !once) result = wait.spin?.retry(() => attempt(wait, newcomer));
       if (result !== undefined) {
         const turn = dueTurn();
         if (turn === undefined) return Promise.resolve(result);

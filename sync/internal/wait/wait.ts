@@ -62,6 +62,8 @@ export interface Wait<T> {
    * each failed try.
    */
   readonly recheck?: number;
+  /** Repeats a promise form's first try for some microseconds, where another thread streams. */
+  readonly spin?: { retry(attempt: () => T | undefined): T | undefined };
   /** The thread's being asked to stop does not end this wait. */
   readonly uninterruptible?: boolean;
 }
