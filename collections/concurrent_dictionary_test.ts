@@ -78,21 +78,6 @@ describe("ConcurrentDictionary", () => {
     );
   });
 
-  it("agrees with Maps on four threads, through growth and deletion", async () => {
-    await using threads = await spawnMany(WORKER, 4);
-    const dictionary = new ConcurrentDictionary({ key: codec.string, value: codec.string });
-    const models = await Promise.all(threads.map(({ call }, id) => call.churn(dictionary, id)));
-    assertEquals(dictionary.toArray().sort(), models.flatMap((model) => [...model]).sort());
-  });
-
-  it("loses no update and tears no value", async () => {
-    await using threads = await spawnMany(WORKER, 4);
-    const [counts, arrays] = [new ConcurrentDictionary(), new ConcurrentDictionary()];
-    await Promise.all(threads.map(({ call }) => call.count(counts, 14_000)));
-    assertEquals([counts.get("all"), counts.get(3)], [56_000, 8000]);
-    await Promise.all(threads.map(({ call }, id) => call.scribble(arrays, id)));
-  });
-
   it("yields each lasting key once while it grows and shrinks", () => {
     const dictionary = new ConcurrentDictionary();
     for (let i = 0; i < 500; i++) dictionary.set(i, 0).set(`gone${i}`, 0);

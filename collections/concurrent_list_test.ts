@@ -51,7 +51,10 @@ function play(list, model, steps) {
 
 /** How many copies of the item fit. */
 function fill(list, item) {
-  assertThrows(() => range(1e6).forEach(() => list.push(item)), CapacityError, "maxBytes");
+  const pushMany = () => {
+    for (let i = 0; i < 1e6; i++) list.push(item);
+  };
+  assertThrows(pushMany, CapacityError, "maxBytes");
   return list.size;
 }
 

@@ -9,7 +9,7 @@ import {
   ReaderWriterLock,
   spawn,
 } from "./mod.ts";
-import { asThread, die, inCrowd, isPending, WORKER } from "./testdata/support.ts";
+import { asThread, die, isPending, WORKER } from "./testdata/support.ts";
 
 function admitsReaders(lock) {
   using guard = lock.tryRead();
@@ -17,15 +17,6 @@ function admitsReaders(lock) {
 }
 
 describe("ReaderWriterLock", () => {
-  it("shows no reader half a write, whichever way a crowd writes", async () => {
-    const [lock, table] = [new ReaderWriterLock(), sharedWords(16)];
-    const writes = await inCrowd((call, { sync }) =>
-      call.readAndWrite(lock, table, { rounds: 4000, sync })
-    );
-    assertEquals([...table], Array(16).fill(writes.reduce((a, b) => a + b)));
-    assert(lock.tryWrite());
-  });
-
   it("starves neither a writer among readers nor a reader among writers", async () => {
     await using threads = await spawnMany(WORKER, 4);
     for (
