@@ -8,6 +8,7 @@ import { PLAN } from "../../pipeline/pool_task.ts";
 import { ensure, type Item, makeItem, verify } from "../load/workload.ts";
 
 const CALLERS = 24;
+const WARM_UP_CALLS = 2000;
 
 const tasks = expose({
   echo: (item: Item, _: TaskInfo<unknown>): Item => item,
@@ -21,7 +22,7 @@ const random = (limit: number): number => Math.floor(Math.random() * limit);
 
 export class PoolLoad {
   readonly #pool: WorkerPool<typeof tasks>;
-  #calls = 0;
+  #calls = WARM_UP_CALLS;
 
   private constructor(pool: WorkerPool<typeof tasks>) {
     this.#pool = pool;
@@ -29,7 +30,11 @@ export class PoolLoad {
 
   static async start(): Promise<PoolLoad> {
     const options = { size: 2, concurrency: 4, killAfter: 60_000 };
-    return new PoolLoad(await WorkerPool.start(new URL(import.meta.url), options));
+    const pool = await WorkerPool.start<typeof tasks>(new URL(import.meta.url), options);
+    // Each slot keeps the largest small area that it has needed, which is no leak.
+    const largest: Item = [0, 0, "x".repeat(200)];
+    await Promise.all(Array.from({ length: WARM_UP_CALLS }, () => pool.run("echo", largest)));
+    return new PoolLoad(pool);
   }
 
   get sharedBytes(): number {
