@@ -97,7 +97,7 @@ export const tasks = expose({
     dieAfterAtomicCall(() => --left === 0);
     return item;
   },
-  /** At the first try of item 1, dies as a result of 40 MB is added to the lane's load. */
+  /** At the first try of item 1, dies as a result of 40 MB is added to the ring's load. */
   dieAfterStoring(n: number, { context }: TaskInfo<Watched>) {
     if (Atomics.add(context.counts, n, 1) > 0 || n === 0) return n;
     dieAfterAtomicCall((name) => name === "add");
