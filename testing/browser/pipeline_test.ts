@@ -20,6 +20,15 @@ Deno.test("a pool on a page's main thread", (test) =>
       assertEquals(results, [[...Array(3000).keys()], [1], "éé"]);
     },
 
+    async "closes when it is disposed of"(page) {
+      const outcome = await page.evaluate(async () => {
+        const pool = await startPool();
+        await pool[Symbol.asyncDispose]();
+        return await pool.run("repeat", 1).catch(({ name }) => name);
+      });
+      assertEquals(outcome, "InvalidOperationError");
+    },
+
     async "replaces a worker that closes itself"(page) {
       const results = await page.evaluate(async () => {
         const pool = await startPool();

@@ -72,6 +72,7 @@ Deno.test("threads on an isolated page", (test) =>
           [new ConcurrentList(), ["push"], ["removeAt", 0]],
           [new ConcurrentDictionary({ ignoreCase: true }), ["set", "É"], ["tryRemove", "é"]],
           [new ConcurrentCache({ maxEntries: 2 }), ["set", ["k", 1]], ["get", ["k", 1]]],
+          [new ConcurrentSortedDictionary({ key: codec.string }), ["set", "É"], ["tryRemove", "É"]],
           [new SharedValue(0), ["set"], ["get"]],
         ];
         const wrong = [];
@@ -126,3 +127,12 @@ Deno.test("a page that is not isolated", (test) =>
       }
     },
   }, { ...ENGINES, WebKit }));
+
+Deno.test("an isolated page with no SharedArrayBuffer", (test) =>
+  runInEngines(test, { files: BLANK_PAGE }, {
+    async "is told so, and is not sent after headers"(page) {
+      for (const message of await refusalsOf(page)) {
+        assertMatch(message, /is cross-origin isolated.*SharedArrayBuffer/);
+      }
+    },
+  }, { WebKit }));
