@@ -1,16 +1,46 @@
-// Runs the examples in Markdown files that `deno test --doc` cannot, because they have several files.
+// Checks the manual: its tables of members, its links, and the examples that `deno test --doc`
+// cannot run, because they have several files.
 //
 // Such a block is marked `ts ignore`, and its first line names it: `// worker.ts`. Each `main.ts`
 // runs beside the latest block of each other name above it. It must type-check, succeed, exit by
 // itself, and print what a comment after a `console.log` says.
 
+import * as collections from "@interlock/collections";
+import * as sync from "@interlock/sync";
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { CHECKOUT, filesIn, type Folder, temporaryFolder } from "./folder.ts";
 
+const FILES = filesIn(CHECKOUT).filter((name) => !name.includes("node_modules"));
+const PAGES = FILES.filter((name) => name.endsWith(".md"));
+
+function read(page: string): string {
+  return Deno.readTextFileSync(join(CHECKOUT, page));
+}
+
+/** The names in a class and its bases, but for `from`, which each page explains once for all. */
+function membersOf(Class): string[] {
+  if (Class === Function.prototype) return [];
+  const own = [Class, Class.prototype].flatMap(Object.getOwnPropertyNames)
+    .filter((name) => !["constructor", "length", "name", "prototype", "from"].includes(name));
+  return [...own, ...membersOf(Object.getPrototypeOf(Class))];
+}
+
+/** The names that stand as code in a section's tables. `x[Sync]` is `x` and `xSync`. */
+function namesInTables(section: string): string[] {
+  const code = section.match(/^\|.*/gm)?.join().match(/`.*?`/g)?.join() ?? "";
+  return code.replaceAll(/(\w+)\[Sync\]/g, "$1 $1Sync").match(/\w+/g) ?? [];
+}
+
+function anchorsOf(page: string): string[] {
+  return [...read(page).matchAll(/^#+ (.*)/gm)]
+    .map(([, title]) => title.toLowerCase().replaceAll(/[^\w -]/g, "").replaceAll(" ", "-"));
+}
+
 function programsIn(page: string): Map<string, string>[] {
-  const text = Deno.readTextFileSync(join(CHECKOUT, page));
+  const text = read(page);
   const [files, programs] = [new Map<string, string>(), []];
   let name;
   for (const [, block] of text.matchAll(/^```ts ignore\n(.*?)^```/gms)) {
@@ -33,11 +63,50 @@ function deno(folder: Folder, command: string, ...args: string[]): Promise<strin
   return folder.run(Deno.execPath(), command, "--config", join(CHECKOUT, "deno.json"), ...args);
 }
 
+describe("the manual", () => {
+  it("has tables of all members of each shared type, in one section that names it", () => {
+    const sections = PAGES.filter((page) => dirname(page) === "docs")
+      .flatMap((page) => read(page).split(/^## /m));
+    const shared = Object.entries({ ...sync, ...collections }).filter(([, each]) => each.from);
+    assert(shared.some(([name]) => name === "Mutex"));
+    for (const [name, Class] of shared) {
+      const [fewestMissing] = sections.filter((section) => RegExp(`\\b${name}\\b`).test(section))
+        .map(namesInTables)
+        .map((listed) => membersOf(Class).filter((member) => !listed.includes(member)))
+        .sort((a, b) => a.length - b.length);
+      assertEquals(fewestMissing, [], name);
+    }
+  });
+
+  it("links only to files and headings that exist", () => {
+    const broken = PAGES.flatMap((page) =>
+      [...read(page).matchAll(/\]\(([\w./-]*\.\w+)?(?:#([\w-]+))?\)/g)]
+        .filter(([, path, anchor]) => {
+          const target = path ? join(dirname(page), path) : page;
+          return !existsSync(join(CHECKOUT, target)) ||
+            anchor && !anchorsOf(target).includes(anchor);
+        })
+        .map(([link]) => `${page}: ${link}`)
+    );
+    assertEquals(broken, []);
+  });
+
+  it("has each page linked from the README", () => {
+    const unlinked = PAGES.filter((page) =>
+      dirname(page) === "docs" && !read("README.md").includes(`](${page})`)
+    );
+    assertEquals(unlinked, []);
+  });
+
+  it("names only files that exist on its architecture page", () => {
+    const missing = read("docs/architecture.md").match(/(?<=`)[\w/]+\.ts(?=`)/g)
+      .filter((name) => !FILES.some((file) => `/${file}`.endsWith(`/${name}`)));
+    assertEquals(missing, []);
+  });
+});
+
 describe("the examples of several files", () => {
-  const pages = filesIn(CHECKOUT).filter((name) =>
-    name.endsWith(".md") && !name.includes("node_modules") &&
-    Deno.readTextFileSync(join(CHECKOUT, name)).includes("\n```ts ignore\n")
-  );
+  const pages = PAGES.filter((page) => read(page).includes("\n```ts ignore\n"));
 
   it("are found", () => assert(pages.includes(join("docs", "threads.md"))));
 
