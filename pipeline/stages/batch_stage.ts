@@ -1,5 +1,5 @@
 import { startTimer } from "@interlock/sync/internal";
-import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
+import { TimeSlice } from "./time_slice.ts";
 import { Acknowledgement } from "./acknowledgement.ts";
 import { type Interruption, StageCounts } from "./run.ts";
 import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
@@ -7,7 +7,7 @@ import { NONE, Stage, STAGE_SLICE } from "./stage.ts";
 /** Gathers items into arrays. It counts items, not arrays. */
 export class BatchStage extends Stage {
   override readonly counts: StageCounts = new StageCounts("batch");
-  readonly #timeSlice = new TimeSlice(STAGE_SLICE, CALLER_STRIDE);
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
   /** Reused, since growing an array for each batch makes several times its size in garbage. */
   readonly #items: unknown[] = [];
   #count = 0;

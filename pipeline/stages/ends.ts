@@ -1,7 +1,7 @@
 // The last stage of a run, or of a branch: where it meets its caller.
 
 import { type Deferred, deferred } from "@interlock/sync/internal";
-import { CALLER_STRIDE, TimeSlice } from "./time_slice.ts";
+import { TimeSlice } from "./time_slice.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Interruption } from "./run.ts";
 import { allClosed } from "./sources.ts";
@@ -43,7 +43,7 @@ abstract class End extends Stage {
 /** Takes all items as they come. */
 export class CollectingEnd extends End {
   readonly items: unknown[] = [];
-  readonly #timeSlice = new TimeSlice(STAGE_SLICE, CALLER_STRIDE);
+  readonly #timeSlice = new TimeSlice(STAGE_SLICE);
 
   /** `placeOf` says where the item just pulled belongs, if not last. */
   constructor(upstream: Stage, readonly placeOf?: () => number) {
