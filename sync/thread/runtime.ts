@@ -33,7 +33,9 @@ export interface Emitter {
 /** What is used of `node:worker_threads`. */
 export interface NodeThreads {
   Worker: new (url: URL, options: { name?: string }) => WorkerLike;
-  BroadcastChannel: new (name: string) => BroadcastChannel & { unref?(): void };
+  BroadcastChannel: new (
+    name: string,
+  ) => InstanceType<typeof BroadcastChannel> & { unref?(): void };
   parentPort: Emitter | null;
   threadId: number;
   getEnvironmentData(key: string): unknown;
@@ -51,8 +53,29 @@ export interface NodeProcess {
   stdout: { write(text: string, done: () => void): void };
 }
 
+// Programs with only Node's types read this file's declarations, so they name none of the DOM's.
+
+/** A Web Worker, or its global object. */
+export interface WebPort {
+  postMessage(message: unknown): void;
+  addEventListener(
+    type: "message",
+    listener: (event: { data: { interlock?: unknown } | null }) => void,
+  ): void;
+  addEventListener(type: string, listener: (event: Event) => void): void;
+}
+
+/** What is used of an `ErrorEvent`. */
+export interface ErrorReport {
+  error?: unknown;
+  message?: string;
+  filename: string;
+  lineno: number;
+  colno: number;
+}
+
 /** What is used of the global object. */
-export type Scope = Pick<Worker, "postMessage" | "addEventListener" | "removeEventListener"> & {
+export type Scope = WebPort & {
   Deno?: { exit(code?: number): void };
   WorkerGlobalScope?: unknown;
   navigator?: {
@@ -61,6 +84,7 @@ export type Scope = Pick<Worker, "postMessage" | "addEventListener" | "removeEve
     };
   };
   process?: NodeProcess;
+  removeEventListener(type: string, listener: (event: never) => void): void;
   close(): void;
 };
 
@@ -102,7 +126,7 @@ export interface Port {
 }
 
 /** Sending and listening, on either kind of worker or port. */
-export function messaging(target: Emitter | Scope | Worker): Omit<Port, "onError"> {
+export function messaging(target: Emitter | WebPort): Omit<Port, "onError"> {
   return {
     post: (message, transfers = []) => (target as Emitter).postMessage(message, transfers),
     onMessage(listener): void {
@@ -113,7 +137,7 @@ export function messaging(target: Emitter | Scope | Worker): Omit<Port, "onError
 }
 
 /** The error of an event. A Web Worker's spawner learns only its text. */
-export function errorOf(event: ErrorEvent): unknown {
+export function errorOf(event: ErrorReport): unknown {
   if (event.error) return event.error;
   const text = event.message?.replace(/^Uncaught (\(in promise\) )?/, "") ??
     "Cannot load the worker: its script was not found, or was refused";
