@@ -1,36 +1,22 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { runScenarios } from "../browser/chromium.ts";
+import { runScenarios, until } from "../browser/chromium.ts";
+import { runInEngines } from "../browser/engines.ts";
 import { filesIn, type Folder, temporaryFolder } from "../folder.ts";
-import { addFixtures, createOrigin, runFixture } from "./sandbox.ts";
+import { createProject, emptyProject, installTools, npmInstall, pack } from "./npm.ts";
+import { runFixture } from "./sandbox.ts";
 
-const TOOLS = {
-  "@types/node": "20.19.43",
-  bun: "1.5.0",
-  node20: "npm:node@20.20.2",
-  node24: "npm:node@24.21.0",
-  piscina: "5.4.0",
-  typescript: "6.0.3",
-  vite: "8.4.4",
-};
 const RUNTIMES = { "Node 20": "node20/bin/node", "Node 24": "node24/bin/node", Bun: ".bin/bun" };
 const PROGRAMS = ["sync", "collections", "observable", "pipeline", "entries", "piscina"];
 
-const npmInstall = (folder: Folder, ...specs: string[]) =>
-  folder.run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...specs);
-
-/** A project inside `tools`, whose packages it sees, with Interlock installed from `spec`. */
-async function createProject(tools: Folder, name: string, spec: string): Promise<Folder> {
-  const project = tools.child(name);
-  project.write("package.json", { type: "module" });
-  await npmInstall(project, spec);
-  addFixtures(project, (text) => text.replaceAll('"@interlock/', '"interlock/'));
-  return project;
-}
-
 /** Type-checks `programs` and the package's declarations, and compiles the former into out/. */
-async function compile(project: Folder, programs: string[], libs: object): Promise<void> {
+async function compile(
+  project: Folder,
+  programs: string[],
+  libs: object,
+  compiler = "typescript",
+): Promise<void> {
   project.write("tsconfig.json", {
     include: programs,
     compilerOptions: {
@@ -43,7 +29,7 @@ async function compile(project: Folder, programs: string[], libs: object): Promi
       ...libs,
     },
   });
-  await project.run("../node_modules/.bin/tsc");
+  await project.run("node", `../node_modules/${compiler}/bin/tsc`);
   const out = project.child("out");
   for (const name of filesIn(out.path)) {
     // TypeScript rewrites imports, but not the URLs of workers.
@@ -81,6 +67,13 @@ async function tryVite(test: Deno.TestContext, project: Folder): Promise<void> {
   const dist = join(project.path, "vite/dist");
   const files = filesIn(dist).map((name) => pathToFileURL(join(dist, name)));
 
+  await runInEngines(test, { files }, {
+    async "runs, with `using` as Vite compiles it"(page) {
+      const outcome = () => page.evaluate(() => document.querySelector("output")?.value);
+      await until(outcome);
+      assertEquals(await outcome(), "done");
+    },
+  });
   await runScenarios(test, { files }, {
     async "runs under a content security policy without unsafe-eval"(page) {
       assertEquals(await page.textContent("output"), "done");
@@ -99,22 +92,39 @@ async function tryVite(test: Deno.TestContext, project: Folder): Promise<void> {
 
 Deno.test("with npm", async (test) => {
   await using sandbox = temporaryFolder();
-  const origin = await createOrigin(sandbox);
-  await sandbox.run("git", "clone", "--quiet", origin, "clone");
-  const [clone, tools] = [sandbox.child("clone"), sandbox.child("tools")];
-  tools.write("package.json", { dependencies: TOOLS });
-  await npmInstall(tools);
+  const { origin, clone, tarball } = await pack(sandbox);
+  const tools = await installTools(
+    sandbox,
+    "@types/node",
+    "bun",
+    "node20",
+    "node24",
+    "piscina",
+    "pnpm",
+    "typescript",
+    "typescript57",
+    "vite",
+  );
 
   await test.step("from a git URL", async (test) => {
     await tryRuntimes(test, await createProject(tools, "from-git", `git+${origin}`));
   });
 
   await test.step("from the tarball", async (test) => {
-    await npmInstall(clone);
-    const tarball = (await clone.run("npm", "pack", "--silent")).trim();
     assertEquals(await clone.run("git", "status", "--porcelain"), "");
-    const project = await createProject(tools, "from-tarball", join(clone.path, tarball));
+    const project = await createProject(tools, "from-tarball", tarball);
     await tryRuntimes(test, project);
-    await test.step("in Chromium, built by Vite", (test) => tryVite(test, project));
+    await test.step("type-checks with TypeScript 5.7, the least that the manual names", () =>
+      compile(project, ["entries", "vite"], { lib: ["es2022", "dom"], types: [] }, "typescript57"));
+    await test.step("in browsers, built by Vite", (test) => tryVite(test, project));
+  });
+
+  await test.step("from the tarball, with no scripts", async () => {
+    const [byNpm, byPnpm] = [emptyProject(tools, "by-npm"), emptyProject(tools, "by-pnpm")];
+    await npmInstall(byNpm, "--ignore-scripts", tarball);
+    await byPnpm.run("../node_modules/.bin/pnpm", "add", "--store-dir=../store", tarball);
+    for (const project of [byNpm, byPnpm]) {
+      await runFixture(project, "../node_modules/node24/bin/node", "collections/main.ts");
+    }
   });
 });
