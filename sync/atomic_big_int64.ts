@@ -42,7 +42,7 @@ export class AtomicBigInt64 extends Shared {
     return attach(AtomicBigInt64, data);
   }
 
-  /** Gives the value. */
+  /** Returns the value. */
   load(): bigint {
     return Atomics.load(this.#wide, 0);
   }
@@ -52,32 +52,34 @@ export class AtomicBigInt64 extends Shared {
     Atomics.store(this.#wide, 0, int64(value, "value"));
   }
 
-  /** Sets the value, and gives the old one. */
+  /** Sets the value, and returns the old one. */
   exchange(value: bigint): bigint {
     return Atomics.exchange(this.#wide, 0, int64(value, "value"));
   }
 
-  /** Sets the value if it is `expected`, and gives the old one either way. */
+  /** Sets the value if it is `expected`, and returns the old one either way. */
   compareExchange(expected: bigint, next: bigint): bigint {
     return Atomics.compareExchange(this.#wide, 0, int64(expected, "expected"), int64(next, "next"));
   }
 
-  /** Adds `amount`, and gives the new value. */
+  /** Adds `amount`, and returns the new value. */
   add(amount: bigint): bigint {
     return BigInt.asIntN(64, Atomics.add(this.#wide, 0, int64(amount, "amount")) + amount);
   }
 
-  /** Adds 1, and gives the new value. */
+  /** Adds 1, and returns the new value. */
   increment(): bigint {
     return this.add(1n);
   }
 
-  /** Subtracts 1, and gives the new value. */
+  /** Subtracts 1, and returns the new value. */
   decrement(): bigint {
     return this.add(-1n);
   }
 
-  /** Stores and gives `fn(value)`. `fn` runs again if another thread changes the value meanwhile. */
+  /**
+   * Stores and returns `fn(value)`. `fn` runs again if another thread changes the value meanwhile.
+   */
   update(fn: (value: bigint) => bigint): bigint {
     return update(this, fn);
   }

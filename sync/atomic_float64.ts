@@ -58,7 +58,7 @@ export class AtomicFloat64 extends Shared {
     return attach(AtomicFloat64, data);
   }
 
-  /** Gives the value. */
+  /** Returns the value. */
   load(): number {
     return fromBits(this.#raw.load());
   }
@@ -68,14 +68,14 @@ export class AtomicFloat64 extends Shared {
     Atomics.store(this.#bits, 0, toBits(value, "value"));
   }
 
-  /** Sets the value, and gives the old one. */
+  /** Sets the value, and returns the old one. */
   exchange(value: number): number {
     return fromBits(Atomics.exchange(this.#bits, 0, toBits(value, "value")));
   }
 
   /**
-   * Sets the value if it is `expected`, and gives the old one either way. `NaN` equals `NaN`, and 0
-   * equals -0.
+   * Sets the value if it is `expected`, and returns the old one either way. `NaN` equals `NaN`, and
+   * 0 equals -0.
    */
   compareExchange(expected: number, next: number): number {
     number(expected, "expected");
@@ -88,23 +88,25 @@ export class AtomicFloat64 extends Shared {
     }
   }
 
-  /** Adds `amount`, and gives the new value. */
+  /** Adds `amount`, and returns the new value. */
   add(amount: number): number {
     number(amount, "amount");
     return this.update((value) => value + amount);
   }
 
-  /** Adds 1, and gives the new value. */
+  /** Adds 1, and returns the new value. */
   increment(): number {
     return this.add(1);
   }
 
-  /** Subtracts 1, and gives the new value. */
+  /** Subtracts 1, and returns the new value. */
   decrement(): number {
     return this.add(-1);
   }
 
-  /** Stores and gives `fn(value)`. `fn` runs again if another thread changes the value meanwhile. */
+  /**
+   * Stores and returns `fn(value)`. `fn` runs again if another thread changes the value meanwhile.
+   */
   update(fn: (value: number) => number): number {
     assertFunction(fn, "fn");
     return fromBits(update(this.#raw, (seen) => toBits(fn(fromBits(seen)), "next")));

@@ -39,7 +39,7 @@ export class AtomicInt32 extends Shared {
     return attach(AtomicInt32, data);
   }
 
-  /** Gives the value. */
+  /** Returns the value. */
   load(): number {
     return Atomics.load(this.#word, 0);
   }
@@ -49,32 +49,34 @@ export class AtomicInt32 extends Shared {
     Atomics.store(this.#word, 0, int32(value, "value"));
   }
 
-  /** Sets the value, and gives the old one. */
+  /** Sets the value, and returns the old one. */
   exchange(value: number): number {
     return Atomics.exchange(this.#word, 0, int32(value, "value"));
   }
 
-  /** Sets the value if it is `expected`, and gives the old one either way. */
+  /** Sets the value if it is `expected`, and returns the old one either way. */
   compareExchange(expected: number, next: number): number {
     return Atomics.compareExchange(this.#word, 0, int32(expected, "expected"), int32(next, "next"));
   }
 
-  /** Adds `amount`, and gives the new value. */
+  /** Adds `amount`, and returns the new value. */
   add(amount: number): number {
     return Atomics.add(this.#word, 0, int32(amount, "amount")) + amount | 0;
   }
 
-  /** Adds 1, and gives the new value. */
+  /** Adds 1, and returns the new value. */
   increment(): number {
     return this.add(1);
   }
 
-  /** Subtracts 1, and gives the new value. */
+  /** Subtracts 1, and returns the new value. */
   decrement(): number {
     return this.add(-1);
   }
 
-  /** Stores and gives `fn(value)`. `fn` runs again if another thread changes the value meanwhile. */
+  /**
+   * Stores and returns `fn(value)`. `fn` runs again if another thread changes the value meanwhile.
+   */
   update(fn: (value: number) => number): number {
     return update(this, fn);
   }

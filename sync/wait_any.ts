@@ -107,7 +107,9 @@ export async function waitAny(
   }
 }
 
-/** The blocking form of {@linkcode waitAny}. It polls, since a thread can sleep on only one word. */
+/**
+ * The blocking form of {@linkcode waitAny}. It polls, since a thread can sleep on only one word.
+ */
 export function waitAnySync(list: readonly Waitable[], options?: WaitOptionsOrSignal): number {
   const wait = new AnyWait(list);
   try {

@@ -13,7 +13,9 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null || isObjectPrototype(prototype);
 }
 
-/** A realm's `Object.prototype` is the only end of a chain that its own constructor inherits from. */
+/**
+ * A realm's `Object.prototype` is the only end of a chain that its own constructor inherits from.
+ */
 function isObjectPrototype(prototype: object): boolean {
   return Object.getPrototypeOf(prototype) === null &&
     Object.prototype.isPrototypeOf.call(prototype, prototype.constructor);

@@ -1,10 +1,10 @@
 /** A promise with the functions that settle it. */
 export interface Deferred<T> {
-  /** The promise. */
+  /** Pending until one of the two functions is called. */
   promise: Promise<T>;
-  /** Fulfils it. */
+  /** Fulfils the promise, unless it has settled. */
   resolve(value: T): void;
-  /** Rejects it. */
+  /** Rejects the promise, unless it has settled. */
   reject(reason: unknown): void;
 }
 

@@ -1,5 +1,5 @@
-// WebKit has no `Symbol.dispose`. Compilers that lower `using` look for it on `Symbol`, or fall back
-// to the registered symbol of that name, so that is what is defined where it is missing.
+// WebKit has no `Symbol.dispose`. Compilers that lower `using` look for it on `Symbol`, or fall
+// back to the registered symbol of that name, so that is what is defined where it is missing.
 
 function wellKnown(name: string): unknown {
   const symbol = Reflect.get(Symbol, name) ?? Symbol.for(`Symbol.${name}`);

@@ -123,8 +123,8 @@ function open(value: object): Pick<Visit, "copy" | "members"> | undefined {
 
 /**
  * A copy of anything thrown that `codec.any` and a message both take. Only what cannot be copied is
- * left out, at any depth: functions, symbols, opaque objects, and the reference that closes a cycle.
- * With `message`, cycles stay, and so does all that it carries. It never throws.
+ * left out, at any depth: functions, symbols, opaque objects, and the reference that closes a
+ * cycle. With `message`, cycles stay, and so does all that it carries. It never throws.
  */
 export function simplifyError(thrown: unknown, message?: MessageRules): unknown {
   const copy = new Copier(message).run(thrown);

@@ -29,7 +29,9 @@ const MAX_WORDS = 4096;
 /** The size of a place that always keeps 1,000 code units of a message. */
 export const REASON_WORDS: number = 1 + (KEPT_MESSAGE_LENGTH + FRAME_LENGTH) / 2;
 
-/** The place to set aside in an object of up to `limit` words: a sixteenth, from 192 B to 16 KiB. */
+/**
+ * The place to set aside in an object of up to `limit` words: a sixteenth, from 192 B to 16 KiB.
+ */
 export function storedErrorWords(limit: number): number {
   return Math.min(Math.max(limit >>> 4, MIN_WORDS), MAX_WORDS);
 }

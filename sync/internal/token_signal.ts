@@ -1,10 +1,10 @@
 // The `AbortSignal` that follows a token, and how long that keeps the token's memory.
 //
 // A signal must fire even if nothing refers to it, since `fetch` and `AbortSignal.any` hold it
-// weakly or not at all. So it is kept for as long as the token can still be cancelled. Only a holder
-// of the original token object can do that, as a source is. Once that object is collected, the token
-// is made final, and watchers on all threads let go. A source that was sent to another thread is the
-// exception: nothing tells when the last of its copies has gone.
+// weakly or not at all. So it is kept for as long as the token can still be cancelled. Only a
+// holder of the original token object can do that, as a source is. Once that object is collected,
+// the token is made final, and watchers on all threads let go. A source that was sent to another
+// thread is the exception: nothing tells when the last of its copies has gone.
 
 import type { Cancellation } from "./cancellation.ts";
 import type { Shared } from "./shared/shared.ts";

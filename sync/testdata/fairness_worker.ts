@@ -8,7 +8,9 @@ function latchIn(words) {
 }
 
 export const api = expose({
-  /** Waits with a promise until word 0 is set, blocks until word 1 is, and then finishes the wait. */
+  /**
+   * Waits with a promise until word 0 is set, blocks until word 1 is, and then finishes the wait.
+   */
   async neglect(lock, method, flags) {
     const waiting = lock[method]();
     while (Atomics.load(flags, 0) === 0) await new Promise((resolve) => setTimeout(resolve, 1));

@@ -14,7 +14,9 @@ const ENDINGS = {
 expose({
   double: (n: number): number => n * 2,
 
-  /** Ends with `mutex` held. Word 0 counts what runs later, and word 1 what an exit listener saw. */
+  /**
+   * Ends with `mutex` held. Word 0 counts what runs later, and word 1 what an exit listener saw.
+   */
   end(how: keyof typeof ENDINGS, mutex: Mutex, words: Int32Array): void {
     mutex.lockSync();
     process.on("exit", () => words[1] = mutex.recover() ? -1 : 1);

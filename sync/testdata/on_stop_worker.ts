@@ -3,7 +3,9 @@ import { expose, type ManualResetEventSlim, type SemaphoreSlim } from "../mod.ts
 let cleanUp: () => unknown;
 
 expose({
-  /** Has `onStop` release `entered`, wait for `gate` in both ways, and then throw `error`, if any. */
+  /**
+   * Has `onStop` release `entered`, wait for `gate` in both ways, and then throw `error`, if any.
+   */
   plan(entered: SemaphoreSlim, gate: SemaphoreSlim, error?: Error): void {
     cleanUp = async () => {
       entered.release();

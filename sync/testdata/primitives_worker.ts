@@ -13,7 +13,7 @@ function check(condition, message) {
 const guards = [];
 
 export const api = expose({
-  /** Makes a call, and keeps any guard that it gives. */
+  /** Makes a call, and keeps any guard that it returns. */
   async invoke(object, method, ...args) {
     const result = await object[method](...args);
     if (result?.release === undefined) return result;
@@ -111,7 +111,7 @@ export const api = expose({
     return counts;
   },
   leadForEver: (barrier) => barrier.signalAndWait({ onLastArrival: () => new Promise(() => {}) }),
-  /** Every writer adds 1 to all of `table`, in each way there is. Gives how often it wrote. */
+  /** Every writer adds 1 to all of `table`, in each way there is. Returns how often it wrote. */
   async readAndWrite(lock, table, { rounds, sync }) {
     const read = () => check(table.every((word) => word === table[0]), "saw half a write");
     let writes = 0;

@@ -6,7 +6,7 @@ export const WORKER = new URL("./primitives_worker.ts", import.meta.url);
 /** More threads than cores, on most machines that run tests. */
 export const CROWD = 6;
 
-/** Runs `job` on a crowd of threads, half of which are to block, and gives the results. */
+/** Runs `job` on a crowd of threads, half of which are to block, and returns the results. */
 export async function inCrowd(job, lead = () => {}) {
   await using threads = await spawnMany(WORKER, CROWD);
   const jobs = threads.map(({ call }, index) => job(call, { index, sync: index % 2 === 0 }));

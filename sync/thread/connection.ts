@@ -28,7 +28,7 @@ export interface ThreadExit {
   error?: unknown;
 }
 
-/** How long the last messages of a thread that ended by itself may trail the news of its end. */
+/** How long the last messages of a thread that ended by itself may trail the report of its end. */
 const TRAILING_MESSAGE_DELAY = 20;
 
 /** The live threads that this one has welcomed. */

@@ -1,5 +1,6 @@
-// Carries live objects through `postMessage`. Each is swapped for a placeholder, which is also put on
-// a list; cloning keeps identity, so the receiver tells placeholders from users' look-alike data.
+// Carries live objects through `postMessage`. Each is swapped for a placeholder, which is also put
+// on a list; cloning keeps identity, so the receiver tells placeholders from users' look-alike
+// data.
 
 import {
   isError,
@@ -83,7 +84,9 @@ export function simplifyForMessage(thrown: unknown): unknown {
   return simplifyError(thrown, { carries });
 }
 
-/** Copies arrays, plain objects, Maps and Sets, cycles included, with what `swap` returns in them. */
+/**
+ * Copies arrays, plain objects, Maps and Sets, cycles included, with what `swap` returns in them.
+ */
 function rebuilder(swap: (value: object) => unknown): (value: unknown) => unknown {
   const copies = new Map<object, unknown>();
   return function rebuild(value: unknown): unknown {

@@ -17,7 +17,9 @@ const GREETING_GRACE = 1000;
 
 /** The worker's end. */
 export interface ParentPort extends Port {
-  /** Calls `listener` as the last code that this thread runs, if it ends itself and that is sure. */
+  /**
+   * Calls `listener` as the last code that this thread runs, if it ends itself and that is sure.
+   */
   onEnd(listener: () => void): void;
   /** Ends this thread. To `flush` its output first may need the spawner's event loop. */
   close(options?: { flush: boolean }): void;
@@ -75,7 +77,8 @@ function webPort(): ParentPort {
       });
     },
     onEnd(listener): void {
-      // A browser's `close()` lets the present task run on, so only our own call is known to be last.
+      // A browser's `close()` lets the present task run on, so only our own call is known to be
+      // last.
       if (scope.Deno === undefined) onClose = listener;
       else onDenoEnd(listener);
     },

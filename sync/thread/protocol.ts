@@ -29,15 +29,15 @@ export interface Ready {
   threadId: number;
   /** The names of its functions. */
   names: string[];
-  /** Its `stopToken`. */
+  /** The token that the spawner cancels to stop it. */
   stopToken: unknown;
   /** The Web Lock that it holds for life, if any. */
   lifeLock: string | undefined;
-  /** Its clock. */
+  /** A reading of its clock, to compare with the spawner's. */
   now: number;
 }
 
-/** From the thread. */
+/** A message from the thread to its spawner. */
 export type Report =
   | Ready
   | { interlock: "return" | "throw"; id: number; parcel: Parcel }
@@ -58,7 +58,7 @@ export interface Job {
 /** The method of `Thread` that runs a {@linkcode Job}. */
 export const SERVE: unique symbol = Symbol("serve");
 
-/** The method of `Thread` that listens for what the thread gives to `sendToSpawner`. */
+/** The method of `Thread` that listens for what the thread passes to `sendToSpawner`. */
 export const ON_MESSAGE: unique symbol = Symbol("onMessage");
 
 /**

@@ -24,7 +24,11 @@ export interface ShareableOptions<T, Packed> {
  *   constructor(readonly mutex = new Mutex()) {}
  * }
  *
- * shareable(Door, { name: "Door", pack: (door) => door.mutex, unpack: (mutex) => new Door(mutex) });
+ * shareable(Door, {
+ *   name: "Door",
+ *   pack: (door) => door.mutex,
+ *   unpack: (mutex) => new Door(mutex),
+ * });
  * ```
  */
 export function shareable<T extends object, Packed>(

@@ -155,7 +155,9 @@ export function remoteApi(connection: Connection): object {
   });
 }
 
-/** Fails as any missing function does, but without a message, and harmlessly if no one awaits it. */
+/**
+ * Fails as any missing function does, but without a message, and harmlessly if no one awaits it.
+ */
 function refuseToString(): Promise<never> {
   const refusal = Promise.reject(noSuchFunction("toString"));
   refusal.catch(() => {});

@@ -16,7 +16,7 @@ export function holderIn(word: number): number {
  *     bit 0      WAITING
  *     bit 1      HELD
  *     bits 2-29  while held, the holder's id; while free, what the last holder left
- *     bit 30     RESERVED: set by a starving waiter, kept by a release, cleared by the next to take it
+ *     bit 30     RESERVED: set by a starving waiter, kept by a release, cleared by the next holder
  *
  * @internal
  */
@@ -57,7 +57,7 @@ export class LockWord extends Futex implements Reservable {
     while (!this.tryPublish(seen, value | seen & RESERVED)) seen = this.load();
   }
 
-  /** Reserves it. */
+  /** Keeps the lock for a starving waiter. */
   reserve(): void {
     if (!(this.load() & RESERVED)) Atomics.or(this.words, this.index, RESERVED);
   }

@@ -39,7 +39,9 @@ export class MutexWord extends LockWord implements Releasable {
     return Atomics.compareExchange(this.words, 0, 0, self.mark) === 0;
   }
 
-  /** Takes the lock if it is free, and not reserved against `contender`. Throws if it is abandoned. */
+  /**
+   * Takes the lock if it is free, and not reserved against `contender`. Throws if it is abandoned.
+   */
   tryAcquire(contender?: Contender): boolean {
     for (;;) {
       const seen = this.take(contender);

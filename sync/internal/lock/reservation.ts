@@ -31,7 +31,7 @@ export class Reservation implements Reservable {
     contender?.win(this);
   }
 
-  /** Makes it. */
+  /** Keeps the lock for a starving waiter. */
   reserve(): void {
     if (!this.isSet) Atomics.store(this.#futex.words, this.#index, 1);
   }

@@ -8,7 +8,9 @@ import { SPIN_ROUNDS } from "../wait/spin.ts";
 import { enqueue } from "../wait/wait_queue.ts";
 import { insteadOfBlocking, isGone, type Latch } from "./latch.ts";
 
-/** A last try also sleeps so many times, about 7 ms in all, so that a short hold causes no time-out. */
+/**
+ * A last try also sleeps so many times, about 7 ms in all, so that a short hold causes no time-out.
+ */
 const LAST_TRY_SLEEPS = 10;
 /** After one has failed, last tries do not sleep for so many milliseconds, as many may follow. */
 const LAST_TRY_INTERVAL = 100;
@@ -30,15 +32,17 @@ function run<T>(scope: "next" | "every", contender: Contender | undefined, step:
 }
 
 /**
- * Runs a step of an `attempt`. If the first latch that it needs is busy, a promise form abandons the
- * attempt, and makes it again once that latch is free. So the attempt must have changed nothing by
- * then, and must let every exception through. Later latches block as usual.
+ * Runs a step of an `attempt`. If the first latch that it needs is busy, a promise form abandons
+ * the attempt, and makes it again once that latch is free. So the attempt must have changed nothing
+ * by then, and must let every exception through. Later latches block as usual.
  */
 export function restartable<T>(contender: Contender | undefined, step: () => T): T {
   return run("next", contender, step);
 }
 
-/** As {@linkcode restartable}, for every latch of a step that changes nothing and runs no user code. */
+/**
+ * As {@linkcode restartable}, for every latch of a step that changes nothing and runs no user code.
+ */
 export function restartableRead<T>(contender: Contender | undefined, step: () => T): T {
   return run("every", contender, step);
 }

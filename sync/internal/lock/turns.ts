@@ -84,7 +84,7 @@ export class Turns {
     this.#tables[access].enter();
   }
 
-  /** Counts it out. */
+  /** Counts one of this thread's waiters out of the queue. */
   leave(access: Access): void {
     this.#tables[access].leave();
     if (!this.hasWaiters) this.#unusedSince[0] = 0;
@@ -116,8 +116,8 @@ export class Turns {
   }
 
   /**
-   * For one who is held back only by a turn that its side is not using: returns the milliseconds that
-   * the turn has left. At 0 it has lapsed.
+   * For one who is held back only by a turn that its side is not using: returns the milliseconds
+   * that the turn has left. At 0 it has lapsed.
    */
   #waitOut(side: "readers" | "writers"): number {
     const now = sharedNow();

@@ -38,7 +38,8 @@ export function addMemoryPressure(bytes: number): void {
   if (added < PERIOD_BYTES) return;
   added = 0;
   try {
-    // A resizable buffer is mapped afresh, whereas `calloc` may zero reused pages by writing to them.
+    // A resizable buffer is mapped afresh, whereas `calloc` may zero reused pages by writing to
+    // them.
     const ballast = new ArrayBuffer(ballastBytes, { maxByteLength: ballastBytes });
     if (held.push(ballast) > HELD_PERIODS) held.shift();
     ballasts.register(ballast, undefined);

@@ -20,9 +20,9 @@ export const HEADER_WORDS = 16;
 export interface Handle {
   /** The class's name. */
   readonly kind: string;
-  /** Tells objects apart: one buffer received twice gives two that are not `===`. */
+  /** Tells objects apart: one buffer received twice becomes two that are not `===`. */
   readonly id: string;
-  /** The memory. */
+  /** The header, and then the object's own words. */
   readonly buffer: SharedArrayBuffer;
   /** How many words the object has after the header, growth aside. */
   readonly words: number;

@@ -31,9 +31,9 @@ export const HELD = 2;
 
 const firstId = /* @__PURE__ */ hashText(INSTANCE) >>> 4 || 1;
 
-/** This thread. */
+/** How other threads know this one. */
 export const self: {
-  /** 28 bits. */
+  /** Its id, which has 28 bits. */
   id: number;
   /** What a lock word holds while this thread has the lock. */
   mark: number;
@@ -42,7 +42,9 @@ export const self: {
 } = { id: firstId, mark: firstId << 2 | HELD, skew: 0 };
 
 let registry: Int32Array | undefined;
-/** The DEATHS word, or a private one until there is a registry. A throw under a latch advances it. */
+/**
+ * The DEATHS word, or a private one until there is a registry. A throw under a latch advances it.
+ */
 export let deathCount: Int32Array = /* @__PURE__ */ new Int32Array(1);
 /** Registries that this thread has left. Threads that are blocked may still be reading them. */
 const formerRegistries: Int32Array[] = [];

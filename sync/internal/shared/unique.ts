@@ -16,7 +16,7 @@ export function uniqueText(): string {
   return `${url} ${performance.timeOrigin} ${performance.now()} ${Math.random()}`;
 }
 
-/** FNV-1a, as an int32. Another `basis` gives an unrelated hash. */
+/** FNV-1a, as an int32. Another `basis` makes an unrelated hash. */
 export function hashText(text: string, basis = 0x811c9dc5): number {
   let sum = basis;
   for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);

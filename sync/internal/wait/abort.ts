@@ -6,7 +6,9 @@ export type AbortListener = (reason: unknown) => void;
 /** Adds a listener, and returns the function that removes it. */
 type Subscription = (listener: AbortListener) => () => void;
 
-/** The listeners of each signal are behind a single subscription, as adding to a signal is linear. */
+/**
+ * The listeners of each signal are behind a single subscription, as adding to a signal is linear.
+ */
 const subscriptions = /* @__PURE__ */ new WeakMap<object, Subscription>();
 
 function listen(signal: AbortSignal | Token, fire: AbortListener): () => void {

@@ -6,7 +6,9 @@ import { pause, spin, SPIN_ROUNDS } from "./spin.ts";
  */
 export const SpinLength = { short: 512, long: 4096 } as const;
 
-/** Looks come ever more seldom, so that a long wait leaves the other thread's cache lines in peace. */
+/**
+ * Looks come ever more seldom, so that a long wait leaves the other thread's cache lines in peace.
+ */
 const FEWEST_PAUSES = 4;
 const SLOWING = 32;
 /** Where spinning never pays, as with slow tasks or on one core, one wait in this many spins. */

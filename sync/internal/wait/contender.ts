@@ -24,7 +24,8 @@ export interface Reservable {
 }
 
 /**
- * Calls `retry` once an obstacle may be gone, never at once. Returns the function that cancels that.
+ * Calls `retry` once an obstacle may be gone, never at once. Returns the function that cancels
+ * that.
  *
  * @internal
  */

@@ -2,7 +2,8 @@
 // settled already, so a loop over them would run on microtasks alone, and starve timers and I/O.
 //
 // Now and then a call posts a task as a probe. If that has still not run a TIME_SLICE later, the
-// event loop is starving, and all promise forms settle only after it. They still take effect at once.
+// event loop is starving, and all promise forms settle only after it. They still take effect at
+// once.
 
 import { realSetImmediate, realSetTimeout } from "./timer.ts";
 
@@ -78,7 +79,8 @@ export function dueTurn(): Promise<void> | undefined {
 
 /**
  * For a promise form that succeeds without `park`: return or await this last. It is `undefined`,
- * except every few milliseconds of an unbroken run, when it resolves after a turn of the event loop.
+ * except every few milliseconds of an unbroken run, when it resolves after a turn of the event
+ * loop.
  */
 export function yieldIfDue(): Promise<void> | undefined {
   // The extra step keeps it behind the calls that `park` settles after the same turn.

@@ -28,7 +28,9 @@ const LEASE_SLEEPS = 6;
 const SHORTEST_SLEEP = 0.05;
 const SLEEP_GROWTH = 1.5;
 
-/** Starts a wait's clock. The result throws if the wait is over, or returns how long it may sleep. */
+/**
+ * Starts a wait's clock. The result throws if the wait is over, or returns how long it may sleep.
+ */
 function limitOf(
   { name, uninterruptible }: Pick<Wait<unknown>, "name" | "uninterruptible">,
   { signal, timeout = Infinity }: WaitOptions = {},
@@ -60,7 +62,8 @@ function noLimit(): () => number {
 
 /**
  * Given only an uninterruptible `wait`, blocks until it ends, with no checks. A thread that may not
- * block spins. `parkSync` passes the rest, so that a bundle with only latches has none of that code.
+ * block spins. `parkSync` passes the rest, so that a bundle with only latches has none of that
+ * code.
  */
 export function block<T>(
   wait: Wait<T>,
@@ -94,7 +97,9 @@ export function block<T>(
   }
 }
 
-/** Returns when there is a reason to try again. Time alone is none, so it can hide no lost wake-up. */
+/**
+ * Returns when there is a reason to try again. Time alone is none, so it can hide no lost wake-up.
+ */
 function sleep(
   { futex, recheck = Infinity }: Wait<unknown>,
   seen: number,
@@ -119,7 +124,9 @@ export function sleepBriefly(count: number, most = Infinity): void {
   sleepFor(Math.min(time, TOKEN_POLL_INTERVAL, most));
 }
 
-/** Gives up the core for so many milliseconds. A thread that may not block spins briefly instead. */
+/**
+ * Gives up the core for so many milliseconds. A thread that may not block spins briefly instead.
+ */
 export function sleepFor(time: number): void {
   if (!canBlock) return spin(SPIN_ROUNDS);
   sleepWord ??= new Int32Array(new SharedArrayBuffer(4));

@@ -1,7 +1,8 @@
 // A thread's promise waiters on one futex, behind a single `Atomics.waitAsync`.
 //
-// A `waitAsync` cannot be cancelled, so one for each waiter would pile up. Nothing is handed to a
-// queue: when it wakes, its waiters compete like any thread, and so a busy thread holds up no other.
+// A `waitAsync` cannot be cancelled, so one for each waiter would accumulate. Nothing is handed to
+// a queue: when it wakes, its waiters compete like any thread, and so a busy thread holds up no
+// other.
 
 import type { Futex } from "./futex.ts";
 
@@ -12,7 +13,9 @@ export interface Waiter {
    * that it or a waiter behind it is about to give up.
    */
   advance(isUrgent?: boolean): boolean;
-  /** Set while it waits for something else first. It then serves its group, and needs no wake-up. */
+  /**
+   * Set while it waits for something else first. It then serves its group, and needs no wake-up.
+   */
   cancelSuspension?: () => void;
 }
 
@@ -108,7 +111,9 @@ class WaitQueue {
     });
   }
 
-  /** Once the queue is empty, ends its `waitAsync`, which would otherwise pin the memory for ever. */
+  /**
+   * Once the queue is empty, ends its `waitAsync`, which would otherwise pin the memory for ever.
+   */
   #closeIfEmpty(): void {
     if (this.groups.size > 0 || this.#dispatching) return;
     if (this.#asleep) this.flush();

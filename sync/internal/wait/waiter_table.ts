@@ -77,7 +77,7 @@ export class WaiterTable {
     return this.#find(STATUS, status) !== undefined;
   }
 
-  /** Gives all threads of one status another. */
+  /** Moves all threads that have one status to another. */
   promote(from: number, to: number): void {
     for (let row = FIRST; row < this.#words[END]; row += ROW) {
       if (this.#words[row + STATUS] === from) this.#words[row + STATUS] = to;

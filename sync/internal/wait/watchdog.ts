@@ -21,8 +21,8 @@ function checkDeaths(): void {
 }
 
 /**
- * Keeps the watchdog going until the function that it returns is called, once. With `keepAlive` that
- * also keeps the process alive, as `waitAsync` does not.
+ * Keeps the watchdog going until the function that it returns is called, once. With `keepAlive`
+ * that also keeps the process alive, as `waitAsync` does not.
  */
 export function joinWatchdog({ keepAlive }: { keepAlive: boolean }): () => void {
   function count(by: 1 | -1): void {
