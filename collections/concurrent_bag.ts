@@ -34,7 +34,7 @@ export class ConcurrentBag<T = unknown> extends ItemCollection<T> {
   readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
   readonly #stacks = new PerThreadStacks(this, this.#coder.width);
   readonly #matcherOf = matchersFor(this.#coder);
-  /** Private. */
+  /** The structure that holds its items. For Interlock's own use. */
   readonly [ITEMS]: Items<T> = new RecordItems(this.#stacks, this.#coder);
 
   /** Creates an empty bag. */
@@ -63,14 +63,16 @@ export class ConcurrentBag<T = unknown> extends ItemCollection<T> {
     return this.#stacks.has(this.#matcherOf(item));
   }
 
-  /** Removes one item that is equal by content, and tells whether there was one. As slow as `has`. */
+  /**
+   * Removes one item that is equal by content, and tells whether there was one. As slow as `has`.
+   */
   delete(item: T): boolean {
     return this.#stacks.remove(this.#matcherOf(item), 1) > 0;
   }
 
   /**
-   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on the
-   * items of one moment, and those added since are spared. If it throws, nothing is removed.
+   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on
+   * the items of one moment, and those added since are spared. If it throws, nothing is removed.
    */
   removeWhere(test: (item: T) => boolean): number {
     assertFunction(test, "test");

@@ -123,7 +123,9 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
     return this.#entries.store.size;
   }
 
-  /** A copy of the key's value, if it has one. That counts as a use, but does not extend its life. */
+  /**
+   * A copy of the key's value, if it has one. That counts as a use, but does not extend its life.
+   */
   get(key: K): V | undefined {
     return this.#entries.get(key);
   }
@@ -162,10 +164,11 @@ export class ConcurrentCache<K = unknown, V = unknown> extends SharedCollection<
 
   /**
    * Returns the key's value, after storing what `factory` makes if it has none. One factory runs,
-   * across all threads, while the other callers wait; if it fails, the next runs its own. A write to
-   * the key meanwhile wins. `timeout` and `signal` limit the waiting, not the factory.
+   * across all threads, while the other callers wait; if it fails, the next runs its own. A write
+   * to the key meanwhile wins. `timeout` and `signal` limit the waiting, not the factory.
    *
-   * A stale value is returned at once, and the first caller's factory refreshes it in the background.
+   * A stale value is returned at once, and the first caller's factory refreshes it in the
+   * background.
    */
   async getOrCompute(
     key: K,

@@ -62,7 +62,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
   }
 
   readonly #entries = openTable<K, V>(this);
-  /** Private. */
+  /** The table that holds its entries. For Interlock's own use. */
   readonly [ENTRIES]: TypedMap<K, V> = this.#entries;
 
   /** Creates an empty dictionary. */
@@ -83,8 +83,8 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
 
   /**
    * As `getOrAdd`, but one factory runs, across all threads, while the other callers wait. If it
-   * fails, the next runs its own. A write to the key meanwhile wins: the result is returned, but not
-   * stored. `options` limit the waiting, not the factory.
+   * fails, the next runs its own. A write to the key meanwhile wins: the result is returned, but
+   * not stored. `options` limit the waiting, not the factory.
    */
   async getOrCompute(
     key: K,
@@ -103,7 +103,7 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
     return computeOnceSync(computation, () => factory(key), options);
   }
 
-  /** Private. */
+  /** Opens the feed of changes that `mirror` reads. For Interlock's own use. */
   [CHANGE_FEED](): ChangeFeed<EntryChange<K, V>> {
     return new TableFeed(this.#entries);
   }

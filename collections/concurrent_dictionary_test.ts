@@ -8,7 +8,7 @@ import { CapacityError, codec, ConcurrentDictionary, transact } from "./mod.ts";
 
 const WORKER = new URL("./testdata/core_worker.ts", import.meta.url);
 
-/** Each does the same to the dictionary and to the Map, and gives both results. */
+/** Each does the same to the dictionary and to the Map, and returns both results. */
 const STEPS = {
   get: (d, m, k) => [d.get(k), m.get(k)],
   set: (d, m, k, v) => [d.set(k, v).has(k), m.set(k, v).has(k)],

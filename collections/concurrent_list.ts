@@ -49,7 +49,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
   readonly #list = new List(this, this.#coder.width);
   readonly #matcherOf = matchersFor(this.#coder);
-  /** Private. */
+  /** What `transact` locks. For Interlock's own use. */
   readonly [PARTICIPANT]: Participant = this.#list;
 
   /** Creates an empty list. */
@@ -147,8 +147,9 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
   }
 
   /**
-   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on the
-   * items of one moment, and those added or changed since are spared. If it throws, nothing is removed.
+   * Removes the items that pass `test`, and returns their number. `test` runs outside any lock, on
+   * the items of one moment, and those added or changed since are spared. If it throws, nothing is
+   * removed.
    */
   removeWhere(test: (item: T, index: number) => boolean): number {
     assertFunction(test, "test");
@@ -171,7 +172,7 @@ export class ConcurrentList<T = unknown> extends SharedCollection<T> implements 
     return this.toArray().values();
   }
 
-  /** Private. */
+  /** Opens the feed of changes that `mirror` reads. For Interlock's own use. */
   [CHANGE_FEED](): ChangeFeed<ListChange<T>> {
     return new ListFeed(this.#list, this.#coder);
   }

@@ -107,7 +107,7 @@ export class ConcurrentMultiMap<K = unknown, V = unknown> extends SharedCollecti
     return mapIterator(this.#pairs.pairs());
   }
 
-  /** Private. */
+  /** What `transact` locks. For Interlock's own use. */
   get [PARTICIPANT](): Participant {
     return this.#pairs.table.access;
   }

@@ -16,7 +16,7 @@ function remove(map, key, value) {
   return wasThere;
 }
 
-/** Each does the same to the multimap and to a Map of Sets, and gives both results. */
+/** Each does the same to the multimap and to a Map of Sets, and returns both results. */
 const STEPS = {
   add: (s, m, k, v) => [s.add(k, v), add(m, k, v)],
   addMany: (s, m, k) => [upTo(6).map((v) => s.add(k, v)), upTo(6).map((v) => add(m, k, v))],

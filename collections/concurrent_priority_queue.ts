@@ -30,8 +30,9 @@ interface Settings {
  * import { assertEquals } from "@std/assert";
  *
  * const jobs = new ConcurrentPriorityQueue<{ name: string; rank: number }>({ by: "rank" });
- * jobs.enqueueRange([{ name: "tidy", rank: 5 }, { name: "ship", rank: 1 }, { name: "file", rank: 5 }]);
- * assertEquals(jobs.drain().map((job) => job.name), ["ship", "tidy", "file"]);
+ * jobs.enqueueRange([{ name: "test", rank: 5 }, { name: "ship", rank: 1 }]);
+ * jobs.enqueue({ name: "file", rank: 5 });
+ * assertEquals(jobs.drain().map((job) => job.name), ["ship", "test", "file"]);
  * ```
  */
 export class ConcurrentPriorityQueue<T = unknown> extends QueueBase<T> {
@@ -39,7 +40,7 @@ export class ConcurrentPriorityQueue<T = unknown> extends QueueBase<T> {
     register(this, "ConcurrentPriorityQueue", import.meta.url);
   }
 
-  /** Private. */
+  /** The structure that holds its items. For Interlock's own use. */
   readonly [ITEMS]: Items<T> = openItems(this);
 
   /** Creates an empty queue. */

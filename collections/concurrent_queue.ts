@@ -29,7 +29,7 @@ export class ConcurrentQueue<T = unknown> extends QueueBase<T> {
     register(this, "ConcurrentQueue", import.meta.url);
   }
 
-  /** Private. */
+  /** The structure that holds its items. For Interlock's own use. */
   readonly [ITEMS]: Items<T> = openItems(this);
 
   /** Creates an empty queue. */

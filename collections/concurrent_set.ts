@@ -127,12 +127,12 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
     return this.values();
   }
 
-  /** Private. */
+  /** What `transact` locks. For Interlock's own use. */
   get [PARTICIPANT](): Participant {
     return this.#items.table.access;
   }
 
-  /** Private. */
+  /** Opens the feed of changes that `mirror` reads. For Interlock's own use. */
   [CHANGE_FEED](): ChangeFeed<EntryChange<T, unknown>> {
     return new TableFeed(this.#items);
   }

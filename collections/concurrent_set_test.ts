@@ -6,7 +6,7 @@ import { openChangeFeed } from "./internal/changes/change_feed.ts";
 import { codec, ConcurrentSet } from "./mod.ts";
 import { fillUp, groupsOf, runGroup, upTo, WORKER } from "./testdata/keyed.ts";
 
-/** Each does the same to the shared set and to the Set, and gives both results. */
+/** Each does the same to the shared set and to the Set, and returns both results. */
 const STEPS = {
   tryAdd: (s, m, item) => [s.tryAdd(item), !m.has(item) && !!m.add(item)],
   add: (s, m, item) => [s.add(item) === s, m.add(item) === m],

@@ -22,8 +22,8 @@ export type { RangeOptions };
 /** The options of a {@linkcode ConcurrentSortedDictionary}. */
 export interface ConcurrentSortedDictionaryOptions<K, V> extends CollectionOptions {
   /**
-   * A number, bigint, boolean or string codec, or a tuple of those. Keys sort as `<` does, and tuples
-   * field by field. `NaN` is refused, and `-0` is stored as 0.
+   * A number, bigint, boolean or string codec, or a tuple of those. Keys sort as `<` does, and
+   * tuples field by field. `NaN` is refused, and `-0` is stored as 0.
    */
   key: Codec<K>;
   /** How values are copied; `codec.any` by default. */
@@ -34,8 +34,8 @@ const FIRST = { ...EVERYTHING, limit: 1 };
 const LAST = { ...FIRST, reverse: true };
 
 /**
- * A map in key order, for any number of threads. It has the members of `ConcurrentDictionary` but for
- * `getOrCompute`, and iterates from the lowest key. A call on one key is O(log n). Writers take
+ * A map in key order, for any number of threads. It has the members of `ConcurrentDictionary` but
+ * for `getOrCompute`, and iterates from the lowest key. A call on one key is O(log n). Writers take
  * turns; readers never wait for each other.
  *
  * @example
@@ -58,7 +58,7 @@ export class ConcurrentSortedDictionary<K = unknown, V = unknown> extends Dictio
   }
 
   readonly #entries = new OrderedMap<K, V>(this);
-  /** Private. */
+  /** The table that holds its entries. For Interlock's own use. */
   readonly [ENTRIES]: TypedMap<K, V> = this.#entries;
 
   /** Creates an empty dictionary. */
@@ -112,7 +112,7 @@ export class ConcurrentSortedDictionary<K = unknown, V = unknown> extends Dictio
     return count;
   }
 
-  /** Private. */
+  /** Opens the feed of changes that `mirror` reads. For Interlock's own use. */
   [CHANGE_FEED](): ChangeFeed<ListChange<readonly [K, V]>> {
     return new OrderedFeed(this.#entries);
   }

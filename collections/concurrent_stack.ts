@@ -29,7 +29,7 @@ export class ConcurrentStack<T = unknown> extends ItemCollection<T> {
   }
 
   readonly #coder = coderOf<T>(this, settingsOf<Spec>(this));
-  /** Private. */
+  /** The structure that holds its items. For Interlock's own use. */
   readonly [ITEMS]: Items<T> = new RecordItems(
     new SingleStack(this, this.#coder.width),
     this.#coder,

@@ -20,7 +20,9 @@ import {
 export interface ObjectPoolOptions<T> {
   /** Makes an object, when none is idle. */
   create(): T | PromiseLike<T>;
-  /** Readies a released object for its next user, at once. If it throws, the object is destroyed. */
+  /**
+   * Readies a released object for its next user, at once. If it throws, the object is destroyed.
+   */
   reset?(value: T): unknown;
   /** Ends an object that the pool gives up. */
   destroy?(value: T): unknown;
@@ -30,7 +32,7 @@ export interface ObjectPoolOptions<T> {
 
 /** The sole use of one object of an {@linkcode ObjectPool}. */
 export interface ObjectLease<T> extends Disposable {
-  /** The object. */
+  /** The leased object. Do not use it after `release`. */
   readonly value: T;
   /** Returns it to the pool. A second call does nothing. */
   release(): void;
@@ -108,8 +110,8 @@ export class ObjectPool<T> implements Disposable {
   }
 
   /**
-   * Leases an idle object, or else a new one, unless there are `max`. If `create` gives a promise,
-   * this gives `undefined`, and the object joins the idle ones when it is ready.
+   * Leases an idle object, or else a new one, unless there are `max`. If `create` returns a
+   * promise, this returns `undefined`, and the object joins the idle ones when it is ready.
    */
   tryAcquire(): ObjectLease<T> | undefined {
     const { lease, making } = this.#obtain() ?? {};

@@ -24,7 +24,7 @@ import { bucketsLayout, TokenBuckets } from "./internal/token_buckets.ts";
 export interface RateLimiterOptions extends CollectionOptions {
   /** How many permits a key gains in each `interval`. They come evenly, not all at its end. */
   limit: number;
-  /** In milliseconds. */
+  /** The milliseconds in which a key gains `limit` permits. */
   interval: number;
   /** How many permits a key starts with, and the most that it can save up; `limit` by default. */
   burst?: number;
@@ -83,8 +83,8 @@ export class RateLimiter<K = unknown> extends Shared {
   }
 
   /**
-   * Takes all the permits or none, and tells whether it did. A new key throws `CapacityError` if the
-   * buckets that are in use fill `maxBytes`.
+   * Takes all the permits or none, and tells whether it did. A new key throws `CapacityError` if
+   * the buckets that are in use fill `maxBytes`.
    */
   tryAcquire(request: PermitRequest<K> = {}): boolean {
     const count = this.#countOf(request), key = this.#buckets.encodeKey(request.key);
@@ -93,7 +93,9 @@ export class RateLimiter<K = unknown> extends Shared {
     return delay === 0;
   }
 
-  /** Waits until the key has the permits, and takes them. One thread's calls go in order for a key. */
+  /**
+   * Waits until the key has the permits, and takes them. One thread's calls go in order for a key.
+   */
   async acquire(options?: WaitOptionsOrSignal<PermitRequest<K> & WaitOptions>): Promise<void> {
     const wait = this.#waitFor(optionsOf(options));
     await park(wait, options);
@@ -107,7 +109,9 @@ export class RateLimiter<K = unknown> extends Shared {
     wait.key.release();
   }
 
-  /** The milliseconds until the key has the permits, if no one else takes any: 0 if it has them now. */
+  /**
+   * The milliseconds until the key has the permits, if no one else takes any: 0 if it has them now.
+   */
   retryAfter(request: PermitRequest<K> = {}): number {
     const count = this.#countOf(request), key = this.#buckets.encodeKey(request.key);
     const delay = this.#buckets.delayOf(key, count);

@@ -74,7 +74,9 @@ export class SharedValue<T = unknown> extends Shared {
     this.#box.write(value);
   }
 
-  /** Stores what `fn` makes of the value, and returns that. It runs again if another thread wrote. */
+  /**
+   * Stores what `fn` makes of the value, and returns that. It runs again if another thread wrote.
+   */
   update(fn: (old: T) => T): T {
     assertFunction(fn, "fn");
     for (;;) {

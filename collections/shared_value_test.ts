@@ -10,7 +10,7 @@ function store(model, value) {
   return model.value = value;
 }
 
-/** Each does the same to the shared value and to a plain one, and gives both results. */
+/** Each does the same to the shared value and to a plain one, and returns both results. */
 const STEPS = {
   get: (s, m) => [s.get(), m.value],
   version: (s, m) => [s.version, m.version],

@@ -1,7 +1,9 @@
 import { assertFunction, describe, refusePromise } from "@interlock/sync/internal";
 import { atomically, PARTICIPANT, type Participant } from "./internal/transaction/transaction.ts";
 
-/** A shared dictionary, sorted or not, a `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`. */
+/**
+ * A shared dictionary, sorted or not, a `ConcurrentSet`, `ConcurrentMultiMap` or `ConcurrentList`.
+ */
 export interface Transactable {
   /** @internal */
   readonly [PARTICIPANT]: Participant;

@@ -19,7 +19,7 @@ import {
 const cache = (options) => new ConcurrentCache({ maxEntries: 9, ...options });
 const after = (subject, method, ...args) => (subject[method](...args), subject);
 
-/** Each stores a value with a codec, and gives what comes out. */
+/** Each stores a value with a codec, and returns what comes out. */
 const ROUND_TRIPS = {
   "a set": (it, codec) => new ConcurrentSet({ codec }).add(it).toArray()[0],
   "a multimap's key": (it, key) =>

@@ -84,16 +84,16 @@ export class WriteOnce<T = unknown> extends Shared {
   }
 
   /**
-   * Stores the value. A second `set` is a bug, after which no one can tell which value was meant: it
-   * throws `InvalidOperationError`, and so does every read from then on.
+   * Stores the value. A second `set` is a bug, after which no one can tell which value was meant:
+   * it throws `InvalidOperationError`, and so does every read from then on.
    */
   set(value: T): void {
     if (!this.trySet(value)) throw this.#corrupt("set");
   }
 
   /**
-   * Makes `error` what its waiters and readers get, on every thread. This is the one write, as `set`
-   * would be. An error too large for a sixteenth of `maxBytes`, or 16 KiB, is shortened.
+   * Makes `error` what its waiters and readers get, on every thread. This is the one write, as
+   * `set` would be. An error too large for a sixteenth of `maxBytes`, or 16 KiB, is shortened.
    */
   fail(error: unknown): void {
     assertDefined(error, "error");

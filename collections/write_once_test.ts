@@ -18,7 +18,7 @@ function outcome(fn) {
 
 const trySet = (model, value) => !("value" in model) && (model.value = value, true);
 
-/** Each does the same to the shared value and to a plain one, and gives both results. */
+/** Each does the same to the shared value and to a plain one, and returns both results. */
 const STEPS = {
   trySet: (s, m, v) => [s.trySet(v), trySet(m, v)],
   set: (s, m, v) => [outcome(() => s.set(v)), trySet(m, v) ? undefined : m.error = REFUSED],

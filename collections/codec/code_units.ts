@@ -40,7 +40,9 @@ export function writeUnits(text: string, target: Uint8Array, encoding: UnitEncod
   Buffer.from(target.buffer, target.byteOffset, target.length).write(text, encoding);
 }
 
-/** V8 serializes a string as a few bytes of header, and then its code units as they lie in memory. */
+/**
+ * V8 serializes a string as a few bytes of header, and then its code units as they lie in memory.
+ */
 function tryWriteSerialized(text: string, target: Uint8Array): boolean {
   const serialized = nodeModule("node:v8")!.serialize(text);
   const headerSize = serialized.length - target.length;

@@ -15,7 +15,9 @@ import { coderFor, defineCustom } from "./spec.ts";
  */
 export const CODER: unique symbol = Symbol("coder");
 
-/** How a shared collection copies values of type `T` in and out. All come from {@linkcode codec}. */
+/**
+ * How a shared collection copies values of type `T` in and out. All come from {@linkcode codec}.
+ */
 export interface Codec<T> {
   /** @internal */
   readonly [CODER]: Coder<T>;
@@ -90,11 +92,12 @@ export interface Codecs {
   ): Codec<{ -readonly [Index in keyof Elements]: CodecValue<Elements[Index]> }>;
   /** Arrays of any length. */
   array<T>(element: Codec<T>): Codec<T[]>;
-  /** Also `null`. */
+  /** What the given codec takes, or `null`. */
   nullable<T>(inner: Codec<T>): Codec<T | null>;
   /**
    * Maps a type of your own onto `base`. Every thread that uses it must import, by value, the
-   * module that defines it. `decode` runs after an item has left its collection, and must not throw.
+   * module that defines it. `decode` runs after an item has left its collection, and must not
+   * throw.
    */
   custom<T, Base>(
     name: string,
@@ -112,7 +115,7 @@ export interface Codecs {
  * import { codec, ConcurrentQueue } from "@interlock/collections";
  * import { assertThrows } from "@std/assert";
  *
- * const queue = new ConcurrentQueue({ codec: codec.struct({ id: codec.int32, name: codec.string }) });
+ * const queue = new ConcurrentQueue(codec.struct({ id: codec.int32, name: codec.string }));
  * queue.enqueue({ id: 1, name: "one" });
  * assertThrows(() => queue.enqueue({ id: 1.5, name: "half" }), TypeError, "item.id");
  * ```

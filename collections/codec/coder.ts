@@ -20,7 +20,7 @@ export type NumericArray = Int32Array | Uint32Array | Float64Array | BigInt64Arr
  * @internal
  */
 export interface Coder<T> {
-  /** Its description. */
+  /** The data from which another thread makes the same coder. */
   readonly spec: Spec;
   /** How many words every value takes, or 0 if that varies. */
   readonly width: number;
@@ -62,7 +62,7 @@ export class EncodeFailure {
     return new EncodeFailure(`is ${describe(value)}, not ${expected}`);
   }
 
-  /** Notes where in `container` a thrown `error` came from, and gives it back. */
+  /** Notes where in `container` a thrown `error` came from, and returns it. */
   static at(error: unknown, container: unknown, key: string | number): unknown {
     const step = typeof key === "string" && /^[A-Za-z_$][\w$]*$/.test(key)
       ? `.${key}`
@@ -108,7 +108,7 @@ export function encode<T>(buffer: WordBuffer, coder: Coder<T>, value: T, role: s
   return buffer;
 }
 
-/** Reads the value at the start of a rented buffer, and gives the buffer back. */
+/** Reads the value at the start of a rented buffer, and releases the buffer. */
 export function decodeOnce<T>(buffer: WordBuffer, coder: Coder<T>): T {
   const value = coder.read(buffer);
   buffer.release();
@@ -133,7 +133,7 @@ export function encodeCanonical<T>(
   return buffer;
 }
 
-/** Gives a test of whether a value is equal by content to `wanted`. */
+/** Returns a test of whether a value is equal by content to `wanted`. */
 export function contentMatcher<T>(coder: Coder<T>, wanted: T, role: string): (value: T) => boolean {
   const buffer = encodeCanonical(coder, wanted, role);
   const words = buffer.words.slice(0, buffer.length);

@@ -117,7 +117,9 @@ export class WordBuffer {
   /** While reading: the word at which the next block starts. */
   nextBlock = 0;
 
-  /** An empty buffer. Buffers are pooled, not global, because a getter may use another collection. */
+  /**
+   * An empty buffer. Buffers are pooled, not global, because a getter may use another collection.
+   */
   static rent(): WordBuffer {
     return pool.pop() ?? new WordBuffer();
   }

@@ -27,7 +27,7 @@ export function mapEquals<K, V>(
   for (const [key, value] of a) {
     if (!b.has(key) || !valueEquals(value, b.get(key) as V)) return false;
   }
-  // Equal sizes do not settle it when the two maps compare keys differently.
+  // Equal sizes do not decide it when the two maps compare keys differently.
   for (const key of b.keys()) if (!a.has(key)) return false;
   return true;
 }

@@ -1,4 +1,6 @@
-/** Replaces this thread's clock, until it is disposed, with one that moves only when `now` is set. */
+/**
+ * Replaces this thread's clock, until it is disposed, with one that moves only when `now` is set.
+ */
 export function fakeClock(): { now: number; reads: number } & Disposable {
   const clock = {
     now: 0,

@@ -5,7 +5,7 @@ import { transact } from "../transact.ts";
 type Counts = ConcurrentDictionary<unknown, number>;
 
 export const api = expose({
-  /** Calls a method here, and gives its result. */
+  /** Calls a method here, and returns its result. */
   invoke: (target: object, method: string, ...args: unknown[]): unknown =>
     Reflect.get(target, method).apply(target, args),
   async produce(to: BlockingCollection, items: unknown[], sync: boolean): Promise<void> {
@@ -13,7 +13,7 @@ export const api = expose({
   },
   consume: (from: BlockingCollection, sync: boolean): unknown[] | Promise<unknown[]> =>
     sync ? [...from.consumeSync()] : Array.fromAsync(from),
-  /** Adds until it is refused, and gives how many went in. */
+  /** Adds until it is refused, and returns how many went in. */
   flood(to: BlockingCollection<number>): number {
     for (let count = 0;; count++) {
       try {
@@ -27,7 +27,7 @@ export const api = expose({
   enqueueRanges(queue: ConcurrentQueue, id: number, count: number): void {
     for (let i = 0; i < count; i++) queue.enqueueRange([[id, i, 0], [id, i, 1], [id, i, 2]]);
   },
-  /** Writes keys of its own at random, checks each against a Map, and gives that. */
+  /** Writes keys of its own at random, checks each against a Map, and returns that. */
   churn(dictionary: ConcurrentDictionary<string, string>, id: number): Map<string, string> {
     const model = new Map<string, string>();
     for (let i = 0, seed = id + 1; i < 30_000; i++) {

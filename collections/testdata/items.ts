@@ -1,7 +1,9 @@
 import * as fc from "fast-check";
 import { codec } from "../mod.ts";
 
-/** A name, a codec, its items, which are often equal, and the least one, for each kind of record. */
+/**
+ * A name, a codec, its items, which are often equal, and the least one, for each kind of record.
+ */
 export const WIDTHS = [
   ["one word", codec.int32, fc.nat(30), 0],
   ["a fixed width", codec.tuple([codec.int32, codec.float64]), fc.tuple(fc.nat(9), fc.nat(2)), [

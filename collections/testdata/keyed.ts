@@ -18,7 +18,9 @@ export function groupsOf<T>(step: fc.Arbitrary<T>) {
   return fc.array(group);
 }
 
-/** Runs `fn` by itself, in a transaction, or in one that then fails. Tells whether it took effect. */
+/**
+ * Runs `fn` by itself, in a transaction, or in one that then fails. Tells whether it took effect.
+ */
 export function runGroup(mode: string, collection: Transactable, fn: () => void): boolean {
   if (mode === "plain") fn();
   else if (mode === "commit") transact([collection], fn);
@@ -26,7 +28,7 @@ export function runGroup(mode: string, collection: Transactable, fn: () => void)
   return mode !== "undo";
 }
 
-/** Calls `add` with 0, 1, 2... until it throws `CapacityError`, and gives how many went in. */
+/** Calls `add` with 0, 1, 2... until it throws `CapacityError`, and returns how many went in. */
 export function fillUp(add: (n: number) => unknown): number {
   let count = 0;
   assertThrows(

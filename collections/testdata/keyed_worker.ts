@@ -16,7 +16,7 @@ const upTo = (length: number): number[] => Array.from({ length }, (_, i) => i);
 const finishers: ((value: number) => void)[] = [];
 
 export const api = expose({
-  /** Calls a method here for each list of arguments, and gives how many results were true. */
+  /** Calls a method here for each list of arguments, and returns how many results were true. */
   countTrue: (target: object, method: string, calls: unknown[][]): number =>
     calls.filter((args) => Reflect.get(target, method).apply(target, args)).length,
   /** Moves numbers between a set and a multimap, failing now and then half way. */
@@ -39,7 +39,9 @@ export const api = expose({
       }
     }
   },
-  /** Reads and writes a cache whose values follow from their keys, and gives the greatest size. */
+  /**
+   * Reads and writes a cache whose values follow from their keys, and returns the greatest size.
+   */
   churn(cache: ConcurrentCache<number, string>, id: number): number {
     const valueOf = (key: number): string => `${key}.`.repeat(key % 9);
     let greatest = 0;

@@ -10,7 +10,7 @@ import { transact } from "../transact.ts";
 import "./sorted_store.ts";
 
 export const api = expose({
-  /** Calls a method here, and gives its result. */
+  /** Calls a method here, and returns its result. */
   invoke: (target: object, method: string, ...args: unknown[]): unknown =>
     Reflect.get(target, method).apply(target, args),
   /** Adds `count` numbers from `first` on. */
@@ -22,7 +22,7 @@ export const api = expose({
   addRanges(to: ProducerConsumerCollection<unknown>, id: number, count: number): void {
     for (let i = 0; i < count; i++) to.tryAddRange([[id, i, 0], [id, i, 1], [id, i, 2]]);
   },
-  /** Adds and takes in bursts, never more than it added. Gives what it took. */
+  /** Adds and takes in bursts, never more than it added. Returns what it took. */
   exchange(items: ProducerConsumerCollection<string>, id: number, count: number): unknown[] {
     const taken = [];
     for (let i = 1; i <= count; i++) {
@@ -31,7 +31,7 @@ export const api = expose({
     }
     return taken;
   },
-  /** Replaces an item by adding first, until `done`. Gives how often the bag seemed empty. */
+  /** Replaces an item by adding first, until `done`. Returns how often the bag seemed empty. */
   relay(bag: ConcurrentBag<number>, done: ManualResetEventSlim): number {
     let misses = 0;
     for (let i = 0; !done.isSet; i++) {
@@ -40,7 +40,7 @@ export const api = expose({
     }
     return misses;
   },
-  /** Gives how many of the items it was the one to add. */
+  /** Returns how many of the items it was the one to add. */
   addAbsent: (list: ConcurrentList, items: unknown[]): number =>
     items.filter((item) => list.addIfAbsent(item)).length,
   /** Moves items between two lists, failing now and then after half of a move. */
@@ -68,7 +68,7 @@ export const api = expose({
       tickets.addSync(lease.detach());
     }
   },
-  /** Tries to claim each ticket, and gives how many it won. */
+  /** Tries to claim each ticket, and returns how many it won. */
   claimAll: (pool: BufferPool, tickets: number[]): number =>
     tickets.filter((ticket) => {
       try {

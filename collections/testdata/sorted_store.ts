@@ -1,7 +1,9 @@
 import { shareable } from "@interlock/sync";
 import type { ProducerConsumerCollection } from "../mod.ts";
 
-/** A user's store with no lock of its own: it gives its least number first. Word 0 is the size. */
+/**
+ * A user's store with no lock of its own: it returns its least number first. Word 0 is the size.
+ */
 export class SortedStore implements ProducerConsumerCollection<number> {
   constructor(readonly words: Int32Array = new Int32Array(new SharedArrayBuffer(4 * 33))) {}
 

@@ -1,5 +1,5 @@
-// The format of `codec.any`. A value starts with a word whose low five bits are its tag. The rest of
-// that word is its payload.
+// The format of `codec.any`. A value starts with a word whose low five bits are its tag. The rest
+// of that word is its payload.
 
 export const TAG_BITS = 5;
 /** As the payload of an array: the count is in the next word. */

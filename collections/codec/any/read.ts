@@ -20,7 +20,9 @@ const FLOAT = format.FLOAT;
 const SHAPED_OBJECT = format.SHAPED_OBJECT;
 const TAG_MASK = (1 << TAG_BITS) - 1;
 
-/** Reads what `AnyWriter` wrote. Damaged words give an error, never a hang or a huge allocation. */
+/**
+ * Reads what `AnyWriter` wrote. Damaged words cause an error, never a hang or a huge allocation.
+ */
 export class AnyReader {
   readonly #table: ShapeTable | undefined;
   /** By the shapes' numbers. */

@@ -1,4 +1,5 @@
-// Reads objects of one shape: it copies a template that has the shape's names, and stores each value.
+// Reads objects of one shape: it copies a template that has the shape's names, and stores each
+// value.
 //
 // The plain reader does that in a loop, where one store serves all shapes and so is slow. A shape
 // that is hot gets a function of its own, in which the engine can specialize each store.
@@ -42,7 +43,9 @@ export class ShapeReader {
   }
 }
 
-/** The source is made of counts alone. The names go in as values, so no text of a user's is code. */
+/**
+ * The source is made of counts alone. The names go in as values, so no text of a user's is code.
+ */
 function generate(template: object, keys: string[], readers: Field[1][]): Read | undefined {
   if (!(mayGenerate ??= isServer())) return undefined;
   const parameters = keys.map((_, i) => `, key${i}, reader${i}`).join("");
