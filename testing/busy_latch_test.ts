@@ -1,5 +1,5 @@
-// Promise forms beside a thread that holds an internal lock for a long time. The holder stalls until
-// this thread lets it go on, so a form that blocked would never end.
+// Promise forms beside a thread that holds an internal lock for a long time. The holder stalls
+// until this thread lets it go on, so a form that blocked would never end.
 
 import { BlockingCollection, ConcurrentDictionary } from "@interlock/collections";
 import { spawn } from "@interlock/sync";

@@ -12,7 +12,9 @@ const WORKER = new URL("./testdata/wait_worker.ts", import.meta.url);
 
 let threads;
 
-/** Runs `test` on each wait, with two threads that all tests share, and names the wait that fails. */
+/**
+ * Runs `test` on each wait, with two threads that all tests share, and names the wait that fails.
+ */
 function each(behaviour, test) {
   it(behaviour, async () => {
     threads ??= await spawnMany(WORKER, 2);

@@ -30,7 +30,7 @@ export class Folder implements AsyncDisposable {
     );
   }
 
-  /** Runs a command, which must succeed, and gives all that it printed. */
+  /** Runs a command, which must succeed, and returns all that it printed. */
   async run(command: string, ...args: string[]): Promise<string> {
     const { success, signal, stdout, stderr } = await new Deno.Command(command, {
       args,

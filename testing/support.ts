@@ -26,7 +26,7 @@ export async function spawnMany<Api>(
   });
 }
 
-/** Asserts that `promise` rejects with an error of this name, and gives that error. */
+/** Asserts that `promise` rejects with an error of this name, and returns that error. */
 export async function rejectsWith(name: string, promise: Promise<unknown>): Promise<Error> {
   const error = await assertRejects(() => promise) as Error;
   assertEquals(error.name, name, String(error));

@@ -1,12 +1,13 @@
 // Replaces all that could make two runs of a thread differ: Atomics, timers, clocks and randomness.
-// A worker imports this first, so that the modules under test, unchanged, see only the replacements.
+// A worker imports this first, so that the modules under test, unchanged, see only the
+// replacements.
 
 import { mix } from "./random.ts";
 
 /** An array that Atomics work on. */
 export type Words = Int32Array;
 
-/** The real ones. */
+/** The runtime's own `Atomics`, from before they were replaced. */
 export const nativeAtomics: typeof Atomics = Atomics;
 
 /** The calls that read or write one word. */
@@ -22,7 +23,7 @@ const ACCESSES = [
   "xor",
 ] as const;
 
-/** One of them. */
+/** The name of an atomic call that reads or writes a word. */
 export type Access = typeof ACCESSES[number];
 
 /** What takes the calls of a thread while it is in a schedule. */

@@ -2,7 +2,7 @@
 
 import { WATCHDOG_INTERVAL } from "@interlock/sync/internal";
 
-/** What `setTimeout` and `setInterval` give. */
+/** What `setTimeout` and `setInterval` return. */
 export class Timer {
   keepsAlive = true;
 

@@ -6,7 +6,7 @@ import { CHECKOUT, filesIn, Folder } from "../folder.ts";
 
 const FIXTURES = join(CHECKOUT, "testing/install/fixtures");
 
-/** Commits the working tree to a new repository, so that edits are tested too. Gives its URL. */
+/** Commits the working tree to a new repository, so that edits are tested too. Returns its URL. */
 export async function createOrigin(sandbox: Folder): Promise<string> {
   const origin = sandbox.child("origin");
   const listing = await new Folder(CHECKOUT).run("git", "ls-files", "-coz", "--exclude-standard");

@@ -16,7 +16,7 @@ import { type api, type Arena, checkArena, createArena } from "../load/worker.ts
 import { ensure, makeItem } from "../load/workload.ts";
 
 const HUNG_MS = 30_000;
-const hire = (): Promise<Thread<typeof api>> => spawn(import.meta.url);
+const spawnWorker = (): Promise<Thread<typeof api>> => spawn(import.meta.url);
 
 async function until(condition: () => boolean, fault: string): Promise<void> {
   for (const start = performance.now(); !condition(); await delay(1)) {
@@ -50,7 +50,7 @@ function stir({ state, tally }: Arena): void {
 
 /** Kills a thread at work beside two others. Tells whether they then met `AbandonedError`. */
 async function round(name: string, survivors: Thread<typeof api>[]): Promise<boolean> {
-  const arena = createArena(name), victim = await hire();
+  const arena = createArena(name), victim = await spawnWorker();
   const [terminating, ...jobs] = [victim, ...survivors].map((thread, id) =>
     employ(thread, arena, id)
   );
@@ -86,7 +86,7 @@ async function round(name: string, survivors: Thread<typeof api>[]): Promise<boo
 if (isMainThread) {
   const names = Object.keys({ ...LOCKS, ...COLLECTIONS });
   const kills = Number(process.argv[2]);
-  const survivors = await Promise.all([hire(), hire()]);
+  const survivors = await Promise.all([spawnWorker(), spawnWorker()]);
   const table = Object.fromEntries(names.map((name) => [name, { carriedOn: 0, abandoned: 0 }]));
   for (let i = 0; i < kills; i++) {
     const name = names[i % names.length];

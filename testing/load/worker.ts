@@ -31,9 +31,9 @@ export function checkArena({ name, state, tally }: Arena, deaths: number): void 
   WORKLOADS[name].check(state, tally, deaths);
 }
 
-export interface Shift {
+export interface Round {
   thread: number;
-  /** Ends the shift. */
+  /** Ends the round. */
   end: CancellationToken;
   /** Whether waits get time-outs and deadlines. Without them, one that hangs stays hung. */
   impatient: boolean;
@@ -51,7 +51,7 @@ function impatience(end: CancellationToken): WaitOptions {
   return { signal: source.token };
 }
 
-function turnFor({ thread, end, impatient }: Shift): Turn {
+function turnFor({ thread, end, impatient }: Round): Turn {
   const latest = new Map<object, Map<number, number>>();
   return {
     thread,
@@ -72,16 +72,16 @@ function turnFor({ thread, end, impatient }: Shift): Turn {
 const GAVE_UP = ["TimeoutError", "AbortError", "ThreadStoppedError"];
 
 export const api = expose({
-  /** Takes steps in random arenas until the shift ends. Gives how many waits it gave up. */
-  async work(arenas: Arena[], shift: Shift): Promise<number> {
-    const turn = turnFor(shift);
+  /** Takes steps in random arenas until the round ends. Returns how many waits it gave up. */
+  async work(arenas: Arena[], round: Round): Promise<number> {
+    const turn = turnFor(round);
     let gaveUp = 0;
-    while (!shift.end.isCancellationRequested && !stopToken.isCancellationRequested) {
+    while (!round.end.isCancellationRequested && !stopToken.isCancellationRequested) {
       const { name, state, tally } = arenas[random(arenas.length)];
       try {
         for (let burst = 1 + random(20); burst > 0; burst--) {
           await WORKLOADS[name].step(state, turn, tally);
-          Atomics.add(shift.progress, 0, 1);
+          Atomics.add(round.progress, 0, 1);
         }
       } catch (error) {
         if (!GAVE_UP.includes((error as Error).name)) throw error;

@@ -24,7 +24,9 @@ async function addressOf(folder: string, pid: number): Promise<string> {
   return address;
 }
 
-/** Starts a server whose stream holds the numbers from 0 up to `count`. `config` is the consumer's. */
+/**
+ * Starts a server whose stream holds the numbers from 0 up to `count`. `config` is the consumer's.
+ */
 export async function startBroker(
   count: number,
   { ackWait = 120_000, policy = "explicit", config = {} } = {},

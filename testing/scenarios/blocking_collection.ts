@@ -102,7 +102,7 @@ export const fullDuringClear = scenario({
   program: () => [["tryAdd", "tryAdd", "tryAdd"], ["clear"]],
 });
 
-/** Does `step` on any member where that succeeds, or else gives why it cannot. */
+/** Does `step` on any member where that succeeds, or else returns why it cannot. */
 function onAny(
   members: State[],
   { choose }: ModelContext,

@@ -80,13 +80,17 @@ export const token = scenario({
   kill: true,
 });
 
-/** A canceller that is killed between its change and its wake-up must not silence `token.signal`. */
+/**
+ * A canceller that is killed between its change and its wake-up must not silence `token.signal`.
+ */
 export const killedCanceller = scenario({
   ...token,
   program: (random) => [["listen"], [random.pick(["cancel", "cancelAfter"])]],
 });
 
-/** A token that is made final, as when its source is collected, still keeps a deadline that it has. */
+/**
+ * A token that is made final, as when its source is collected, still keeps a deadline that it has.
+ */
 export const finalized = scenario({
   ...token,
   operations: {

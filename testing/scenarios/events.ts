@@ -11,7 +11,9 @@ const subjectOf = (event) => ({ event, source: new CancellationTokenSource() });
 const waitFor = ({ event }, wait) => wait(event, "wait");
 const call = (method) => ({ event }, argument) => event[method](argument);
 
-/** A wait that ends if the event is set at any moment of it. `waiters` are those it has not been. */
+/**
+ * A wait that ends if the event is set at any moment of it. `waiters` are those it has not been.
+ */
 function gateWaits(isSet) {
   return bothForms("wait", {
     run: waitFor,
@@ -72,8 +74,8 @@ export const countdown = scenario({
   kill: true,
 });
 
-/** Forgets dead waiters and the passes that are left over, and gives the number of waiters. */
-function settle(state, { isDead }) {
+/** Forgets dead waiters and the passes that are left over, and returns the number of waiters. */
+function forgetDead(state, { isDead }) {
   state.waiters = state.waiters.filter(({ thread }) => !isDead(thread));
   state.passes = Math.min(state.passes, state.waiters.length + state.spare);
   return state.waiters.length;
@@ -81,7 +83,7 @@ function settle(state, { isDead }) {
 
 function leave(state, _, context) {
   state.waiters = state.waiters.filter(({ call }) => call !== context.call);
-  settle(state, context);
+  forgetDead(state, context);
 }
 
 export const autoReset = scenario({
@@ -92,11 +94,11 @@ export const autoReset = scenario({
       run: waitFor,
       model: [
         (state, _, context) => {
-          settle(state, context);
+          forgetDead(state, context);
           state.waiters.push({ call: context.call, thread: context.thread });
         },
         impatient((state, _, context) => {
-          settle(state, context);
+          forgetDead(state, context);
           if (state.passes === 0) return BLOCKED;
           state.passes--;
           leave(state, _, context);
@@ -107,14 +109,14 @@ export const autoReset = scenario({
       weight: 5,
       run: call("set"),
       model(state, _, context) {
-        settle(state, context);
+        forgetDead(state, context);
         Object.assign(state, { spare: 1, passes: state.passes + 1 });
       },
     },
     reset: { run: call("reset"), model: (state) => void (state.spare = 0) },
     tryWait: {
       run: call("tryWait"),
-      model: (state, _, context) => settle(state, context) < state.passes && state.passes-- > 0,
+      model: (state, _, context) => forgetDead(state, context) < state.passes && state.passes-- > 0,
     },
     cancel,
   },

@@ -42,7 +42,9 @@ export const permits = scenario<RateLimiter, Used>({
   kill: true,
 });
 
-/** Time alone lets each wait through, so none may sleep for ever, whoever is ahead of it or dies. */
+/**
+ * Time alone lets each wait through, so none may sleep for ever, whoever is ahead of it or dies.
+ */
 export const waits = scenario<Cancellable & { limiter: RateLimiter }, Cancelled>({
   create: () => ({
     limiter: new RateLimiter({ limit: 1, interval: 3, maxBytes: 1024 }),

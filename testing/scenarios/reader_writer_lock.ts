@@ -1,4 +1,4 @@
-// Writers add 1 to a count and give it; readers give it too.
+// Writers add 1 to a count and return it; readers return it too.
 
 import { CancellationTokenSource, ReaderWriterLock } from "@interlock/sync";
 import { BLOCKED, increment, scenario, thrown } from "../explorer/mod.ts";

@@ -1,5 +1,5 @@
 // `deno task soak [--minutes N]`: mixed load on 16 threads over every shared type, with random
-// time-outs, cancellations and stops, beside calls on a worker pool. Between shifts it checks the
+// time-outs, cancellations and stops, beside calls on a worker pool. Between rounds it checks the
 // counts and the memory.
 
 import { CancellationTokenSource, spawn, type Thread } from "@interlock/sync";
@@ -11,7 +11,7 @@ import { ensure } from "../load/workload.ts";
 import { PoolLoad } from "./pool_load.ts";
 
 const THREADS = 16;
-const SHIFT_MS = 2000;
+const ROUND_MS = 2000;
 const HUNG_MS = 60_000;
 /** How much the memory may rise from its highest in the first half of the run. */
 const MOST_GROWTH = 1.2;
@@ -35,7 +35,7 @@ const workers = await Promise.all(Array.from({ length: THREADS }, startWorker));
 const poolLoad = await PoolLoad.start();
 const totals = { steps: 0, gaveUp: 0 };
 
-async function runShift(): Promise<void> {
+async function runRound(): Promise<void> {
   const source = new CancellationTokenSource();
   const progress = new Int32Array(new SharedArrayBuffer(4));
   const work = Promise.all(
@@ -44,10 +44,10 @@ async function runShift(): Promise<void> {
     ),
   );
   const calls = poolLoad.run(source.token);
-  source.cancelAfter(SHIFT_MS);
+  source.cancelAfter(ROUND_MS);
   // Half of the workers are never replaced, so that what they leak adds up.
   const leaver = Math.floor(Math.random() * THREADS / 2);
-  await Promise.race([work, delay(Math.random() * SHIFT_MS)]);
+  await Promise.race([work, delay(Math.random() * ROUND_MS)]);
   await workers[leaver].thread.stop({ timeout: HUNG_MS });
   for (const count of await work) totals.gaveUp += count;
   totals.steps += progress[0] + await calls;
@@ -67,7 +67,7 @@ const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} Mi
 const start = performance.now();
 const early = { shared: 0, heaps: 0 };
 for (let done = 0; done < 1;) {
-  await deadline(runShift(), 2 * HUNG_MS);
+  await deadline(runRound(), 2 * HUNG_MS);
   const now = await memory();
   done = (performance.now() - start) / (minutes * 60_000);
   for (const kind of ["shared", "heaps"] as const) {

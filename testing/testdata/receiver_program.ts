@@ -1,4 +1,5 @@
-// Sends many short-lived collections to a thread, and prints the most that were alive there at once.
+// Sends many short-lived collections to a thread, and prints the most that were alive there at
+// once.
 
 import { ConcurrentQueue } from "@interlock/collections";
 import { expose, isMainThread, spawn } from "@interlock/sync";

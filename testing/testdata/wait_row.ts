@@ -1,6 +1,6 @@
 // A row describes a call that may have to wait, so that one set of tests can drive them all.
 //
-//   create(n)  gives shared objects on which `n` waits cannot yet succeed, as the first of a pair;
+//   create(n)  returns shared objects on which `n` waits cannot yet succeed, first in a pair;
 //              the second is the function after which they can, one after another; await it
 //   wait(subject, options), waitSync(subject, options)
 //              wait, and then do what lets the next waiter succeed

@@ -22,7 +22,9 @@ export const api = expose({
   abortable: (name, subject) =>
     named(name).waitSync(subject, { signal: new AbortController().signal }),
 
-  /** Gives the error of a blocking wait, how long it took, and the limit of each of its sleeps. */
+  /**
+   * Returns the error of a blocking wait, how long it took, and the limit of each of its sleeps.
+   */
   async watch(name, subject, options) {
     let error;
     const now = Date.now;
@@ -56,7 +58,7 @@ export const api = expose({
     await waiting;
   },
 
-  /** Makes every wait in both forms, and gives the names of their errors. */
+  /** Makes every wait in both forms, and returns the names of their errors. */
   async waitForAll(subjects, asleep) {
     const promised = WAITS.map((row, i) => row.wait(subjects[i]).catch((error) => error.name));
     const blocked = WAITS.map((row, i) => {

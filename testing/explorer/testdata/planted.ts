@@ -118,7 +118,9 @@ function linkedStack(tagStep: number) {
 export const abaStack = linkedStack(0);
 export const taggedStack = linkedStack(256);
 
-/** Each item goes in and comes out once, but a taker passes over a slot that is yet to be filled. */
+/**
+ * Each item goes in and comes out once, but a taker passes over a slot that is yet to be filled.
+ */
 export const reorderingQueue = scenario({
   create: () => sharedWords(32),
   initial: (): unknown[] => [],

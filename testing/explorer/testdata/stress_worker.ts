@@ -19,7 +19,9 @@ function meet(words, arrivals) {
 }
 
 expose({
-  /** Makes this thread's calls on each subject in turn, and gives when each ran and its result. */
+  /**
+   * Makes this thread's calls on each subject in turn, and returns when each ran and its result.
+   */
   async run({ url, name, thread, threads, subjects, words }) {
     const scenario = await lengthened(url, name, threads);
     return subjects.map((subject, seed) => {
