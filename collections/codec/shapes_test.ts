@@ -95,6 +95,19 @@ describe("objects by shape", () => {
     assertEquals([0, 7].map((i) => list.indexOf({ onlyInThisTest: i })), [0, 7]);
   });
 
+  it("keep names and values together when a getter changes its object", () => {
+    const changing = {
+      get a() {
+        delete this.b;
+        return this.d = 1;
+      },
+      b: 2,
+      c: 3,
+    };
+    const { a, b, c } = through(changing);
+    assertEquals([a, b, c], [1, undefined, 3]);
+  });
+
   it("do not let dictionaries into the table", () => {
     const table = new ShapeTable(), coder = coderFor("any", table);
     const wide = Object.fromEntries(Array.from({ length: 3000 }, (_, i) => [`k${i}`, i]));

@@ -18,7 +18,7 @@ export const FLOAT = 5;
 export const SHAPED_OBJECT = 6;
 /** The payload is a count. Then that many values or holes. */
 export const ARRAY = 7;
-/** The payload is a count. Then that many values, and as many strings, which name them. */
+/** The payload is a count. Then that many names, which are strings, and a value for each. */
 export const OBJECT = 8;
 /** Then a string. */
 export const STRING = 9;

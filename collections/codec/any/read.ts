@@ -93,11 +93,10 @@ export class AnyReader {
   }
 
   #readProperties(buffer: WordBuffer, count: number, depth: number): Record<string, unknown> {
-    const values = this.#readArray(buffer, count, depth), object = {};
-    for (let i = 0; i < count; i++) {
-      const name = this.read(buffer, depth);
+    const object = {};
+    for (const name of this.#readArray(buffer, count, depth)) {
       if (typeof name !== "string") throw damaged("a name is no string");
-      setOwn(object, name, values[i]);
+      setOwn(object, name, this.read(buffer, depth));
     }
     return object;
   }

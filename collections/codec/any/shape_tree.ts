@@ -15,7 +15,7 @@ const LEAST_USES = 4;
 const DOUBLINGS = 16;
 
 /** The names of an object so far. */
-export class ShapeNode {
+class ShapeNode {
   /** The transition that was taken last, which is tried first. */
   lastName: string | undefined = undefined;
   lastChild: ShapeNode = this;
@@ -23,73 +23,56 @@ export class ShapeNode {
   children: Map<string, ShapeNode> | undefined = undefined;
   number = NO_SHAPE;
   uses = 0;
-  readonly size: number;
-
-  /** A node that is not in the tree serves one object, and is then forgotten. */
-  constructor(
-    readonly parent: ShapeNode | undefined,
-    readonly name: string,
-    readonly isInTree: boolean,
-  ) {
-    this.size = parent === undefined ? 0 : parent.size + 1;
-  }
-
-  get names(): string[] {
-    const names = new Array<string>(this.size);
-    for (let node = this as ShapeNode; node.parent; node = node.parent) {
-      names[node.size - 1] = node.name;
-    }
-    return names;
-  }
 }
 
-/** Engines keep names like integers apart from the others, as an array's elements. */
-function isLikeInteger(name: string): boolean {
-  return name.charCodeAt(0) <= 0x39 && /^\d+$/.test(name);
-}
-
-/** The shapes that this thread has written for one table, or for none. */
+/** The shapes that this thread has written for one table. */
 export class ShapeTree {
-  root: ShapeNode;
-  readonly #table: ShapeTable | undefined;
+  readonly #table: ShapeTable;
+  #root = new ShapeNode();
   #nodes = 0;
 
-  constructor(table: ShapeTable | undefined) {
+  constructor(table: ShapeTable) {
     this.#table = table;
-    this.root = new ShapeNode(undefined, "", table !== undefined);
   }
 
-  /** The node for `name` after `parent`, where that is not its last transition. */
-  childOf(parent: ShapeNode, name: string): ShapeNode {
+  /** Counts a use of the shape, and returns its number, or `NO_SHAPE` if it has none yet. */
+  numberOf(names: readonly string[]): number {
+    if (names.length > MOST_NAMES) return NO_SHAPE;
+    let node: ShapeNode | undefined = this.#root;
+    for (let i = 0; i < names.length; i++) {
+      const name = names[i];
+      node = node.lastName === name ? node.lastChild : this.#childOf(node, name);
+      if (node === undefined) return NO_SHAPE;
+    }
+    return node.number || this.#countUse(node, names);
+  }
+
+  #childOf(parent: ShapeNode, name: string): ShapeNode | undefined {
     let child = parent.children?.get(name);
     if (child === undefined) {
-      const isInTree = parent.isInTree && parent.size < MOST_NAMES && name.length <= LONGEST_NAME &&
-        !isLikeInteger(name);
-      child = new ShapeNode(parent, name, isInTree);
-      if (!isInTree) return child;
-      this.#link(parent, child);
+      // Engines keep names like integers apart from the others, as an array's elements.
+      if (name.length > LONGEST_NAME || /^\d+$/.test(name)) return undefined;
+      child = this.#addChild(parent, name);
     }
     parent.lastName = name;
     return parent.lastChild = child;
   }
 
-  /** Counts a use of a shape that has no number yet. Returns its number now, or `NO_SHAPE`. */
-  countUse(node: ShapeNode): number {
-    const uses = ++node.uses;
-    // The table is slow beside the tree, so it is asked only when the uses have doubled.
-    if (!node.isInTree || uses < 2 || (uses & uses - 1) !== 0) return NO_SHAPE;
-    const table = this.#table!;
-    const add = uses >= LEAST_USES * 2 ** Math.floor(table.load * DOUBLINGS);
-    return node.number = table.numberOf(node.names, { add });
-  }
-
-  #link(parent: ShapeNode, child: ShapeNode): void {
+  #addChild(parent: ShapeNode, name: string): ShapeNode {
+    const child = new ShapeNode();
     if (parent.lastName !== undefined) {
       parent.children ??= new Map([[parent.lastName, parent.lastChild]]);
-      parent.children.set(child.name, child);
+      parent.children.set(name, child);
     }
-    if (++this.#nodes < MOST_NODES) return;
-    this.root = new ShapeNode(undefined, "", true);
-    this.#nodes = 0;
+    if (++this.#nodes % MOST_NODES === 0) this.#root = new ShapeNode();
+    return child;
+  }
+
+  #countUse(node: ShapeNode, names: readonly string[]): number {
+    const uses = ++node.uses, table = this.#table;
+    // The table is slow beside the tree, so it is asked only when the uses have doubled.
+    if (uses < 2 || (uses & uses - 1) !== 0) return NO_SHAPE;
+    const add = uses >= LEAST_USES * 2 ** Math.floor(table.load * DOUBLINGS);
+    return node.number = table.numberOf(names, { add });
   }
 }

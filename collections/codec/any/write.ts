@@ -29,7 +29,6 @@ const TRUE = format.TRUE;
 const FLOAT = format.FLOAT;
 const SHAPED_OBJECT = format.SHAPED_OBJECT;
 const ARRAY = format.ARRAY;
-const { hasOwnProperty } = Object.prototype;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
 const WATCHED_DEPTH = 8;
@@ -54,11 +53,11 @@ function watch(container: object, outer: Depth): Depth {
 
 /** Writes any value that `codec.any` takes. */
 export class AnyWriter {
-  readonly #shapes: ShapeTree;
+  readonly #shapes: ShapeTree | undefined;
 
   /** Without a table, every object carries its names. */
   constructor(table: ShapeTable | undefined) {
-    this.#shapes = new ShapeTree(table);
+    this.#shapes = table && new ShapeTree(table);
   }
 
   write(buffer: WordBuffer, value: unknown, depth: Depth): void {
@@ -81,36 +80,25 @@ export class AnyWriter {
   }
 
   #writeProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
-    if (buffer.canonical) return this.#writeSortedProperties(buffer, object, depth);
-    const head = buffer.length, shapes = this.#shapes;
-    let shape = shapes.root;
-    buffer.write(0);
+    const names = Object.keys(object);
+    buffer.order?.sortNames(buffer, names);
+    const values = valuesOf(object, names, buffer.canonical);
+    const shape = buffer.canonical ? NO_SHAPE : this.#shapes?.numberOf(names) ?? NO_SHAPE;
+    buffer.write(
+      shape ? shape << TAG_BITS | SHAPED_OBJECT : names.length << TAG_BITS | format.OBJECT,
+    );
+    if (shape === NO_SHAPE) writeNames(buffer, names);
+    let i = 0;
     try {
-      for (const name in object) {
-        if (!hasOwnProperty.call(object, name)) continue;
-        shape = shape.lastName === name ? shape.lastChild : shapes.childOf(shape, name);
-        this.write(buffer, object[name], depth);
+      for (; i < values.length; i++) {
+        const value = values[i];
+        // Most values are strings, and this spares them a call that the engine cannot inline.
+        if (typeof value === "string") writeValueString(buffer, value);
+        else this.write(buffer, value, depth);
       }
     } catch (error) {
-      throw EncodeFailure.at(error, object, shape.name);
+      throw EncodeFailure.at(error, object, names[i]);
     }
-    const number = shape.number || shapes.countUse(shape);
-    if (number === NO_SHAPE) writeNames(buffer, head, shape.names);
-    else buffer.words[head] = number << TAG_BITS | SHAPED_OBJECT;
-  }
-
-  #writeSortedProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
-    const head = buffer.length, names = Object.keys(object);
-    buffer.order!.sortNames(buffer, names);
-    buffer.write(0);
-    for (const name of names) {
-      try {
-        this.write(buffer, object[name], depth);
-      } catch (error) {
-        throw EncodeFailure.at(error, object, name);
-      }
-    }
-    writeNames(buffer, head, names);
   }
 
   #writeArray(buffer: WordBuffer, array: unknown[], depth: Depth): void {
@@ -205,9 +193,15 @@ function writeValueString(buffer: WordBuffer, text: string): void {
   writeString(buffer, text);
 }
 
-/** Completes an object that has no shape's number. Names keep their case. */
-function writeNames(buffer: WordBuffer, head: number, names: readonly string[]): void {
-  buffer.words[head] = names.length << TAG_BITS | format.OBJECT;
+/** `Object.values` is far quicker than reading by name, which one loop does for objects of all shapes. */
+function valuesOf(object: Record<string, unknown>, names: string[], areSorted: boolean): unknown[] {
+  const values = areSorted ? undefined : Object.values(object);
+  // A getter may have deleted a property.
+  return values?.length === names.length ? values : names.map((name) => object[name]);
+}
+
+/** Names keep their case. */
+function writeNames(buffer: WordBuffer, names: readonly string[]): void {
   const { foldCase } = buffer;
   buffer.foldCase = undefined;
   for (const name of names) writeValueString(buffer, name);
