@@ -15,7 +15,7 @@ function hasSharedMemory(): boolean {
 /** Throws on a page that has no shared memory. */
 export function assertSharedMemory(action: string): void {
   if (hasSharedMemory()) return;
-  const reason = globalThis.crossOriginIsolated
+  const reason = Reflect.get(globalThis, "crossOriginIsolated")
     ? "this page is cross-origin isolated, but the browser has SharedArrayBuffer turned off"
     : "this page has no shared memory, so serve it with the headers " +
       '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"';
