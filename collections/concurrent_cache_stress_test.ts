@@ -21,7 +21,9 @@ describe("ConcurrentCache", () => {
       value: codec.string,
     });
     await Promise.all(threads.map(({ call }, id) => call.churn(tight, id)));
-    assertEquals(tight.size, tight.toArray().length);
+    // The last entries with a ttl of 1 ms may expire between any two of these reads.
+    const counted = [tight.size, tight.toArray().length, tight.size];
+    assertEquals(counted, counted.toSorted((a, b) => b - a));
 
     const counts = new ConcurrentCache({ maxEntries: 9 });
     const onAll = (method, calls) =>
