@@ -11,7 +11,7 @@ import { addFixtures } from "./sandbox.ts";
 /** The most that a bundle of one export may take, in bytes, minified and gzipped. */
 const SIZE_LIMITS = [
   ["Mutex", "sync", 7_000],
-  ["ConcurrentQueue", "collections", 17_000],
+  ["ConcurrentQueue", "collections", 16_400],
   ["ObservableList", "observable", 10_000],
   ["getOrAdd", "collections/maps", 1_000],
 ] as const;
