@@ -323,6 +323,7 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
       name: `BlockingCollection.${method}`,
       futex: this.#channel.filled,
       spin: this.#takingSpin,
+      removesItems: true,
       attempt: (contender) => {
         const taken = restartable(contender, take);
         if (taken !== undefined || !this.#channel.isClosed) return taken;

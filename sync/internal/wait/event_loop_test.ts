@@ -67,6 +67,26 @@ describe("a run of promise forms that need not wait", () => {
     }
   });
 
+  it("puts a lock back if a task of that turn aborts the call", async () => {
+    const [mutex, controller] = [new Mutex(), new AbortController()];
+    nextTurn();
+    const locking = mutex.lock(controller.signal);
+    await Promise.resolve();
+    controller.abort("too late");
+    assertEquals(await locking.catch((reason) => reason), "too late");
+    using guard = mutex.tryLock();
+    assert(guard);
+  });
+
+  it("keeps a lock for a caller who aborts straight after the call", async () => {
+    const [mutex, controller] = [new Mutex(), new AbortController()];
+    nextTurn();
+    const locking = mutex.lock(controller.signal);
+    controller.abort();
+    using _guard = await locking;
+    assertEquals(mutex.tryLock(), undefined);
+  });
+
   it("goes on under fake timers, which a pending wait leaves empty", async () => {
     const permits = new SemaphoreSlim(0);
     const { setTimeout, setInterval, setImmediate } = globalThis;

@@ -8,6 +8,7 @@ import { realClearTimeout, realSetTimeout, startTimer } from "./timer.ts";
 import {
   checkWait,
   context,
+  isAborted,
   optionsOf,
   stopped,
   throwIfAborted,
@@ -26,6 +27,9 @@ export type AsyncWait<T> = Omit<Wait<T>, "futex"> & { readonly futex: Futex | re
 
 /** For each waiting call, what ends it when the thread is asked to stop. */
 const pending = /* @__PURE__ */ new Set<() => void>();
+
+/** The latest turn of the event loop that a call has waited for, or has been let off. */
+let notedTurn: Promise<void> | undefined;
 
 /** One try. With `isUrgent`, one that is deferred is followed by a last try that insists. */
 function attempt<T>(
@@ -57,20 +61,45 @@ function deliverAfter<T, R>(
 ): Promise<R> {
   let isUndone: boolean | undefined;
   const undo = (): unknown => isUndone = wait.undo?.(result);
+  let wasAborted = false;
+  notedTurn = turn;
   // Until the caller's code has run on, it may rely on what the call has done.
-  queueMicrotask(() => undelivered.add(undo));
+  queueMicrotask(() => {
+    undelivered.add(undo);
+    wasAborted = isAborted(options?.signal);
+  });
   return turn.then(() => {
-    undelivered.delete(undo);
+    // A caller who aborted during the turn may have stopped listening. `park` then rejects.
+    if (undelivered.delete(undo) && !wasAborted && isAborted(options?.signal)) undo();
     return resolve(isUndone ? park(wait, options) : result);
   });
 }
 
-/** Queues a call that has to wait, and settles it after the event loop's turn, if one is due. */
+/**
+ * Whether the call waits for a due turn before its attempt, and not after. A task of that turn may
+ * abort it and stop listening, and an item that it had removed would then be lost.
+ */
+function yieldsFirst(wait: AsyncWait<unknown>, options: WaitOptions | undefined): boolean {
+  return options?.signal !== undefined && wait.removesItems === true;
+}
+
+/** The turn for such a call. The first is let off, so that a lone call takes effect at once. */
+function turnBeforeAttempt(): Promise<void> | undefined {
+  const turn = dueTurn();
+  if (turn === notedTurn) return turn;
+  notedTurn = turn;
+}
+
+/**
+ * Queues a call that has to wait, and settles it after the event loop's turn, if one is due. It makes
+ * no attempt before `firstTurn`.
+ */
 function startWaiting<T>(
   wait: AsyncWait<T>,
   options: WaitOptions | undefined,
   resolve: (result: T | Promise<T>) => void,
   reject: (reason: unknown) => void,
+  firstTurn?: Promise<void>,
 ): void {
   const { timeout = Infinity, signal } = options ?? {};
   const waiter: Waiter = { advance };
@@ -96,7 +125,7 @@ function startWaiting<T>(
         return false;
       }
       leave();
-      const turn = dueTurn();
+      const turn = yieldsFirst(wait, options) ? undefined : dueTurn();
       if (turn === undefined) resolve(result);
       else deliverAfter(turn, [wait, options, result], resolve);
     } catch (error) {
@@ -138,6 +167,8 @@ function startWaiting<T>(
   }
 
   function interrupt(): void {
+    // A call that only waits for a turn still gets an item that is there.
+    if (firstTurn !== undefined) serve(true);
     if (!wait.uninterruptible) fail(stopped(wait.name));
   }
 
@@ -169,6 +200,11 @@ function startWaiting<T>(
       fail(timedOut(wait.name, timeout));
     }));
   }
+  if (firstTurn !== undefined) {
+    // `resume` ignores a suspension that has ended, so there is nothing to cancel.
+    waiter.cancelSuspension = () => {};
+    firstTurn.then(resume);
+  }
   const isStopping = context.isStopping();
   serve(isStopping);
   if (isStopping) interrupt();
@@ -187,14 +223,16 @@ function isBehindOthers({ futex, group }: AsyncWait<unknown>): boolean {
 /** Resolves once `wait.attempt` returns a result. It rejects, and never throws. */
 export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promise<T> {
   const options = optionsOf(given);
+  let firstTurn: Promise<void> | undefined;
   try {
     checkWait(wait.name, options);
-    const once = options?.timeout === 0;
-    if (once || !isBehindOthers(wait)) {
+    const once = options?.timeout === 0, isYieldingFirst = !once && yieldsFirst(wait, options);
+    if (isYieldingFirst) firstTurn = turnBeforeAttempt();
+    if (firstTurn === undefined && (once || !isBehindOthers(wait))) {
       let result = attempt(wait, newcomer, once);
       if (result === undefined && !once) result = wait.spin?.retry(() => attempt(wait, newcomer));
       if (result !== undefined) {
-        const turn = dueTurn();
+        const turn = isYieldingFirst ? undefined : dueTurn();
         if (turn === undefined) return Promise.resolve(result);
         return deliverAfter(turn, [wait, options, result], (outcome) => outcome);
       }
@@ -203,7 +241,7 @@ export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promis
   } catch (error) {
     return dueTurn()?.then(() => Promise.reject(error)) ?? Promise.reject(error);
   }
-  return new Promise((resolve, reject) => startWaiting(wait, options, resolve, reject));
+  return new Promise((resolve, reject) => startWaiting(wait, options, resolve, reject, firstTurn));
 }
 
 /** The factor by which the time between polls grows, from a millisecond. */

@@ -11,6 +11,8 @@ import { assertDuration, assertOptions, describe } from "../check.ts";
  * @internal
  */
 export interface Token {
+  /** Whether it is cancelled. */
+  readonly isCancellationRequested: boolean;
   /** Throws the reason, once it is cancelled. */
   throwIfCancellationRequested(): void;
   /** Calls `fire` on this thread once it is cancelled. Returns the function that stops watching. */
@@ -52,6 +54,8 @@ export interface Wait<T> {
    * that if its thread is about to block before the caller has had the result, and then waits again.
    */
   undo?(result: T): boolean;
+  /** A result holds items that were removed, and that nothing could put back. */
+  readonly removesItems?: boolean;
   /**
    * A thread's promise waiters on one futex and group are served in order, and only the first is
    * tried. Waiters that may succeed although an earlier one cannot need a group of their own.
@@ -141,6 +145,11 @@ export function assertSignal(signal: unknown): void {
   throw new TypeError(
     `Cannot use ${describe(signal)} as signal: it must be an AbortSignal or a CancellationToken`,
   );
+}
+
+/** Whether the signal has fired. */
+export function isAborted(signal: WaitOptions["signal"]): boolean {
+  return isToken(signal) ? signal.isCancellationRequested : signal?.aborted === true;
 }
 
 /** Throws the signal's reason if it has fired. */
