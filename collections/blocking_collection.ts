@@ -323,7 +323,8 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
       name: `BlockingCollection.${method}`,
       futex: this.#channel.filled,
       spin: this.#takingSpin,
-      removesItems: true,
+      // A caller may rely on a plain take's effect before awaiting it, which a loop cannot.
+      yieldsFirst: method === "consume" ? "always" : "with a signal",
       attempt: (contender) => {
         const taken = restartable(contender, take);
         if (taken !== undefined || !this.#channel.isClosed) return taken;

@@ -9,6 +9,25 @@ function filled(count) {
   return items;
 }
 
+function work(milliseconds) {
+  for (const end = performance.now() + milliseconds; performance.now() < end;);
+}
+
+describe("a loop over a backlog", () => {
+  it("has handled every item that it removed by the time a timer runs", async () => {
+    const items = filled(1000);
+    let handled = 0, accountedFor;
+    setTimeout(() => accountedFor = handled + items.size);
+    items.completeAdding();
+    for await (const _ of items) {
+      if (accountedFor !== undefined) break;
+      handled++;
+      work(1);
+    }
+    assertEquals(accountedFor, 1000);
+  });
+});
+
 describe("a run of takes with a signal, while the event loop is due a turn", () => {
   const takes = {
     take: (items, signal) => items.take(signal),
@@ -21,7 +40,7 @@ describe("a run of takes with a signal, while the event loop is due a turn", () 
       const stop = new Promise((resolve) => setTimeout(resolve, 0, "stop"));
       let taken = 0;
       for (; await Promise.race([take(items, controller.signal), stop]) !== "stop"; taken++) {
-        for (const end = performance.now() + 1; performance.now() < end;);
+        work(1);
       }
       controller.abort();
       await nextTurn();

@@ -53,7 +53,7 @@ export function takingFromAny<T>(members: readonly Member<T>[]): AsyncWait<Taken
     name: "BlockingCollection.takeFromAny",
     futex: members.map(({ channel }) => channel.filled),
     group: groupOf(members),
-    removesItems: true,
+    yieldsFirst: "with a signal",
     attempt(contender): Taken<T> | undefined {
       const allClosed = members.every(({ channel }) => channel.isClosed);
       const taken = tryTakeFromAny(members, contender);

@@ -77,16 +77,17 @@ function deliverAfter<T, R>(
 
 /**
  * Whether the call waits for a due turn before its attempt, and not after. A task of that turn may
- * abort it and stop listening, and an item that it had removed would then be lost.
+ * abort it and stop listening, or end the process, and an item that it had removed would be lost.
  */
 function yieldsFirst(wait: AsyncWait<unknown>, options: WaitOptions | undefined): boolean {
-  return options?.signal !== undefined && wait.removesItems === true;
+  return wait.yieldsFirst === "always" ||
+    wait.yieldsFirst === "with a signal" && options?.signal !== undefined;
 }
 
-/** The turn for such a call. The first is let off, so that a lone call takes effect at once. */
-function turnBeforeAttempt(): Promise<void> | undefined {
+/** Its turn. The first call with a signal is let off, so that a lone one takes effect at once. */
+function turnBeforeAttempt(wait: AsyncWait<unknown>): Promise<void> | undefined {
   const turn = dueTurn();
-  if (turn === notedTurn) return turn;
+  if (turn === notedTurn || wait.yieldsFirst === "always") return turn;
   notedTurn = turn;
 }
 
@@ -227,7 +228,7 @@ export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promis
   try {
     checkWait(wait.name, options);
     const once = options?.timeout === 0, isYieldingFirst = !once && yieldsFirst(wait, options);
-    if (isYieldingFirst) firstTurn = turnBeforeAttempt();
+    if (isYieldingFirst) firstTurn = turnBeforeAttempt(wait);
     if (firstTurn === undefined && (once || !isBehindOthers(wait))) {
       let result = attempt(wait, newcomer, once);
       if (result === undefined && !once) result = wait.spin?.retry(() => attempt(wait, newcomer));

@@ -54,8 +54,11 @@ export interface Wait<T> {
    * that if its thread is about to block before the caller has had the result, and then waits again.
    */
   undo?(result: T): boolean;
-  /** A result holds items that were removed, and that nothing could put back. */
-  readonly removesItems?: boolean;
+  /**
+   * For a result with items that nothing could put back: when a promise form waits for a due turn
+   * of the event loop before its attempt, and not after.
+   */
+  readonly yieldsFirst?: "always" | "with a signal";
   /**
    * A thread's promise waiters on one futex and group are served in order, and only the first is
    * tried. Waiters that may succeed although an earlier one cannot need a group of their own.
