@@ -126,7 +126,7 @@ describe("objects by shape", () => {
     const table = new ShapeTable(), coder = coderFor("any", table), buffer = new WordBuffer();
     for (let i = 0; i < 100_000; i++) coder.write(buffer, { [`user${i >> 3}`]: i });
     assert(table.load < 0.2);
-    for (let i = 0; i < 100; i++) coder.write(buffer, { hot: i });
+    for (let i = 0; i < 1000; i++) coder.write(buffer, { hot: i });
     assert(table.numberOf(["hot"], { add: false }) !== NO_SHAPE);
   });
 

@@ -21,6 +21,8 @@ const LONG = 48;
 const LONGEST_UTF8 = 2 ** 28;
 /** How many code units are looked at to tell a very long text's script. */
 const SAMPLES = 32;
+/** How many from its start are searched for an accent. */
+const ACCENT_SAMPLE = 512;
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
@@ -62,7 +64,7 @@ function tryWriteShort(buffer: WordBuffer, text: string): boolean {
 }
 
 function tryWriteLong(buffer: WordBuffer, text: string): boolean {
-  const encoding = text.length < VERY_LONG || buffer.canonical ? UTF8 : fastestFor(buffer, text);
+  const encoding = text.length < VERY_LONG || buffer.canonical ? UTF8 : fastestFor(text);
   if (encoding === UTF8) return text.length <= LONGEST_UTF8 && tryWriteUtf8(buffer, text);
   const size = encoding === UTF16 ? text.length * 2 : text.length;
   buffer.write(text.length << 2 | encoding);
@@ -72,8 +74,8 @@ function tryWriteLong(buffer: WordBuffer, text: string): boolean {
 }
 
 /** The encoding for a very long text. It never takes much more room than UTF-8. */
-function fastestFor(buffer: WordBuffer, text: string): number {
-  const encoding = isMostlyWide(text) ? UTF16 : isAccentedLatin1(buffer, text) ? LATIN1 : UTF8;
+function fastestFor(text: string): number {
+  const encoding = isMostlyWide(text) ? UTF16 : isAccentedLatin1(text) ? LATIN1 : UTF8;
   return encoding !== UTF8 && canWriteUnits() ? encoding : UTF8;
 }
 
@@ -84,11 +86,8 @@ function isMostlyWide(text: string): boolean {
 }
 
 /** ASCII needs no conversion to UTF-8, but frequent accents make that slow. */
-function isAccentedLatin1(buffer: WordBuffer, text: string): boolean {
-  const start = text.slice(0, VERY_LONG / 8);
-  buffer.reserve(start.length);
-  const { written } = encoder.encodeInto(start, buffer.bytes.subarray(buffer.length * 4));
-  return written > start.length && !/[\u0100-\uffff]/.test(text);
+function isAccentedLatin1(text: string): boolean {
+  return /[\x80-\xff]/.test(text.slice(0, ACCENT_SAMPLE)) && !/[\u0100-\uffff]/.test(text);
 }
 
 function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {

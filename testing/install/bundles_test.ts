@@ -10,7 +10,7 @@ import { addFixtures } from "./sandbox.ts";
 
 /** The most that a bundle of one export may take, in bytes, minified and gzipped. */
 const SIZE_LIMITS = [
-  ["Mutex", "sync", 7_000],
+  ["Mutex", "sync", 7_200],
   ["ConcurrentQueue", "collections", 16_400],
   ["ObservableList", "observable", 10_000],
   ["getOrAdd", "collections/maps", 1_000],

@@ -10,6 +10,8 @@ import { NO_SHAPE, type ShapeTable } from "./shape_table.ts";
 const MOST_NAMES = 127;
 const LONGEST_NAME = 200;
 const MOST_NODES = 50_000;
+/** Where new shapes keep coming, few will recur, so only this share of them is learned. */
+const SAMPLED_SHARE = 1 / 16;
 /** The uses that earn a shape a number in an empty table. They double with each sixteenth of it. */
 const LEAST_USES = 4;
 const DOUBLINGS = 16;
@@ -38,24 +40,26 @@ export class ShapeTree {
   /** Counts a use of the shape, and returns its number, or `NO_SHAPE` if it has none yet. */
   numberOf(names: readonly string[]): number {
     if (names.length > MOST_NAMES) return NO_SHAPE;
-    let node: ShapeNode | undefined = this.#root;
-    for (let i = 0; i < names.length; i++) {
+    let node = this.#root, i = 0;
+    for (; i < names.length; i++) {
       const name = names[i];
-      node = node.lastName === name ? node.lastChild : this.#childOf(node, name);
-      if (node === undefined) return NO_SHAPE;
+      if (node.lastName !== name) {
+        const child = node.children?.get(name);
+        if (child === undefined) break;
+        node.lastName = name;
+        node.lastChild = child;
+      }
+      node = node.lastChild;
     }
+    if (i < names.length && !this.#mayLearn(names)) return NO_SHAPE;
+    for (; i < names.length; i++) node = this.#addChild(node, names[i]);
     return node.number || this.#countUse(node, names);
   }
 
-  #childOf(parent: ShapeNode, name: string): ShapeNode | undefined {
-    let child = parent.children?.get(name);
-    if (child === undefined) {
-      // Engines keep names like integers apart from the others, as an array's elements.
-      if (name.length > LONGEST_NAME || /^\d+$/.test(name)) return undefined;
-      child = this.#addChild(parent, name);
-    }
-    parent.lastName = name;
-    return parent.lastChild = child;
+  #mayLearn(names: readonly string[]): boolean {
+    if (this.#nodes > MOST_NODES / 2 && Math.random() > SAMPLED_SHARE) return false;
+    // Engines keep names like integers apart from the others, as an array's elements.
+    return names.every((name) => name.length <= LONGEST_NAME && !/^\d+$/.test(name));
   }
 
   #addChild(parent: ShapeNode, name: string): ShapeNode {
@@ -65,7 +69,8 @@ export class ShapeTree {
       parent.children.set(name, child);
     }
     if (++this.#nodes % MOST_NODES === 0) this.#root = new ShapeNode();
-    return child;
+    parent.lastName = name;
+    return parent.lastChild = child;
   }
 
   #countUse(node: ShapeNode, names: readonly string[]): number {
