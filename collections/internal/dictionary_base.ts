@@ -19,7 +19,7 @@ export const ENTRIES: unique symbol = Symbol("entries");
  */
 export abstract class DictionaryBase<K, V> extends SharedCollection<[K, V]>
   implements Iterable<[K, V]> {
-  /** Private. */
+  /** The table that holds its entries. For Interlock's own use. */
   abstract readonly [ENTRIES]: TypedMap<K, V>;
 
   /** How many entries it has at this moment. */
@@ -108,7 +108,9 @@ export abstract class DictionaryBase<K, V> extends SharedCollection<[K, V]>
     this[ENTRIES].setAll(entries, { replace: true });
   }
 
-  /** Removes the entries that pass `test`, but none changed since its test. Returns their number. */
+  /**
+   * Removes the entries that pass `test`, but none changed since its test. Returns their number.
+   */
   removeWhere(test: (value: V, key: K) => boolean): number {
     assertFunction(test, "test");
     return this[ENTRIES].removeWhere((value, key) =>
@@ -152,7 +154,7 @@ export abstract class DictionaryBase<K, V> extends SharedCollection<[K, V]>
     return this.entries();
   }
 
-  /** Private. */
+  /** What `transact` locks. For Interlock's own use. */
   get [PARTICIPANT](): Participant {
     return this[ENTRIES].table.access;
   }

@@ -30,7 +30,7 @@ export const ITEMS: unique symbol = Symbol("items");
  */
 export abstract class ItemCollection<T> extends SharedCollection<T>
   implements ProducerConsumerCollection<T>, Iterable<T> {
-  /** Private. */
+  /** The structure that holds its items. For Interlock's own use. */
   abstract readonly [ITEMS]: Items<T>;
 
   /** How many items it holds at this moment. */

@@ -7,7 +7,9 @@ import { WordBuffer } from "../codec/word_buffer.ts";
 /** Whether the `length` words from `start` are those of the wanted item. */
 export type Matcher = (words: Int32Array, start: number, length: number) => boolean;
 
-/** Gives the function that makes a matcher for an item. That throws if the coder refuses the item. */
+/**
+ * Returns the function that makes a matcher for an item. That throws if the coder refuses the item.
+ */
 export function matchersFor<T>(coder: Coder<T>): (item: T) => Matcher {
   const base = baseCoderFor(coder.spec, coder.shapes);
   return (item) => {

@@ -13,7 +13,9 @@ export interface RecordStore {
   couldHold(length: number): boolean;
   /** Adds the `count` records in the first `length` words, unless there is no room for them all. */
   put(source: Int32Array, length: number, count: number): boolean;
-  /** Takes up to `max`, onto a buffer or nowhere, and returns how many. With `keep` they also stay. */
+  /**
+   * Takes up to `max`, onto a buffer or nowhere, and returns how many. With `keep` they also stay.
+   */
   take(target: WordBuffer | undefined, max: number, keep: boolean): number;
 }
 

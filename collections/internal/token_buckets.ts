@@ -33,7 +33,8 @@ const BUCKET_WORDS = 2 * BUCKET_FLOATS;
 
 // The reserved words have two floats for each stripe. Its next sweep is due when it reaches either:
 //   SWEEP_SIZE  twice the size that the last one left, so that the keys added since pay for it
-//   SWEEP_TIME  the time by which each bucket that the last one left is full, or has been used again
+//   SWEEP_TIME  the time by which each bucket that the last one left is full, or has been
+//               used again
 // They, and the stripe's size, are read with no latch: any values only move the moment of a sweep.
 const SWEEP_SIZE = 0;
 const SWEEP_TIME = 1;

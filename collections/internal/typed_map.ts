@@ -1,5 +1,6 @@
 // Codecs around a map of words: what the hash table and the ordered table have in common. Every
-// conditional write is a compare-and-swap on a value's words, so user code runs outside the latches.
+// conditional write is a compare-and-swap on a value's words, so user code runs outside the
+// latches.
 
 import { describe } from "@interlock/sync/internal";
 import { type Coder, decodeOnce } from "../codec/coder.ts";
@@ -203,10 +204,10 @@ export abstract class TypedMap<K, V> {
 
   /** Reads the key of an entry on a buffer. */
   readonly readKey = (buffer: WordBuffer, entry: number): K => readKey(buffer, entry, this.keys);
-  /** Reads its value. */
+  /** Reads the value of such an entry. */
   readonly readValue = (buffer: WordBuffer, entry: number): V =>
     readValue(buffer, entry, this.values);
-  /** Reads both. */
+  /** Reads the key and the value of such an entry. */
   readonly readEntry = (buffer: WordBuffer, entry: number): [K, V] => [
     this.readKey(buffer, entry),
     this.readValue(buffer, entry),

@@ -16,7 +16,9 @@ const SIZE_LIMITS = [
   ["getOrAdd", "collections/maps", 1_000],
 ] as const;
 
-/** Builds `folder`, of `project`, into its dist/. Returns what it printed, which is only warnings. */
+/**
+ * Builds `folder`, of `project`, into its dist/. Returns what it printed, which is only warnings.
+ */
 type Bundler = (project: Folder, folder: string) => Promise<string>;
 
 /** esbuild and Deno do not look for workers, so each is an entry of its own. */

@@ -193,7 +193,10 @@ function writeValueString(buffer: WordBuffer, text: string): void {
   writeString(buffer, text);
 }
 
-/** `Object.values` is far quicker than reading by name, which one loop does for objects of all shapes. */
+/**
+ * `Object.values` is far quicker than reading by name, which one loop does for objects of all
+ * shapes.
+ */
 function valuesOf(object: Record<string, unknown>, names: string[], areSorted: boolean): unknown[] {
   const values = areSorted ? undefined : Object.values(object);
   // A getter may have deleted a property.

@@ -25,7 +25,10 @@ export interface ComputeSettings {
   onRefreshError: ((error: unknown) => void) | undefined;
 }
 
-/** One call of `getOrCompute`. A stale value stays while it is refreshed, with the claim in its header. */
+/**
+ * One call of `getOrCompute`. A stale value stays while it is refreshed, with the claim in its
+ * header.
+ */
 export class CacheComputation<K, V> extends EntryComputation<V> {
   stale: V | undefined;
   readonly onRefreshError: ((error: unknown) => void) | undefined;

@@ -51,9 +51,13 @@ const COUNT = OWNER_WORDS + 2;
 const WRITES = OWNER_WORDS + 3;
 const SOONEST = OWNER_WORDS + 4;
 
-/** The entries that one eviction compares. More come closer to least recently used, and cost more. */
+/**
+ * The entries that one eviction compares. More come closer to least recently used, and cost more.
+ */
 const SAMPLE = 16;
-/** A stamp is renewed once it is this share of the entries behind. Newer ones are seldom evicted. */
+/**
+ * A stamp is renewed once it is this share of the entries behind. Newer ones are seldom evicted.
+ */
 const RENEWAL_AGE = 1 / 8;
 /** The least share of the memory to clear in one piece. Finding its entries visits every slot. */
 const LEAST_REGION = 1 / 256;
@@ -106,7 +110,9 @@ export class CacheStore {
     });
   }
 
-  /** Copies the present entries onto `buffer`. Those that expire after the time returned are fresh. */
+  /**
+   * Copies the present entries onto `buffer`. Those that expire after the time returned are fresh.
+   */
   copyAll(buffer: WordBuffer): number {
     return this.#change(() => {
       const now = this.#nowIfAnyExpired();
@@ -273,7 +279,9 @@ export class CacheStore {
     }
   }
 
-  /** Evicts until there are `length` free words in one piece. False if no value is left to evict. */
+  /**
+   * Evicts until there are `length` free words in one piece. False if no value is left to evict.
+   */
   #makeRoom(length: number, spared: WordBuffer): boolean {
     const { memory } = this.#table;
     const region = Math.ceil(Math.max(length, memory.limit * LEAST_REGION));
@@ -385,8 +393,8 @@ export class CacheStore {
   }
 
   /**
-   * Removes the entries that are of no use at `now`; with `staleToo`, also the stale ones that no one
-   * is refreshing. Returns how many stale ones are left.
+   * Removes the entries that are of no use at `now`; with `staleToo`, also the stale ones that no
+   * one is refreshing. Returns how many stale ones are left.
    */
   #removeExpired(now: number, { staleToo = false } = {}): number {
     if (now === -Infinity) return 0;

@@ -22,9 +22,9 @@ export interface ChangeFeed<Change> {
  * @internal
  */
 export interface EntryChange<K, V> {
-  /** The key. */
+  /** The key, as it was first spelled. */
   key: K;
-  /** Its value now. */
+  /** Its value now, or `undefined` if it was removed. */
   value: V | undefined;
 }
 

@@ -2,8 +2,8 @@
 // whole list for one if the log has been overrun. It copies those stretches, and compares them with
 // the images of what it has already reported.
 //
-// A busy writer overruns the log before every poll, however few items it rewrites. So the feed keeps
-// its last copy of the whole list, and first compares the next one with that word by word.
+// A busy writer overruns the log before every poll, however few items it rewrites. So the feed
+// keeps its last copy of the whole list, and first compares the next one with that word by word.
 
 import type { Coder } from "../../codec/coder.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
@@ -159,9 +159,9 @@ function compare(start: number, before: string[], after: Found[]): ListChange<Fo
     const isSame = before.length === after.length;
     return isSame ? [] : [{ index: start, removed: before.length, items: after }];
   }
-  const olds = new Map<string, number>(), news = new Map<string, number>();
-  for (const image of before) tally(olds, image, 1);
-  for (const { image } of after) tally(news, image, 1);
+  const oldCounts = new Map<string, number>(), newCounts = new Map<string, number>();
+  for (const image of before) tally(oldCounts, image, 1);
+  for (const { image } of after) tally(newCounts, image, 1);
   const changes: ListChange<Found>[] = [];
   let change: ListChange<Found> | undefined;
   for (let i = 0, j = 0; i < before.length || j < after.length;) {
@@ -170,7 +170,7 @@ function compare(start: number, before: string[], after: Found[]): ListChange<Fo
     if (old === found?.image) change = undefined;
     else {
       if (takesOld && takesNew) {
-        const isOldNeeded = news.get(old)! > 0, isNewKnown = olds.get(found.image)! > 0;
+        const isOldNeeded = newCounts.get(old)! > 0, isNewKnown = oldCounts.get(found.image)! > 0;
         const surplus = isOldNeeded !== isNewKnown
           ? isNewKnown ? 1 : -1
           : isOldNeeded
@@ -183,8 +183,8 @@ function compare(start: number, before: string[], after: Found[]): ListChange<Fo
       if (takesOld) change.removed++;
       if (takesNew) change.items.push(found);
     }
-    if (takesOld) tally(olds, before[i++], -1);
-    if (takesNew) tally(news, after[j++].image, -1);
+    if (takesOld) tally(oldCounts, before[i++], -1);
+    if (takesNew) tally(newCounts, after[j++].image, -1);
   }
   return changes;
 }

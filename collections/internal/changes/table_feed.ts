@@ -23,7 +23,10 @@ import type { ChangedKeys } from "./stripe_log.ts";
 
 /** How much is copied with all stripes held before giving up: about a third of a millisecond. */
 const MOST_WORDS_WITH_ALL_HELD = 2 ** 15;
-/** How often it gives up. Writers may change entries as fast as they are copied, and a poll must end. */
+/**
+ * How often it gives up. Writers may change entries as fast as they are copied, and a poll must
+ * end.
+ */
 const MOST_RETRIES = 4;
 const ALL_BITS = -1;
 

@@ -1,6 +1,6 @@
-// Removes any number of spans from a row of words in one pass. The removed words so far form one gap,
-// which each shift moves up to the next span. After a death the next holder of the latch closes the
-// gap, so the spans that were reached are gone, and the others stay.
+// Removes any number of spans from a row of words in one pass. The removed words so far form one
+// gap, which each shift moves up to the next span. After a death the next holder of the latch
+// closes the gap, so the spans that were reached are gone, and the others stay.
 
 import type { Memory } from "../memory/memory.ts";
 import { NO_MOVE, type Shift } from "./shift.ts";
@@ -30,7 +30,9 @@ export class Compaction {
     this.#at = at;
   }
 
-  /** Starts on the row that stops before `end`, and whose length or end is in the word `counter`. */
+  /**
+   * Starts on the row that stops before `end`, and whose length or end is in the word `counter`.
+   */
   begin({ end, counter }: { end: number; counter: number }): void {
     this.#memory.words[this.#at + END] = end;
     this.#memory.words[this.#at + COUNTER] = counter;

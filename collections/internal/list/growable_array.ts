@@ -38,7 +38,10 @@ export class GrowableArray {
     }
   }
 
-  /** Frees most of an array that is far too large, and all of an empty one, which splits free memory. */
+  /**
+   * Frees most of an array that is far too large, and all of an empty one, which splits free
+   * memory.
+   */
   shrink(used: number): void {
     if (used > 0 && this.#room <= 4 * (used + LEAST_ROOM)) return;
     try {

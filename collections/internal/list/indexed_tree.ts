@@ -11,7 +11,9 @@ const MAX_BRANCH_WIDTH = 64;
 
 /** Follows one value as others come and go around it. Extend it to attach data of your own. */
 export class Handle {
-  /** The leaf that holds the value, or `undefined` while it is in no tree. Only the tree sets it. */
+  /**
+   * The leaf that holds the value, or `undefined` while it is in no tree. Only the tree sets it.
+   */
   leaf: object | undefined = undefined;
   /** Where in that leaf the value was last seen. */
   offset = 0;
@@ -92,7 +94,8 @@ export class IndexedTree<T, H extends Handle | void = void> {
 
   /**
    * The index of the first value that `isBefore` rejects, or `size`, by binary search. With
-   * `compare(value, x) < 0` that is the first place for `x` in a sorted tree; with `<= 0`, the last.
+   * `compare(value, x) < 0` that is the first place for `x` in a sorted tree; with `<= 0`, the
+   * last.
    */
   search(isBefore: (value: T, handle: H) => boolean): number {
     let node = this.#root;
@@ -176,7 +179,7 @@ export class IndexedTree<T, H extends Handle | void = void> {
     return this.#collect(start, end, (leaf) => leaf.values);
   }
 
-  /** The handles of the values that `slice` would give. */
+  /** The handles of the values that `slice` would return. */
   handles(start = 0, end: number = this.#size): H[] {
     return this.#root.handles.length > 0 ? this.#collect(start, end, (leaf) => leaf.handles) : [];
   }

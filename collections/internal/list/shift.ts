@@ -53,7 +53,9 @@ export class Shift {
     this.finish();
   }
 
-  /** Completes the change that is noted, if any. Each step can be repeated until the next is noted. */
+  /**
+   * Completes the change that is noted, if any. Each step can be repeated until the next is noted.
+   */
   finish(): void {
     const words = this.#memory.current(), at = this.#at;
     const stop = words[at + STOP], offset = words[at + OFFSET], step = Math.sign(offset);

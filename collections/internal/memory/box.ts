@@ -1,8 +1,9 @@
 // One value, replaced whole, with a count of the writes.
 //
-// A writer fills a new block, announces its version, and then links it with one write, all under the
-// latch. A reader that already has the announced version needs no latch; any other takes the latch
-// and reads the block's own. After a writer's death, the repair announces the block's version again.
+// A writer fills a new block, announces its version, and then links it with one write, all under
+// the latch. A reader that already has the announced version needs no latch; any other takes the
+// latch and reads the block's own. After a writer's death, the repair announces the block's version
+// again.
 
 import {
   assertOptions,
@@ -46,7 +47,9 @@ const TAG = 2;
 const LENGTH = 3;
 const VALUE = 4;
 
-/** The memory for a value of a fixed size: the least that a buffer has, and room for four copies. */
+/**
+ * The memory for a value of a fixed size: the least that a buffer has, and room for four copies.
+ */
 function bytesForWidth(width: number): number {
   return 1024 + 4 * width * 4;
 }
@@ -125,7 +128,7 @@ export class Box<T> {
     return this.#final;
   }
 
-  /** Decodes `final`. */
+  /** A copy of the value in `final`, if there is one. */
   readFinal(): T | undefined {
     const { final } = this;
     if (final === undefined) return undefined;

@@ -74,7 +74,10 @@ export class Heap {
     return this.#latch.call(this.#allocate, this, Math.max(length + 1, SMALLEST));
   }
 
-  /** Takes back what `allocate` returned. It follows a change that has happened, so it never refuses. */
+  /**
+   * Takes back what `allocate` returned. It follows a change that has happened, so it never
+   * refuses.
+   */
   free(index: number): void {
     try {
       this.#latch.call(this.#free, this, index);
@@ -152,7 +155,7 @@ export class Heap {
     words[this.#start + FILLED + (list >>> 5)] |= 1 << list;
   }
 
-  /** Takes a free block off its list, and gives its size. */
+  /** Takes a free block off its list, and returns its size. */
   #unlist(words: Int32Array, block: number): number {
     const size = words[block] >>> 2;
     const next = words[block + NEXT];

@@ -38,9 +38,9 @@ export interface BlockingCollectionOptions<T> extends ItemOptions<T> {
   /** Holds the items, and decides their order. From then on, use it only through the collection. */
   store?: ProducerConsumerCollection<T>;
   /**
-   * What an add does when the collection is full: `"wait"` for room (the default), or drop the oldest
-   * item in it, the newest item in it, or the item being added. Dropping needs a `capacity`, and no
-   * `store`. With it an add never waits, so past `maxBytes` it throws `CapacityError`.
+   * What an add does when the collection is full: `"wait"` for room (the default), or drop the
+   * oldest item in it, the newest item in it, or the item being added. Dropping needs a `capacity`,
+   * and no `store`. With it an add never waits, so past `maxBytes` it throws `CapacityError`.
    */
   whenFull?: "wait" | "dropOldest" | "dropNewest" | "dropWrite";
 }

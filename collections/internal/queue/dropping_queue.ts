@@ -1,9 +1,10 @@
-// The store of a `BlockingCollection` that drops items when it is full: a circular, doubly linked list
-// of records under one latch. The ring would not do, since a producer there can neither take back
-// the newest record, nor drop and add in one step.
+// The store of a `BlockingCollection` that drops items when it is full: a circular, doubly linked
+// list of records under one latch. The ring would not do, since a producer there can neither take
+// back the newest record, nor drop and add in one step.
 //
-// New records are linked with one shift, which may take the list past its capacity. A take only notes
-// how many records go. `#trim` then unlinks one record with each shift, and a repair just runs it again.
+// New records are linked with one shift, which may take the list past its capacity. A take only
+// notes how many records go. `#trim` then unlinks one record with each shift, and a repair just
+// runs it again.
 
 import { type Handle, Latch, type Shared } from "@interlock/sync/internal";
 import type { Coder } from "../../codec/coder.ts";
@@ -23,7 +24,8 @@ const NEXT = 0;
 const PREVIOUS = 1;
 const RECORD = 2;
 
-// Words of the list, which starts as a node with no record, the sentinel. A link of 0 leads to it too:
+// Words of the list, which starts as a node with no record, the sentinel. A link of 0 leads to it
+// too:
 //   LATCH
 //   COUNT    of records
 //   TAKING   how many of the oldest are still to go to a take
@@ -42,7 +44,9 @@ const HEAP = SHIFT + shiftWords(5);
 /** The words that it needs when it is empty. */
 export const DROPPING_QUEUE_WORDS: number = HEAP + HEAP_WORDS;
 
-/** The most words that it can need for records of a fixed width: a full list, and as long a range. */
+/**
+ * The most words that it can need for records of a fixed width: a full list, and as long a range.
+ */
 export function droppingQueueWords(capacity: number, width: number): number {
   const HEAP_HEADER = 1;
   return DROPPING_QUEUE_WORDS + 2 * capacity * (HEAP_HEADER + RECORD + width);

@@ -61,7 +61,9 @@ export class Cursor {
     this.#descend(words, root, this.top, toEnd);
   }
 
-  /** Moves to the start of the next leaf, or to the end of the one before. False if there is none. */
+  /**
+   * Moves to the start of the next leaf, or to the end of the one before. False if there is none.
+   */
   changeLeaf(words: Int32Array, backwards: boolean): boolean {
     const { nodes, indices } = this;
     for (let level = 1; level <= this.top; level++) {

@@ -5,7 +5,9 @@ import { type Coder, encode } from "../../codec/coder.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import { compareKey, fieldsOf, orderedCoder, SIGN, writeAfterPrefix } from "./ordered_key.ts";
 
-/** Selects entries of a `ConcurrentSortedDictionary`. They must meet all the bounds that are given. */
+/**
+ * Selects entries of a `ConcurrentSortedDictionary`. They must meet all the bounds that are given.
+ */
 export interface RangeOptions<K> {
   /** The lowest key, which is included. */
   from?: K;
@@ -25,9 +27,9 @@ export interface RangeOptions<K> {
  * @internal
  */
 export interface KeyRange {
-  /** The low bound. */
+  /** The low bound, which is included. */
   from: WordBuffer | undefined;
-  /** The high bound. */
+  /** The high bound, which is not. */
   to: WordBuffer | undefined;
   /** Whether it starts at the high bound. */
   reverse: boolean;

@@ -1,8 +1,9 @@
 // A node of the B+ tree.
 //
-// Each slot has a head: 32 bits of its key, which decide most comparisons without a visit to the entry.
-// All keys that can be in a node start with the bits that the separators around it have in common, so
-// heads are taken from after those. That keeps them useful for URLs, and for tuples with one first field.
+// Each slot has a head: 32 bits of its key, which decide most comparisons without a visit to the
+// entry. All keys that can be in a node start with the bits that the separators around it have in
+// common, so heads are taken from after those. That keeps them useful for URLs, and for tuples with
+// one first field.
 
 import { MAX_INT32 } from "@interlock/sync/internal";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
@@ -87,8 +88,8 @@ export function setOffset(words: Int32Array, node: number, offset: number): void
 }
 
 /**
- * Moves the heads of a node that was just split past what the separators around it share; 0 stands for
- * no separator. That visits every entry, so it is left out while the heads all differ.
+ * Moves the heads of a node that was just split past what the separators around it share; 0 stands
+ * for no separator. That visits every entry, so it is left out while the heads all differ.
  */
 export function sharpenHeads(words: Int32Array, node: number, below: number, above: number): void {
   const shared = below && above && commonBits(words, below, above);

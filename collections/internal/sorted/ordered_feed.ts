@@ -1,6 +1,7 @@
-// The feed of an ordered table. There is no log that could overflow: writers mark each node on their
-// way with the current epoch, and the feed copies the leaves marked since its last poll. It compares
-// each with what it has reported of that leaf's keys, and reports the differences by index.
+// The feed of an ordered table. There is no log that could overflow: writers mark each node on
+// their way with the current epoch, and the feed copies the leaves marked since its last poll. It
+// compares each with what it has reported of that leaf's keys, and reports the differences by
+// index.
 
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import type { ChangeFeed, ListChange } from "../changes/change_feed.ts";

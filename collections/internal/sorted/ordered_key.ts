@@ -1,7 +1,7 @@
 // Keys as words that sort as the keys do, so that comparing needs neither a codec nor user code.
 //
-// Two keys compare by their first differing word, as signed integers, and else the shorter is first.
-// No key is the start of another, so a tuple is its fields in a row.
+// Two keys compare by their first differing word, as signed integers, and else the shorter is
+// first. No key is the start of another, so a tuple is its fields in a row.
 
 import { describe } from "@interlock/sync/internal";
 import { type Coder, defineCoder, EncodeFailure, type Spec } from "../../codec/coder.ts";

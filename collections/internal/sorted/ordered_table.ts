@@ -1,5 +1,6 @@
 // The map of words behind the sorted dictionary: a B+ tree (tree.ts) under one latch, with
-// optimistic readers (tree_access.ts). Keys and values are buffers, as table/entry.ts describes them.
+// optimistic readers (tree_access.ts). Keys and values are buffers, as table/entry.ts describes
+// them.
 
 import type { Layout, Shared } from "@interlock/sync/internal";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
@@ -119,7 +120,9 @@ export class OrderedTable implements WordMap {
     });
   }
 
-  /** Removes the range's entries in one step, after copying them onto `buffer`. Returns how many. */
+  /**
+   * Removes the range's entries in one step, after copying them onto `buffer`. Returns how many.
+   */
   removeRange(range: KeyRange, buffer?: WordBuffer): number {
     return this.access.write((words) => {
       let count = 0, highest = 0;

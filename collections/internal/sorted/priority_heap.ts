@@ -1,11 +1,11 @@
 // The priority queue: a 4-ary heap in an array, under one latch.
 //
-// A record starts with its priority, as two words that sort as it does. Its slot has those and a serial
-// number, which keeps equal priorities first in, first out.
+// A record starts with its priority, as two words that sort as it does. Its slot has those and a
+// serial number, which keeps equal priorities first in, first out.
 //
-// A call takes effect with one write of TARGET, and `#settle` then adds or removes one slot at a time.
-// Each sifts a hole through the heap while the slot that will fill it waits in HELD. Every step of that
-// can be repeated, so a repair just goes on with it.
+// A call takes effect with one write of TARGET, and `#reachTarget` then adds or removes one slot at
+// a time. Each sifts a hole through the heap while the slot that will fill it waits in HELD. Every
+// step of that can be repeated, so a repair just goes on with it.
 
 import { type Handle, Latch, type Layout, type Shared } from "@interlock/sync/internal";
 import { type Coder, defineCoder, EncodeFailure } from "../../codec/coder.ts";
@@ -21,7 +21,8 @@ import { writeOrderedFloat } from "./ordered_key.ts";
 // Words of a slot:
 //   PRIORITY  two words
 //   SERIAL    two words, the high one first; they never wrap, however long an item stays
-//   ITEM      the item's words if they are few and their number is fixed, or else a block with its record
+//   ITEM      the item's words if they are few and their number is fixed, or else a block with
+//             its record
 const PRIORITY_WORDS = 2;
 const SERIAL = 2;
 const ITEM = 4;
@@ -118,7 +119,7 @@ export class PriorityHeap implements RecordStore {
       index: LATCH,
       repair: () => {
         if (memory.current()[HOLE] !== 0) this.#sift();
-        this.#settle(undefined);
+        this.#reachTarget(undefined);
         this.#freeLoose();
       },
     });
@@ -148,7 +149,7 @@ export class PriorityHeap implements RecordStore {
     const size = this.memory.current()[COUNT];
     if (!this.#array.reserve(size, count) || !this.#fillSlots(source, count)) return false;
     this.memory.words[TARGET] = size + count;
-    this.#settle(undefined);
+    this.#reachTarget(undefined);
     this.memory.words[LOOSE] = 0;
     return true;
   }
@@ -217,7 +218,7 @@ export class PriorityHeap implements RecordStore {
     const { words } = this.memory, size = words[COUNT];
     words[TARGET] = size - count;
     try {
-      this.#settle(target);
+      this.#reachTarget(target);
     } catch (error) {
       if (!(error instanceof CapacityError)) throw error;
       // The process has no memory for a longer copy. Those that have left must reach the caller.
@@ -229,7 +230,7 @@ export class PriorityHeap implements RecordStore {
   }
 
   /** Brings COUNT to TARGET. The records that leave go onto `target`. */
-  #settle(target: WordBuffer | undefined): void {
+  #reachTarget(target: WordBuffer | undefined): void {
     const { words } = this.memory;
     while (words[COUNT] < words[TARGET]) {
       const count = words[COUNT];
@@ -237,7 +238,8 @@ export class PriorityHeap implements RecordStore {
     }
     while (words[COUNT] > words[TARGET]) {
       const last = words[COUNT] - 1;
-      // When all go and nobody wants them, the order does not matter, and the last needs no sifting.
+      // When all go and nobody wants them, the order does not matter, and the last needs no
+      // sifting.
       const index = target === undefined && words[TARGET] === 0 ? last : 0;
       const slot = this.#slotAt(index), block = words[slot + ITEM];
       if (target !== undefined) this.#copyRecord(slot, target);

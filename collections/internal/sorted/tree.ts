@@ -93,7 +93,9 @@ export class Tree {
     return this.#memory.words[SIZE];
   }
 
-  /** Starts an epoch, and returns it. Changes that begin later are marked with it or a later one. */
+  /**
+   * Starts an epoch, and returns it. Changes that begin later are marked with it or a later one.
+   */
   advanceEpoch(): number {
     return Atomics.add(this.#memory.words, EPOCH, 1) + 1 | 0;
   }
@@ -266,7 +268,9 @@ export class Tree {
     sharpenHeads(words, left, below, separator);
   }
 
-  /** The shortest separator before a leaf's slot. With no memory for it, it frees the node `right`. */
+  /**
+   * The shortest separator before a leaf's slot. With no memory for it, it frees the node `right`.
+   */
   #separate(slot: number, right: number): number {
     const { words } = this.#memory, key = keyOfEntry(this.#memory, words[slot + ENTRY]);
     const before = keyStart(words[slot - slotWidth(0) + ENTRY]);
@@ -302,7 +306,9 @@ export class Tree {
     return this.#merge(level, index) || this.#merge(level, index + 1);
   }
 
-  /** Moves the node at `index` of the cursor's parent into the one before it, if both exist and fit. */
+  /**
+   * Moves the node at `index` of the cursor's parent into the one before it, if both exist and fit.
+   */
   #merge(level: number, index: number): boolean {
     const { words } = this.#memory, parent = this.cursor.nodes[level + 1];
     const count = words[parent + COUNT], width = slotWidth(level + 1);

@@ -2,8 +2,9 @@
 //
 // Writers take turns at one latch. Readers take none: they read, then check that the latch was not
 // held meanwhile, and start again if it was. So that a long read ends under constant writing, a
-// reader that keeps failing takes a second latch, PRIORITY, at which new writers wait. It then reads
-// as before. A reader that cannot get PRIORITY goes on without it, and so waits for no other reader.
+// reader that keeps failing takes a second latch, PRIORITY, at which new writers wait. It then
+// reads as before. A reader that cannot get PRIORITY goes on without it, and so waits for no other
+// reader.
 
 import { type Handle, Latch, spin, SPIN_ROUNDS } from "@interlock/sync/internal";
 import type { Memory } from "../memory/memory.ts";

@@ -3,8 +3,8 @@
 // One latch covers it. The holder copies its records, and commits with one write of TOP. The other
 // words follow from TOP, and are worked out again after a death.
 //
-// Records lie side by side in chunks, which are blocks of the heap, so growth copies nothing. Each is
-// followed by its length, unless the width is fixed. No chunk in the chain is empty.
+// Records lie side by side in chunks, which are blocks of the heap, so growth copies nothing. Each
+// is followed by its length, unless the width is fixed. No chunk in the chain is empty.
 
 import { type Handle, Latch } from "@interlock/sync/internal";
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
@@ -114,7 +114,9 @@ export class SegmentedStack {
     return this.latch.call(this.#take, this, target, max, keep);
   }
 
-  /** Adds `count` records of `length` words in all, the last on top. False if there is no memory. */
+  /**
+   * Adds `count` records of `length` words in all, the last on top. False if there is no memory.
+   */
   put(source: Int32Array, length: number, count: number): boolean {
     if (count === 0) return true;
     const at = this.#at;

@@ -7,8 +7,8 @@
 //   if SPELLED    a length, then the key as it was given
 //   the value
 //
-// A key buffer has the same words, and the canonical key's length as its tag. A value buffer's tag is
-// ABSENT, PRESENT or PENDING.
+// A key buffer has the same words, and the canonical key's length as its tag. A value buffer's tag
+// is ABSENT, PRESENT or PENDING.
 
 import { type Coder, encode, encodeCanonical } from "../../codec/coder.ts";
 import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
@@ -121,7 +121,9 @@ export function holds(words: Int32Array, entry: number, value: WordBuffer): bool
       value.matches(words, valueStart(words, entry), value.length);
 }
 
-/** The words that a new entry takes before its value. One that replaces `old` keeps its spelling. */
+/**
+ * The words that a new entry takes before its value. One that replaces `old` keeps its spelling.
+ */
 export function headLength(words: Int32Array, key: WordBuffer, old: number): number {
   return stateOf(words, old) === PRESENT ? valueStart(words, old) - old : KEY + key.length;
 }
@@ -148,7 +150,7 @@ export function* entriesOn(buffer: WordBuffer): Generator<number, void, undefine
   for (let entry = 1; entry < buffer.length; entry = entryEnd(buffer.words, entry)) yield entry;
 }
 
-/** Copies an entry onto a buffer, and gives where it starts there: from 1, as entry 0 is none. */
+/** Copies an entry onto a buffer, and returns where it starts there: from 1, as entry 0 is none. */
 export function copyEntry(words: Int32Array, entry: number, buffer: WordBuffer): number {
   if (buffer.length === 0) buffer.write(0);
   const start = buffer.length;

@@ -137,7 +137,9 @@ export class EntryComputation<V> implements Computation<V> {
     this.#table.compareExchange(key, claim, NOTHING);
   }
 
-  /** A hit on a frozen value need not copy its words, though a claim in its place would need them. */
+  /**
+   * A hit on a frozen value need not copy its words, though a claim in its place would need them.
+   */
   #frozenValue(key: WordBuffer, stored: WordBuffer): V | undefined {
     if (this.values.versionWords === 0) return undefined;
     const state = this.#entries.readToDecode(key, stored, this.headerWords);

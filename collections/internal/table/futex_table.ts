@@ -24,7 +24,10 @@ export class FutexTable {
   /** Made on first use, since most tables are never waited on. */
   readonly #futexes = new Map<number, Futex>();
 
-  /** The `count` words from `start` on. `count` is a power of two. The word `inUse` is set before the first is used. */
+  /**
+   * The `count` words from `start` on. `count` is a power of two. The word `inUse` is set before
+   * the first is used.
+   */
   constructor(
     handle: Handle,
     { words, inUse, start, count }:

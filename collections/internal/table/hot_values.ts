@@ -40,7 +40,9 @@ export class HotValues<Found> {
     return isSimple && this.#hasVersions ? this.#table.versionOf(encoded) : undefined;
   }
 
-  /** Notes what was found, if the value that was decoded from word `start` of `stored` is frozen. */
+  /**
+   * Notes what was found, if the value that was decoded from word `start` of `stored` is frozen.
+   */
   set(
     key: unknown,
     found: Found,

@@ -1,5 +1,5 @@
-// Short cuts for counters and indexes: int32 values under int32 or string keys. The key goes into one
-// buffer that is always at hand, since nothing can run between its writing and its use, and the
+// Short cuts for counters and indexes: int32 values under int32 or string keys. The key goes into
+// one buffer that is always at hand, since nothing can run between its writing and its use, and the
 // value into none. All that is unusual, a wrong argument included, takes the general path.
 
 import { writeText } from "../../codec/text.ts";

@@ -121,7 +121,7 @@ export class PairTable<K, V> {
       if (place.head === 0) return false;
       const pairs: number[] = [];
       this.#forEachPair(place.head, (entry) => pairs.push(entry));
-      // This one write removes them all: after a death, `#repair` sweeps up the rest.
+      // This one write removes them all: after a death, `#repair` frees the rest.
       this.#remove(place);
       for (const entry of pairs) this.#removeEntry(place.stripe, entry, place.transaction);
       return true;
@@ -180,7 +180,7 @@ export class PairTable<K, V> {
     return result;
   }
 
-  /** Makes `pair` the key of an entry under `head`, and gives its hash. */
+  /** Makes `pair` the key of an entry under `head`, and returns its hash. */
   #hashUnder(head: number, pair: WordBuffer): number {
     pair.words[pair.tag - 1] = head;
     return this.table.hashOf(pair);

@@ -2,8 +2,8 @@
 //
 // Each reader has a slot, which few threads share, with a version for each part of the structure.
 // A writer, once it has the part's latch, advances that version in every slot in use, and only then
-// writes. A reader ends with a read-modify-write of its own version. If that is what it was when the
-// reader last found the latch free, then no writer has begun since, and the next will see the
+// writes. A reader ends with a read-modify-write of its own version. If that is what it was when
+// the reader last found the latch free, then no writer has begun since, and the next will see the
 // reader's step before it writes. A load would not order the plain reads before those writes.
 //
 // Neither side waits for the other, so a reader's death leaves nothing behind.

@@ -131,7 +131,9 @@ export class Stripe {
     }
   }
 
-  /** Offers `take` each entry from a random slot on, until it has taken `most`. Gives how many. */
+  /**
+   * Offers `take` each entry from a random slot on, until it has taken `most`. Returns how many.
+   */
   sample(most: number, take: (entry: number) => boolean): number {
     const words = this.#memory.current();
     const slots = words[this.#at + SLOTS];
@@ -173,7 +175,9 @@ export class Stripe {
     this.#context.heap.free(slots);
   }
 
-  /** Puts `entry` in the place of the one in `slot`. With slot 0 it adds, with entry 0 it removes. */
+  /**
+   * Puts `entry` in the place of the one in `slot`. With slot 0 it adds, with entry 0 it removes.
+   */
   link(slot: number, hash: number, entry: number): void {
     const { words } = this.#memory;
     if (slot !== 0) this.#count(words, words[slot], -1);
@@ -248,7 +252,9 @@ export class Stripe {
   }
 }
 
-/** The slot of the entry with this key, or 0. Without the stripe's latch it may err, but it ends. */
+/**
+ * The slot of the entry with this key, or 0. Without the stripe's latch it may err, but it ends.
+ */
 export function findIn(words: Int32Array, slots: number, key: WordBuffer, hash: number): number {
   if (slots === 0) return 0;
   const mask = words[slots];

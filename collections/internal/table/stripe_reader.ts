@@ -72,7 +72,9 @@ export class StripeReader {
     return Atomics.add(this.#words, this.#versionIndex, 0) === this.#version;
   }
 
-  /** Any writer that advanced the version before it is read here has finished, if the latch is free. */
+  /**
+   * Any writer that advanced the version before it is read here has finished, if the latch is free.
+   */
   #catchUp(): boolean {
     const index = this.#readers.versionIndex(this.#stripe.index);
     const version = Atomics.load(this.#words, index);

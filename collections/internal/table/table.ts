@@ -1,4 +1,4 @@
-// The hash table behind dictionaries, sets, caches and single values. It knows words, not values.
+// The hash table behind dictionaries, sets, caches and rate limiters. It knows words, not values.
 //
 // A key's hash picks one of a fixed number of stripes, each with its own latch and slots, so growth
 // stops one stripe only and never moves a key to another. A reader takes no latch: it copies the
@@ -37,12 +37,12 @@ import {
 } from "../transaction/transaction.ts";
 
 // Words:
-//   1 and 2  the table latch (table_access.ts)
+//   1 and 2    the table latch (table_access.ts)
 //   WAITED_ON  for the futexes (futex_table.ts)
-//   4 to 13  free for the table's owner
-//   FEEDS    how many feeds follow the table
+//   4 to 13    free for the table's owner
+//   FEEDS      how many feeds follow the table
 //   READERS    a bit for each slot that a reader has used
-//   STRIPES  then the readers' slots, the owner's reserved words, the futexes, and the heap
+//   STRIPES    then the readers' slots, the owner's reserved words, the futexes, and the heap
 const WAITED_ON = 3;
 const FEEDS = 14;
 const READERS = 15;
@@ -113,11 +113,11 @@ export function tableLayout(
  * @internal
  */
 export class Table {
-  /** Its owner's. */
+  /** Identifies the collection, for errors and transactions. */
   readonly handle: Handle;
-  /** Its memory. */
+  /** The owner's buffer, which the table's heap grows. */
   readonly memory: Memory;
-  /** Its stripes. */
+  /** A power of two of them; a hash's high bits pick one. */
   readonly stripes: readonly Stripe[];
   /** A key's waiters are woken when its pending entry goes, and by `clear`. */
   readonly waiters: FutexTable;
@@ -181,7 +181,9 @@ export class Table {
     return this.access.withAll(() => this.stripes.reduce((sum, stripe) => sum + stripe.size, 0));
   }
 
-  /** Returns the state of the key's entry, and makes `value` what that holds: up to `most` words. */
+  /**
+   * Returns the state of the key's entry, and makes `value` what that holds: up to `most` words.
+   */
   read(key: WordBuffer, value?: WordBuffer, most: number = MAX_WORDS): number {
     const hash = this.hashOf(key), index = this.#indexOf(hash);
     if (this.access.awaitTransaction() === undefined) {
@@ -229,7 +231,7 @@ export class Table {
     return next | 0;
   }
 
-  /** Makes `next` what the key's entry holds. Gives the state before, and fills in `previous`. */
+  /** Makes `next` what the key's entry holds. Returns the state before, and fills in `previous`. */
   exchange(key: WordBuffer, next: WordBuffer, previous?: WordBuffer): number {
     return this.#write(key, next, undefined, previous);
   }
@@ -239,7 +241,7 @@ export class Table {
     return this.#write(key, next, expected, undefined) >= 0;
   }
 
-  /** As `exchange`, with what `change` gives once `previous` is filled in, under the latch. */
+  /** As `exchange`, with what `change` returns once `previous` is filled in, under the latch. */
   modify(key: WordBuffer, change: () => WordBuffer, previous: WordBuffer): void {
     this.#write(key, change, undefined, previous);
   }
@@ -299,7 +301,7 @@ export class Table {
     return this.access.isOutsideTransactions && Atomics.load(this.memory.words, index) === version;
   }
 
-  /** The key's hash. */
+  /** The key's hash, with this table's seed. */
   hashOf(key: WordBuffer): number {
     return hashWords(key.words, key.tag, this.#k0, this.#k1);
   }
@@ -329,7 +331,7 @@ export class Table {
     stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, buffer));
   }
 
-  /** Gives the state before, or -1 if that was not as expected. */
+  /** Returns the state before, or -1 if that was not as expected. */
   #write(
     key: WordBuffer,
     wanted: WordBuffer | (() => WordBuffer),
@@ -389,7 +391,9 @@ export class Table {
     undo.push(() => this.memory.words.set(saved, start));
   }
 
-  /** With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and gives it. */
+  /**
+   * With the stripe held, makes a new entry of `next` for `slot`, which may be 0, and returns it.
+   */
   relink(
     stripe: Stripe,
     { slot, hash, key, next }: { slot: number; hash: number; key: WordBuffer; next: WordBuffer },

@@ -1,12 +1,12 @@
 // Who may use which stripes of a hash table.
 //
-// A call on one key takes that stripe's latch alone. Whoever needs several first takes the TABLE_LATCH, so
-// no two can deadlock. A transaction takes each stripe when it first touches it, and keeps it to the
-// end, which makes it atomic at the price of only the stripes that it uses.
+// A call on one key takes that stripe's latch alone. Whoever needs several first takes the table
+// latch, so no two can deadlock. A transaction takes each stripe when it first touches it, and
+// keeps it to the end, which makes it atomic at the price of only the stripes that it uses.
 //
-// While it is OPEN, new calls wait at the table latch, so that it also has the other stripes to itself.
-// They read that word without an atomic call: one that misses it overlaps the transaction's start,
-// and the stripe's latch then puts the two in order.
+// While it is OPEN, new calls wait at the table latch, so that it also has the other stripes to
+// itself. They read that word without an atomic call: one that misses it overlaps the transaction's
+// start, and the stripe's latch then puts the two in order.
 
 import { context, type Handle, holderOf, Latch, runAll, self } from "@interlock/sync/internal";
 import type { Stripe } from "./stripe.ts";
@@ -27,9 +27,9 @@ export function diedInTransaction(words: Int32Array, dead: number): boolean {
  * @internal
  */
 export class TableAccess implements Participant {
-  /** Its owner's. */
+  /** Identifies the collection, for errors and transactions. */
   readonly handle: Handle;
-  /** The table latch. */
+  /** The table latch, which is taken before several stripes are. */
   readonly latch: Latch;
   readonly #words: Int32Array;
   readonly #stripes: readonly Stripe[];

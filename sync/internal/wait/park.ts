@@ -92,8 +92,8 @@ function turnBeforeAttempt(wait: AsyncWait<unknown>): Promise<void> | undefined 
 }
 
 /**
- * Queues a call that has to wait, and settles it after the event loop's turn, if one is due. It makes
- * no attempt before `firstTurn`.
+ * Queues a call that has to wait, and settles it after the event loop's turn, if one is due. It
+ * makes no attempt before `firstTurn`.
  */
 function startWaiting<T>(
   wait: AsyncWait<T>,
