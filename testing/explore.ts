@@ -76,10 +76,11 @@ async function run(
     return story.problem === undefined;
   }
   const start = performance.now();
-  const { schedules, steps, kills, story } = await explorer.explore(target, options);
+  const { schedules, steps, kills, throws, story } = await explorer.explore(target, options);
   const seconds = ((performance.now() - start) / 1000).toFixed(1);
   const killed = kills > 0 ? `, ${kills} kills inside a call` : "";
-  const figures = `${schedules} schedules, ${steps} steps${killed}, ${seconds} s`;
+  const thrown = throws > 0 ? `, ${throws} throws` : "";
+  const figures = `${schedules} schedules, ${steps} steps${killed}${thrown}, ${seconds} s`;
   console.log(`${story ? "FAIL" : "ok  "} ${label.padEnd(36)} ${figures}`);
   if (story === undefined) return true;
   const again = await explorer.replay(target, story.seed);

@@ -51,7 +51,7 @@ class Coordinator {
 
   async run(job: Job): Promise<Report> {
     const scenario = (await loadScenarios(job.url)).get(job.name)!;
-    const report: Report = { schedules: 0, steps: 0, kills: 0 };
+    const report: Report = { schedules: 0, steps: 0, kills: 0, throws: 0 };
     for (const run of await this.#runBatch(scenario, job, report)) {
       report.schedules++;
       if (killedInCall(run)) report.kills++;
@@ -89,7 +89,9 @@ class Coordinator {
     const replies = Array.from({ length: runners }, (_, index) => this.#send(index + 1, batch));
     for (const [index, run] of runs.entries()) {
       await this.#coordinate(run, { scenario, index, batch });
-      report.steps += this.#memory.state[At.Steps];
+      const { state } = this.#memory;
+      report.steps += state[At.Steps];
+      if (state[At.Thrower] >= 0 && state[At.ThrowIn] <= 0) report.throws++;
     }
     this.#memory.state[At.Schedule] = -1;
     for (let thread = 1; thread <= runners; thread++) this.#runner.scheduler.wake(thread);
@@ -106,7 +108,8 @@ class Coordinator {
     const { state, status, openCalls, id } = this.#memory;
     const { scheduler } = this.#runner;
     const calls = run.calls.map(({ length }) => length);
-    scheduler.arrange(index, run.seed, { calls, kill: Boolean(scenario.kill) });
+    const kill = Boolean(scenario.kill), { throws = kill } = scenario;
+    scheduler.arrange(index, run.seed, { calls, kill, throws });
     const stride = 1 + Math.floor(scheduler.random() * 6);
     for (let thread = 0; thread < THREADS; thread++) id[thread] = registrations[thread * stride].id;
     scheduler.enter();
@@ -119,10 +122,10 @@ class Coordinator {
       run.records[0] = await this.#runner.run(run.calls[0], batch.subjects[index], batch);
     }
     run.livelock = state[At.Ending] === Ending.Livelock;
+    if (state[At.Alarms] > 0) this.#revive();
     if (state[At.Declared] === 0) return;
     const mayAbandon = scenario.kill === "mayAbandon";
     run.death = { thread: state[At.Victim], time: state[At.Declared], mayAbandon };
-    this.#revive();
   }
 
   #send(thread: number, batch: Batch): Promise<(ThreadRecord | undefined)[]> {

@@ -29,7 +29,7 @@ export class Explorer implements Disposable {
     target: Target,
     { schedules, firstSeed = 1 }: { schedules: number; firstSeed?: number },
   ): Promise<Report> {
-    const total: Report = { schedules: 0, steps: 0, kills: 0 };
+    const total: Report = { schedules: 0, steps: 0, kills: 0, throws: 0 };
     const stories: ScheduleReport[] = [];
     let begun = 0;
     const work = async (workerSet: WorkerSet): Promise<void> => {
@@ -41,6 +41,7 @@ export class Explorer implements Disposable {
         total.schedules += report.schedules;
         total.steps += report.steps;
         total.kills += report.kills;
+        total.throws += report.throws;
         if (story) stories.push(story);
       }
     };

@@ -29,6 +29,8 @@ export interface Death {
 
 const TIMED_OUT = thrown("TimeoutError");
 const ABANDONED = thrown("AbandonedError");
+/** The result of a call that the explorer made throw. It may have taken any number of its steps. */
+const CUT_SHORT = thrown("InjectedError");
 const DONE = -1;
 /** Most searches end within so many dead ends, and sooner than remembering them would take. */
 const FORGOTTEN = 32;
@@ -89,9 +91,11 @@ class Search<State> {
     if (call.result === ABANDONED && this.#death?.mayAbandon && this.#isDeclared()) {
       if (proceed(state, DONE)) return true;
     }
+    if (call.result === CUT_SHORT && proceed(state, DONE)) return true;
     return this.#someOutcome(state, index, (outcome, next) => {
       if (outcome === BLOCKED) return call.result === TIMED_OUT && proceed(state, DONE);
       if (outcome === undefined && stepOf(call, shared + 1)) return proceed(next, shared + 1);
+      if (call.result === CUT_SHORT) return proceed(next, DONE);
       const fits = call.end === Infinity ? !call.stuck : alike(outcome, call.result);
       return fits && proceed(next, DONE);
     });

@@ -81,6 +81,11 @@ export interface Scenario<Subject = unknown, State = unknown> {
    * `"mayAbandon"`, any of their calls may instead throw `AbandonedError` once it is dead.
    */
   kill?: boolean | "mayAbandon";
+  /**
+   * In another third, makes a thread throw at a step under a latch. That call may have taken effect
+   * or not, and all others must go as the model says. By default it is on wherever `kill` is.
+   */
+  throws?: boolean;
 }
 
 const defined = new WeakSet<object>();

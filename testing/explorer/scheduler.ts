@@ -47,7 +47,7 @@ export class Scheduler {
   arrange(
     schedule: number,
     seed: number,
-    { calls, kill }: { calls: number[]; kill: boolean },
+    { calls, kill, throws }: { calls: number[]; kill: boolean; throws: boolean },
   ): void {
     const { state, status, priority } = this.#memory;
     const random = new Random(seed, 2);
@@ -65,9 +65,16 @@ export class Scheduler {
       state[At.Length] += calls[thread] * stepsPerCall;
     }
     this.#planChange();
-    const victim = kill && random.int(1, 3) === 1 ? random.int(1, calls.length - 1) : NOBODY;
-    state[At.Victim] = victim;
-    if (victim !== NOBODY) state[At.KillIn] = random.int(1, calls[victim] * stepsPerCall);
+    state[At.Victim] = state[At.Thrower] = NOBODY;
+    const fault = random.pick(["kill", "throw", "none"]), victim = random.int(1, calls.length - 1);
+    if (kill && fault === "kill") {
+      state[At.Victim] = victim;
+      state[At.KillIn] = random.int(1, calls[victim] * stepsPerCall);
+    } else if (throws && fault === "throw") {
+      state[At.Thrower] = victim;
+      // An access is two steps, and only some are under a latch.
+      state[At.ThrowIn] = random.int(1, calls[victim] * stepsPerCall / 4);
+    }
   }
 
   /** The next of the schedule's random numbers. */
@@ -105,6 +112,21 @@ export class Scheduler {
       this.#switchTo(this.#pick(NOBODY));
     } else if (this.random() < state[At.SwitchChance]) {
       this.#switchTo(this.#pick(this.#me));
+    }
+  }
+
+  /** Counts an access under a latch, and tells whether it is the one to throw. */
+  isThrowDue(): boolean {
+    return this.#state[At.Thrower] === this.#me && --this.#state[At.ThrowIn] === 0;
+  }
+
+  /** An event loop's watchdog looks only at the count of deaths, so it is left out until that moves. */
+  alertWatchdogs(): void {
+    this.#state[At.Alarms]++;
+    this.noteProgress();
+    const { wakeAt, isWatchdog } = this.#memory;
+    for (let thread = 0; thread < THREADS; thread++) {
+      if (isWatchdog[thread] && wakeAt[thread] === Infinity) wakeAt[thread] = this.#state[At.Clock];
     }
   }
 
@@ -273,12 +295,7 @@ export class Scheduler {
   #declareDeath(): void {
     this.#state[At.DeclareAt] = 0;
     this.#state[At.Declared] = ++this.#state[At.Events];
-    this.noteProgress();
-    // An event loop's watchdog looks for nothing but deaths, so it is left out until there is one.
-    const { wakeAt, isWatchdog } = this.#memory;
-    for (let thread = 0; thread < THREADS; thread++) {
-      if (isWatchdog[thread] && wakeAt[thread] === Infinity) wakeAt[thread] = this.#state[At.Clock];
-    }
+    this.alertWatchdogs();
     this.#onDeath(this.#state[At.Victim]);
   }
 }

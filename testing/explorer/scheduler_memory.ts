@@ -41,6 +41,12 @@ export const enum At {
   DeclareAt,
   /** The event at which that happened, or 0. */
   Declared,
+  /** The thread that is to throw under a latch, or -1. */
+  Thrower,
+  /** At which of its next steps there. */
+  ThrowIn,
+  /** How often the count of deaths has advanced, as it also does for a throw. */
+  Alarms,
   /** 1 if a runner has failed, and so will never pass the turn on. */
   Broken,
   Size,

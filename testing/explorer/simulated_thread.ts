@@ -4,6 +4,7 @@ import { TOKEN_POLL_INTERVAL, WATCHDOG_INTERVAL } from "@interlock/sync/internal
 import { At, type SchedulerMemory, SLOTS, Status } from "./scheduler_memory.ts";
 import { type Access, perform, type Simulation, type Words } from "./globals.ts";
 import { OVER, type Scheduler } from "./scheduler.ts";
+import { InjectedError, mayThrow } from "./throws.ts";
 import { Timer, type Timers } from "./timers.ts";
 
 /** A fault to put into every such call, to show that the explorer notices. */
@@ -42,7 +43,7 @@ export class SimulatedThread implements Simulation {
   #justPaused = false;
   /** The last wait was a slice that timed out, and its slot is still taken. */
   #isBetweenSlices = false;
-  #sawDeath = false;
+  #alarmsSeen = 0;
 
   constructor(setting: Setting) {
     this.#setting = setting;
@@ -58,9 +59,14 @@ export class SimulatedThread implements Simulation {
       if (isCleanUp(name)) return 0;
       throw OVER;
     }
-    if (this.#memory.state[At.Victim] < 0 && words.buffer === registry) {
-      return perform(name, words, index, a, b);
+    if (words.buffer === registry) {
+      // The only addition there is a latch's, to the count of deaths.
+      if (name === "add") scheduler.alertWatchdogs();
+      if (name === "add" || this.#memory.state[At.Victim] < 0) {
+        return perform(name, words, index, a, b);
+      }
     }
+    this.#throwIfDue();
     this.#justPaused = false;
     try {
       scheduler.step();
@@ -74,6 +80,12 @@ export class SimulatedThread implements Simulation {
       if (error === OVER && isCleanUp(name)) return 0;
       throw error;
     }
+  }
+
+  #throwIfDue(): void {
+    if (this.#scheduler.isOver || !mayThrow() || !this.#scheduler.isThrowDue()) return;
+    this.#setting.log?.("throws");
+    throw new InjectedError();
   }
 
   #tornCompareExchange(words: Words, index: number, expected: number, next: number): number {
@@ -146,6 +158,7 @@ export class SimulatedThread implements Simulation {
     const { awaited, since, status } = this.#memory;
     // A wait queue left from an earlier schedule may be flushed, which must not count as a step.
     if (address < 0 && !awaited.includes(address)) return 0;
+    this.#throwIfDue();
     if (!this.#stepUnlessOver() || this.#setting.sabotage === "notify") return 0;
     const slots: number[] = [];
     for (let slot = 0; slot < awaited.length; slot++) {
@@ -194,7 +207,7 @@ export class SimulatedThread implements Simulation {
     const slot = woken[Math.floor(this.#scheduler.random() * count)];
     this.#setting.log?.(slot === undefined ? "a timer fires" : "a waitAsync resolves");
     if (slot === undefined) {
-      this.#sawDeath ||= timer === this.#timers.watchdog;
+      if (timer === this.#timers.watchdog) this.#alarmsSeen = state[At.Alarms];
       this.#timers.run(timer!, state[At.Clock]);
     } else {
       awaited[slot] = 0;
@@ -226,7 +239,7 @@ export class SimulatedThread implements Simulation {
   #dueTimer(): Timer | undefined {
     const { state } = this.#memory;
     const { next, watchdog } = this.#timers;
-    if (watchdog && state[At.Declared] !== 0 && !this.#sawDeath && this.#resolvers.size > 0) {
+    if (watchdog && state[At.Alarms] !== this.#alarmsSeen && this.#resolvers.size > 0) {
       return watchdog;
     }
     return next && next.due <= state[At.Clock] ? next : undefined;

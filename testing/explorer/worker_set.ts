@@ -26,6 +26,8 @@ export interface Report {
   steps: number;
   /** How many killed a thread inside a call. */
   kills: number;
+  /** In how many a step threw under a latch. */
+  throws: number;
   /** The first that went wrong, or the one that was traced. */
   story?: ScheduleReport;
 }
