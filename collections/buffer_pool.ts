@@ -4,11 +4,14 @@ import {
   attach,
   checkWaitSync,
   DISPOSE,
+  overdue,
   park,
   parkSync,
   register,
   releaseGuard,
+  releaseOverdue,
   Shared,
+  StackOverflow,
   STATE,
   type Wait,
 } from "@interlock/sync/internal";
@@ -52,8 +55,15 @@ class Lease implements BufferLease {
 
   release(): void {
     if (this.#ending !== undefined) return;
-    this.#blocks.release(this.#block);
-    this.#ending = "released";
+    try {
+      this.#blocks.release(this.#block, () => this.#ending = "released");
+    } catch (error) {
+      if (error instanceof StackOverflow) {
+        overdue.push(this);
+        Promise.resolve().then(releaseOverdue);
+      }
+      throw error;
+    }
   }
 
   detach(): number {
@@ -132,6 +142,7 @@ export class BufferPool extends Shared {
 
   /** Leases a block, if one is free. */
   tryRent(): BufferLease | undefined {
+    releaseOverdue();
     const block = this.#blocks.take();
     return block === undefined ? undefined : new Lease(this.#blocks, block);
   }

@@ -7,6 +7,7 @@ import {
   checkWaitSync,
   describe,
   holderOf,
+  notifyAfter,
   refusePromise,
   register,
   self,
@@ -64,8 +65,7 @@ function computationOf<T>(box: Box<T>, words: Int32Array): Computation<T> {
     },
     store: (value) => offer(box, value),
     withdraw(): void {
-      Atomics.store(words, CLAIM, 0);
-      box.changed.notify();
+      notifyAfter(box.changed, () => Atomics.compareExchange(words, CLAIM, self.mark, 0));
     },
   };
 }

@@ -9,6 +9,7 @@ import { attach, register, Shared, STATE, wordsOf } from "./internal/shared/shar
 import { checkWait, checkWaitSync, type Wait } from "./internal/wait/wait.ts";
 import { WAITER_TABLE_WORDS, WaiterTable } from "./internal/wait/waiter_table.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
+import { overdue, releaseOverdue, StackOverflow } from "./internal/wait/overdue.ts";
 
 // A flag would merge two sets that come before the first waiter has woken. So each set makes a
 // pass, which any waiter may take, and there are never more passes than waiters plus SPARE.
@@ -80,8 +81,7 @@ export class AutoResetEvent extends Shared {
     this.#locked(() => {
       this.#words[SPARE] = 1;
       this.#words[PASSES]++;
-    });
-    this.#eventCount.notify();
+    }, () => this.#eventCount.notify());
   }
 
   /** Takes back a `set` that found no waiter. */
@@ -107,6 +107,11 @@ export class AutoResetEvent extends Shared {
     try {
       parkSync(this.#wait, options);
     } catch (error) {
+      if (error instanceof StackOverflow) {
+        overdue.push({ release: () => this.#locked(() => this.#waiters.leave()) });
+        Promise.resolve().then(releaseOverdue);
+        throw error;
+      }
       this.#giveUp(error);
     }
   }
@@ -143,12 +148,13 @@ export class AutoResetEvent extends Shared {
   }
 
   /** Runs `step` under the latch, once the passes that no one is left to take are gone. */
-  #locked<T>(step: () => T): T {
+  #locked<T>(step: () => T, wake?: () => void): T {
+    releaseOverdue();
     return this.#latch.run(() => {
       this.#waiters.dropDead();
       this.#words[PASSES] = Math.min(this.#words[PASSES], this.#waiters.size + this.#words[SPARE]);
       return step();
-    });
+    }, wake);
   }
 
   #hasSparePass(): boolean {

@@ -7,6 +7,7 @@ import { type Arrival, BarrierState, phaseFailed, type Role } from "./internal/b
 import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWait, checkWaitSync, optionsOf, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptions, WaitOptionsOrSignal } from "./wait_options.ts";
+import { overdue, releaseOverdue, StackOverflow } from "./internal/wait/overdue.ts";
 
 /** The options of {@linkcode Barrier.signalAndWait}. */
 export interface BarrierOptions extends WaitOptions {
@@ -126,23 +127,15 @@ export class Barrier extends Shared {
     options = optionsOf(options);
     checkWaitSync(NAME, options);
     const arrival = arrivalOf(options, true);
-    let role: Role;
     try {
-      role = parkSync(this.#waitOf(arrival), options);
+      return this.#passSync(arrival, options);
     } catch (error) {
-      if (this.#state.withdraw(arrival)) throw error;
-      role = block(this.#waitOf(arrival, { uninterruptible: true }));
-    }
-    const phase = arrival.phase!;
-    if (role === "closer") {
-      try {
-        refusePromise(this.#runAction(options!, phase), "signalAndWaitSync");
-      } catch (cause) {
-        this.#fail(phase, cause);
+      if (error instanceof StackOverflow) {
+        overdue.push({ release: () => this.#state.abandon(arrival, error) });
+        Promise.resolve().then(releaseOverdue);
       }
-      this.#state.close();
+      throw error;
     }
-    return { phase, isLeader: role !== "follower" };
   }
 
   /** Adds participants, and returns the first phase that waits for them. */
@@ -160,6 +153,26 @@ export class Barrier extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return this.#state.read();
+  }
+
+  #passSync(arrival: Arrival, options: BarrierOptions | undefined): BarrierResult {
+    let role: Role;
+    try {
+      role = parkSync(this.#waitOf(arrival), options);
+    } catch (error) {
+      if (error instanceof StackOverflow || this.#state.withdraw(arrival)) throw error;
+      role = block(this.#waitOf(arrival, { uninterruptible: true }));
+    }
+    const phase = arrival.phase!;
+    if (role === "closer") {
+      try {
+        refusePromise(this.#runAction(options!, phase), "signalAndWaitSync");
+      } catch (cause) {
+        this.#fail(phase, cause);
+      }
+      this.#state.close();
+    }
+    return { phase, isLeader: role !== "follower" };
   }
 
   #waitOf(arrival: Arrival, { uninterruptible = false } = {}): Wait<Role> {

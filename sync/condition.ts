@@ -1,6 +1,6 @@
 import { InvalidOperationError } from "./errors.ts";
 import { Guard } from "./guard.ts";
-import { Futex } from "./internal/wait/futex.ts";
+import { Futex, notifyAfter } from "./internal/wait/futex.ts";
 import { describe } from "./internal/check.ts";
 import { HOLD } from "./internal/lock/hold.ts";
 import { MutexWord } from "./internal/lock/mutex_word.ts";
@@ -144,14 +144,12 @@ export class Condition extends Shared {
 
   /** Wakes at least one waiter, if there is any. The mutex need not be held. */
   notifyOne(): void {
-    Atomics.add(this.#words, ONES, 1);
-    this.#eventCount.notify();
+    notifyAfter(this.#eventCount, () => Atomics.add(this.#words, ONES, 1));
   }
 
   /** Wakes every waiter. The mutex need not be held. */
   notifyAll(): void {
-    Atomics.add(this.#words, ALLS, 1);
-    this.#eventCount.notify();
+    notifyAfter(this.#eventCount, () => Atomics.add(this.#words, ALLS, 1));
   }
 
   /** What `console.log` shows. */

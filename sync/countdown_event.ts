@@ -1,5 +1,5 @@
 import { InvalidOperationError } from "./errors.ts";
-import { Futex } from "./internal/wait/futex.ts";
+import { Futex, notifyAfter } from "./internal/wait/futex.ts";
 import { assertInteger, MAX_INT32 } from "./internal/check.ts";
 import { Latch } from "./internal/lock/latch.ts";
 import { ALTERNATIVE, type Alternative } from "./internal/wait/alternative.ts";
@@ -79,8 +79,7 @@ export class CountdownEvent extends Shared {
       if (count > seen) {
         throw new InvalidOperationError(`Cannot count down by ${count}: the count is ${seen}`);
       }
-    } while (!this.#replace(seen, seen - count));
-    if (seen === count) this.#eventCount.notify();
+    } while (!(seen === count ? this.#set(seen) : this.#replace(seen, seen - count)));
     return seen === count;
   }
 
@@ -115,8 +114,7 @@ export class CountdownEvent extends Shared {
         seen = this.currentCount;
         if (seen === 0) Atomics.add(this.#words, GENERATION, 1);
       } while (!this.#replace(seen, count));
-    });
-    if (count === 0) this.#eventCount.notify();
+    }, () => count === 0 && this.#eventCount.notify());
   }
 
   /** Waits until it is set. */
@@ -137,6 +135,10 @@ export class CountdownEvent extends Shared {
   /** What `console.log` shows. */
   [STATE](): unknown {
     return { currentCount: this.currentCount, initialCount: this.initialCount };
+  }
+
+  #set(seen: number): boolean {
+    return notifyAfter(this.#eventCount, () => this.#replace(seen, 0));
   }
 
   #replace(seen: number, next: number): boolean {

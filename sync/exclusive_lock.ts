@@ -5,6 +5,7 @@ import { MutexWord, selfDeadlock } from "./internal/lock/mutex_word.ts";
 import { Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync, undoUndelivered, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
+import { releaseOverdue } from "./internal/wait/overdue.ts";
 
 /**
  * How a kind of lock waits.
@@ -38,10 +39,10 @@ export abstract class ExclusiveLock extends Shared {
   readonly #wait: Wait<Guard> = {
     name: this.#name,
     futex: this.#word,
-    attempt: (contender) =>
-      this.#word.tryQuickly() || this.#word.tryAcquire(contender)
-        ? new Guard(this.#word)
-        : undefined,
+    attempt: (contender) => {
+      const guard = new Guard(this.#word);
+      return this.#word.tryQuickly() || this.#word.tryAcquire(contender) ? guard : undefined;
+    },
     undo: releaseGuard,
   };
 
@@ -53,6 +54,7 @@ export abstract class ExclusiveLock extends Shared {
 
   /** Whether any guard holds it at this moment. */
   get isLocked(): boolean {
+    releaseOverdue();
     return this.#word.holder !== undefined;
   }
 
@@ -64,12 +66,15 @@ export abstract class ExclusiveLock extends Shared {
   /** Blocks for the lock. Throws `DeadlockError` if this thread holds it. */
   lockSync(options?: WaitOptionsOrSignal): Guard {
     checkWaitSync(this.#name, options);
+    // The guard comes first, since making it could overflow the stack.
+    const guard = new Guard(this.#word);
     if (!this.#word.tryQuickly()) this.#contend(options);
-    return new Guard(this.#word);
+    return guard;
   }
 
   /** Takes the lock if it is free. */
   tryLock(): Guard | undefined {
+    releaseOverdue();
     return this.#wait.attempt();
   }
 

@@ -1,6 +1,7 @@
 import { DISPOSE } from "./internal/dispose.ts";
 import { INSPECT, type InspectArguments, show } from "./internal/inspect.ts";
 import { HOLD, type Releasable } from "./internal/lock/hold.ts";
+import { overdue, releaseOverdue, StackOverflow } from "./internal/wait/overdue.ts";
 
 /**
  * One hold on a lock or permit. Guards own locks, threads do not: two tasks on one thread exclude
@@ -18,6 +19,11 @@ import { HOLD, type Releasable } from "./internal/lock/hold.ts";
  * ```
  */
 export class Guard implements Disposable {
+  static {
+    // Compiling a function takes 40 KB of stack, which the deepest guard of a recursion lacks.
+    new Guard(undefined!)[DISPOSE]();
+  }
+
   /** What this guard holds, until it is released. */
   [HOLD]: Releasable | undefined;
 
@@ -31,7 +37,15 @@ export class Guard implements Disposable {
     const held = this[HOLD];
     if (held === undefined) return;
     this[HOLD] = undefined;
-    held.release();
+    try {
+      held.release();
+    } catch (error) {
+      if ((error as Error).constructor === StackOverflow) {
+        overdue[overdue.length] = held;
+        Promise.resolve().then(releaseOverdue);
+      }
+      throw error;
+    }
   }
 
   /** Also keeps Vue from wrapping it in a proxy. */

@@ -36,9 +36,10 @@ export class WriteGuard extends Guard {
   /** Trades this guard for a read guard, with no other writer in between. It never waits. */
   downgrade(): Guard {
     assertHolding(this, "downgrade");
+    const guard = new Guard(this.#state.releases.read);
     this.#state.downgrade();
     this[HOLD] = undefined;
-    return new Guard(this.#state.releases.read);
+    return guard;
   }
 
   /** Its class's name. */
@@ -89,14 +90,16 @@ export class UpgradeableGuard extends Guard {
   upgradeSync(options?: WaitOptionsOrSignal): Guard {
     checkWaitSync(ACCESS_NAMES.upgrade, options);
     this.#upgrade.check();
+    const guard = this.#upgrade.guard();
     this.#state.enterSync("upgrade", options);
-    return this.#upgrade.guard();
+    return guard;
   }
 
   /** Returns a write guard if there are no readers. */
   tryUpgrade(): Guard | undefined {
     this.#upgrade.check();
-    return this.#state.tryEnter("upgrade") ? this.#upgrade.guard() : undefined;
+    const guard = this.#upgrade.guard();
+    return this.#state.tryEnter("upgrade") ? guard : undefined;
   }
 
   /** Its class's name. */

@@ -8,6 +8,7 @@ import { attach, register, Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync } from "./internal/wait/wait.ts";
 import { UpgradeableGuard, WriteGuard } from "./reader_writer_guards.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
+import { releaseOverdue } from "./internal/wait/overdue.ts";
 
 /**
  * A lock for many readers or one writer. Running threads go first, but a writer that has waited
@@ -47,11 +48,13 @@ export class ReaderWriterLock extends Shared {
 
   /** The read guards that are out at this moment, not counting an upgradeable one. */
   get currentReadCount(): number {
+    releaseOverdue();
     return this.#state.holds.readCount;
   }
 
   /** Whether a write guard is out at this moment. */
   get isWriteLocked(): boolean {
+    releaseOverdue();
     return this.#state.holds.writer !== undefined;
   }
 
@@ -63,13 +66,15 @@ export class ReaderWriterLock extends Shared {
   /** Blocks to read. Throws `DeadlockError` if this thread is writing. */
   readSync(options?: WaitOptionsOrSignal): Guard {
     checkWaitSync(ACCESS_NAMES.read, options);
+    const guard = this.#read.guard();
     if (!this.#state.holds.tryReadQuickly()) this.#state.enterSync("read", options);
-    return this.#read.guard();
+    return guard;
   }
 
   /** Starts to read, unless a writer holds the lock or has the next turn. */
   tryRead(): Guard | undefined {
-    return this.#state.tryEnter("read") ? this.#read.guard() : undefined;
+    const guard = this.#read.guard();
+    return this.#state.tryEnter("read") ? guard : undefined;
   }
 
   /** Waits to write. */
@@ -80,13 +85,15 @@ export class ReaderWriterLock extends Shared {
   /** Blocks to write. Throws `DeadlockError` if this thread has any guard of this lock. */
   writeSync(options?: WaitOptionsOrSignal): WriteGuard {
     checkWaitSync(ACCESS_NAMES.write, options);
+    const guard = this.#write.guard();
     if (!this.#state.holds.tryWriteQuickly()) this.#state.enterSync("write", options);
-    return this.#write.guard();
+    return guard;
   }
 
   /** Starts to write, unless anyone holds the lock or readers have the next turn. */
   tryWrite(): WriteGuard | undefined {
-    return this.#state.tryEnter("write") ? this.#write.guard() : undefined;
+    const guard = this.#write.guard();
+    return this.#state.tryEnter("write") ? guard : undefined;
   }
 
   /** Waits for the one read hold that can be upgraded. */
@@ -97,13 +104,15 @@ export class ReaderWriterLock extends Shared {
   /** Blocks for that hold. Throws `DeadlockError` if this thread has it, or is writing. */
   upgradeableReadSync(options?: WaitOptionsOrSignal): UpgradeableGuard {
     checkWaitSync(ACCESS_NAMES.upgradeableRead, options);
+    const guard = this.#upgradeableRead.guard();
     this.#state.enterSync("upgradeableRead", options);
-    return this.#upgradeableRead.guard();
+    return guard;
   }
 
   /** Takes that hold if that needs no wait. */
   tryUpgradeableRead(): UpgradeableGuard | undefined {
-    return this.#state.tryEnter("upgradeableRead") ? this.#upgradeableRead.guard() : undefined;
+    const guard = this.#upgradeableRead.guard();
+    return this.#state.tryEnter("upgradeableRead") ? guard : undefined;
   }
 
   /** Frees the lock if its writer died, and tells whether it did. A dead reader needs no help. */

@@ -7,6 +7,7 @@ import { Permits, PERMITS_WORDS } from "./internal/lock/permits.ts";
 import { attach, register, settingsOf, Shared, STATE } from "./internal/shared/shared.ts";
 import { checkWaitSync, type Wait } from "./internal/wait/wait.ts";
 import type { WaitOptionsOrSignal } from "./wait_options.ts";
+import { releaseOverdue } from "./internal/wait/overdue.ts";
 
 /**
  * A count of permits, which limits how many tasks do something at once. It has no owner: any thread
@@ -40,7 +41,11 @@ export class SemaphoreSlim extends Shared {
   readonly #acquire: Wait<Guard> = {
     name: "SemaphoreSlim.acquire",
     futex: this.#permits,
-    attempt: (contender) => this.#permits.tryTake(contender) ? new Guard(this.#permits) : undefined,
+    attempt: (contender) => {
+      // The guard comes first, since making it could overflow the stack.
+      const guard = new Guard(this.#permits);
+      return this.#permits.tryTake(contender) ? guard : undefined;
+    },
     undo: () => this.#permits.tryRelease(1) !== undefined,
   };
 
@@ -60,6 +65,7 @@ export class SemaphoreSlim extends Shared {
 
   /** The permits that are free at this moment. */
   get currentCount(): number {
+    releaseOverdue();
     return this.#permits.count;
   }
 
@@ -76,6 +82,7 @@ export class SemaphoreSlim extends Shared {
 
   /** Takes a permit if one is free. */
   tryWait(): boolean {
+    releaseOverdue();
     return this.#permits.tryTake();
   }
 
@@ -88,11 +95,13 @@ export class SemaphoreSlim extends Shared {
   /** As `waitSync`, with a guard that returns the permit. */
   acquireSync(options?: WaitOptionsOrSignal): Guard {
     checkWaitSync(this.#acquire.name, options);
-    return this.#permits.tryQuickly() ? new Guard(this.#permits) : parkSync(this.#acquire, options);
+    const guard = new Guard(this.#permits);
+    return this.#permits.tryQuickly() ? guard : parkSync(this.#acquire, options);
   }
 
   /** As `tryWait`, with a guard that returns the permit. */
   tryAcquire(): Guard | undefined {
+    releaseOverdue();
     return this.#acquire.attempt();
   }
 

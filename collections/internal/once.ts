@@ -7,12 +7,16 @@
 import { AbandonedError, DeadlockError, type WaitOptionsOrSignal } from "@interlock/sync";
 import {
   type Contender,
+  context,
   type Futex,
   isDead,
+  overdue,
   park,
   parkSync,
   refusePromise,
+  releaseOverdue,
   self,
+  StackOverflow,
   startTimer,
   terminating,
   type Wait,
@@ -84,9 +88,15 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
   }
 
   attempt(contender?: Contender): V | typeof CLAIMED | undefined {
-    const found = this.#computation.attempt(this, contender);
-    this.#hasClaim = found === CLAIMED;
-    return found;
+    try {
+      const found = this.#computation.attempt(this, contender);
+      this.#hasClaim = found === CLAIMED;
+      return found;
+    } catch (error) {
+      // It may have come just after the claim.
+      if (error instanceof StackOverflow) this.#hasClaim = true;
+      throw error;
+    }
   }
 
   mustWaitFor(thread: number): boolean {
@@ -108,7 +118,7 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
       }
       return this.store(value);
     } finally {
-      this.end();
+      this.endSoon();
     }
   }
 
@@ -122,6 +132,7 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
   end(): void {
     try {
       if (this.#hasClaim) this.#computation.withdraw();
+      this.#hasClaim = false;
     } catch (error) {
       if (!(error instanceof AbandonedError)) throw error;
       // A thread that this one killed holds a latch until its end is seen, so try again then.
@@ -129,6 +140,40 @@ class Call<V> implements Wait<V | typeof CLAIMED>, Claimant {
         startTimer(WATCHDOG_INTERVAL, () => this.end(), { keepAlive: false });
       }
     }
+  }
+
+  /** Blocks for the value, or claims and computes it. */
+  computeSync(factory: () => V, options: WaitOptionsOrSignal | undefined): V {
+    const computation = this.#computation;
+    try {
+      const found = parkSync(this, options);
+      if (found !== CLAIMED) return found;
+      try {
+        return this.store(refusePromise(factory(), `${this.name}Sync`));
+      } catch (error) {
+        if (computation.stale === undefined) throw error;
+        computation.onRefreshError?.(error);
+        return computation.stale;
+      }
+    } finally {
+      this.end();
+    }
+  }
+
+  /** As `end`, for a promise form, which tries again on an empty stack if that overflows. */
+  endSoon(): void {
+    try {
+      this.end();
+    } catch (error) {
+      queueMicrotask(() => this.end());
+      throw error;
+    }
+  }
+
+  /** As `end`, when that is overdue. It may be amid a transaction on other collections. */
+  release(): void {
+    if (context.transaction === undefined) this.end();
+    else queueMicrotask(() => this.end());
   }
 
   #start(factory: () => V | PromiseLike<V>): V | PromiseLike<V> {
@@ -151,7 +196,13 @@ export async function computeOnce<V>(
   options: WaitOptionsOrSignal | undefined,
 ): Promise<V> {
   const call = new Call(computation, { isBlocking: false });
-  const found = await park(call, options);
+  let found: V | typeof CLAIMED;
+  try {
+    found = await park(call, options);
+  } catch (error) {
+    call.endSoon();
+    throw error;
+  }
   if (found !== CLAIMED) return found as V;
   const { stale } = computation;
   if (stale === undefined) return await call.compute(factory);
@@ -167,16 +218,13 @@ export function computeOnceSync<V>(
 ): V {
   const call = new Call(computation, { isBlocking: true });
   try {
-    const found = parkSync(call, options);
-    if (found !== CLAIMED) return found;
-    try {
-      return call.store(refusePromise(factory(), `${call.name}Sync`));
-    } catch (error) {
-      if (computation.stale === undefined) throw error;
-      computation.onRefreshError?.(error);
-      return computation.stale;
+    return call.computeSync(factory, options);
+  } catch (error) {
+    // A factory that recurses may have left no stack for the withdrawal.
+    if ((error as Error | undefined)?.constructor === StackOverflow) {
+      overdue[overdue.length] = call;
+      Promise.resolve().then(releaseOverdue);
     }
-  } finally {
-    call.end();
+    throw error;
   }
 }

@@ -20,6 +20,7 @@ import { REASON_WORDS, StoredError } from "./stored_error.ts";
 import { Latch } from "./lock/latch.ts";
 import { describeThread, HELD, holderOf, isDead, self } from "./shared/thread_registry.ts";
 import { type Layout, type Shared, wordsOf } from "./shared/shared.ts";
+import { releaseOverdue } from "./wait/overdue.ts";
 
 const PARTICIPANTS = 0;
 const ARRIVED = 1;
@@ -67,6 +68,10 @@ export class BarrierState {
   readonly #floats: Float64Array;
   readonly #latch: Latch;
   #changed = false;
+  readonly #wake = (): void => {
+    if (this.#changed) this.eventCount.notify();
+    this.#changed = false;
+  };
 
   /** The memory of a new barrier. */
   static layout(participants: number): Layout {
@@ -77,7 +82,7 @@ export class BarrierState {
   constructor(owner: Shared) {
     const words = this.#words = wordsOf(owner);
     this.#floats = new Float64Array(words.buffer, words.byteOffset + FLOATS * 4, 2);
-    this.#latch = new Latch(owner.handle, { words, index: LATCH });
+    this.#latch = new Latch(owner.handle, { words, index: LATCH, repair: () => this.#endIfFull() });
     this.eventCount = new Futex(owner.handle, words, EVENT_COUNT);
   }
 
@@ -101,11 +106,13 @@ export class BarrierState {
   }
 
   /** Takes an arrival back, unless its phase is closing or over. */
-  withdraw({ phase, hasAction }: Arrival): boolean {
+  withdraw(arrival: Arrival): boolean {
+    const { phase, hasAction } = arrival;
     return phase === undefined || this.#locked(() => {
       if (phase < this.#floats[PHASE] || this.#words[LEADER] !== OPEN) return false;
       this.#words[ARRIVED]--;
       if (hasAction) this.#words[ACTIONS]--;
+      arrival.phase = undefined;
       return true;
     });
   }
@@ -114,6 +121,17 @@ export class BarrierState {
   close(failure?: { cause: unknown }): void {
     const storeCause = failure && this.#storedCause().prepare(failure.cause);
     this.#locked(() => this.#end(storeCause));
+  }
+
+  /** Takes back an arrival whose call has failed, or fails the phase if that was to close it. */
+  abandon(arrival: Arrival, cause: unknown): void {
+    if (this.withdraw(arrival)) return;
+    const isCloser = this.#locked(() => {
+      if (arrival.phase !== this.#floats[PHASE]) return false;
+      if (this.#words[LEADER] === WANTED) this.#words[LEADER] = self.mark;
+      return this.#words[LEADER] === self.mark;
+    });
+    if (isCloser) this.close({ cause });
   }
 
   /** Adds participants, and returns the first phase that waits for them. */
@@ -142,23 +160,32 @@ export class BarrierState {
         );
       }
       words[PARTICIPANTS] -= count;
-      if (arrived === 0 || arrived < words[PARTICIPANTS]) return;
-      if (words[ACTIONS] > 0) {
-        words[LEADER] = WANTED;
-        this.#changed = true;
-      } else {
-        this.#end();
-        words[UNLED] |= 1;
-      }
+      this.#endIfFull();
     });
   }
 
+  /** Ends a phase that no one is missing from, although no arrival leads it. */
+  #endIfFull(): void {
+    const words = this.#words;
+    if (words[LEADER] !== OPEN || words[ARRIVED] === 0 || words[ARRIVED] < words[PARTICIPANTS]) {
+      return;
+    }
+    if (words[ACTIONS] > 0) {
+      words[LEADER] = WANTED;
+      this.#changed = true;
+    } else {
+      this.#end();
+      words[UNLED] |= 1;
+    }
+  }
+
   #locked<T>(step: () => T): T {
+    releaseOverdue();
     try {
-      return this.#latch.run(step);
-    } finally {
-      if (this.#changed) this.eventCount.notify();
-      this.#changed = false;
+      return this.#latch.run(step, this.#wake);
+    } catch (error) {
+      this.#wake();
+      throw error;
     }
   }
 

@@ -21,6 +21,7 @@ export { KIND, type Kind, kindNamed, kindOf, registerKind } from "./shared/kinds
 export { Latch, type Recovery, refusal, refusals, runAll } from "./lock/latch.ts";
 export * from "./lock/restart.ts";
 export { isQueued, type WaitGroup } from "./wait/wait_queue.ts";
+export * from "./wait/overdue.ts";
 export * from "./wait/park.ts";
 export * from "./wait/park_sync.ts";
 export * from "./shared/thread_registry.ts";

@@ -27,10 +27,10 @@ const once: Step<Computing>[] = [
     if (found !== undefined && !isDead(found.thread)) return BLOCKED;
     map.set(key, { call, thread });
   },
-  (map, { key, value }: Factory, { call }) => {
+  (map, { key, value }: Factory, { call, isCutShort, choose }) => {
     const found = map.get(key);
     if (typeof found === "object" && found.call === call) {
-      if (value === undefined) map.delete(key);
+      if (value === undefined || isCutShort && choose(2)) map.delete(key);
       else map.set(key, value);
     }
     return value ?? thrown("URIError");

@@ -54,6 +54,18 @@ describe("the explorer", () => {
     }
   });
 
+  it("makes steps throw under a latch, in the same places on each run", async () => {
+    using explorer = new Explorer();
+    const target = {
+      url: new URL("../scenarios/transact.ts", import.meta.url).href,
+      name: "default",
+    };
+    const first = await explorer.explore(target, { schedules: 250 });
+    assertEquals(first.story, undefined);
+    assert(first.throws > 0);
+    assertEquals(await explorer.explore(target, { schedules: 250 }), first);
+  });
+
   it("runs a seed the same way, whatever its threads ran or were killed in before", async () => {
     using used = new Explorer();
     using fresh = new Explorer();

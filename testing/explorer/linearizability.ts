@@ -30,7 +30,7 @@ export interface Death {
 const TIMED_OUT = thrown("TimeoutError");
 const ABANDONED = thrown("AbandonedError");
 /** The result of a call that the explorer made throw. It may have taken any number of its steps. */
-const CUT_SHORT = thrown("InjectedError");
+export const CUT_SHORT = thrown("InjectedError");
 const DONE = -1;
 /** Most searches end within so many dead ends, and sooner than remembering them would take. */
 const FORGOTTEN = 32;
@@ -47,6 +47,7 @@ class Search<State> {
   /** The death's place among the calls. */
   readonly #deathIndex: number;
   readonly #deadEnds = new Set<string>();
+  readonly #hasThrown: boolean;
   #failures = 0;
 
   constructor(history: readonly Call<State>[], death: Death | undefined) {
@@ -54,6 +55,7 @@ class Search<State> {
     this.#calls = (event ? [...history, event] : [...history]).sort((a, b) => a.start - b.start);
     this.#subjects = this.#calls.map(() => 0);
     this.#death = death;
+    this.#hasThrown = history.some(({ result }) => result === CUT_SHORT);
     this.#deathIndex = event ? this.#calls.indexOf(event) : -1;
   }
 
@@ -127,6 +129,8 @@ class Search<State> {
       call: index,
       choose: (count) => (choices[depth++] ??= { taken: 0, count }).taken,
       isDead: (thread) => thread === this.#death?.thread && this.#isDeclared(),
+      isCutShort: call.result === CUT_SHORT,
+      hasThrown: this.#hasThrown,
     };
     do {
       depth = 0;

@@ -7,6 +7,7 @@ import {
   declareDead,
   interruptWaiters,
   joinRegistry,
+  overdue,
   type Parcel,
   timeSlice,
   unpack,
@@ -192,6 +193,7 @@ export class Runner {
   /** Rids the modules of what a thread that was cut short leaves in them. */
   async #forget(simulation: SimulatedThread): Promise<void> {
     context.transaction = undefined;
+    overdue.length = 0;
     simulation.abandon();
     await microtasks();
     interruptWaiters();

@@ -23,6 +23,10 @@ export interface ModelContext {
   choose(count: number): number;
   /** Whether that thread has been killed and declared dead. */
   isDead(thread: number): boolean;
+  /** Whether the explorer made this call throw. */
+  readonly isCutShort: boolean;
+  /** Whether it made any call of the schedule throw, which may leak a block as a death does. */
+  readonly hasThrown: boolean;
 }
 
 // Each operation has an argument type of its own, which a record of them cannot express.

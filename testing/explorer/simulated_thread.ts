@@ -4,7 +4,7 @@ import { TOKEN_POLL_INTERVAL, WATCHDOG_INTERVAL } from "@interlock/sync/internal
 import { At, type SchedulerMemory, SLOTS, Status } from "./scheduler_memory.ts";
 import { type Access, perform, type Simulation, type Words } from "./globals.ts";
 import { OVER, type Scheduler } from "./scheduler.ts";
-import { InjectedError, mayThrow } from "./throws.ts";
+import { injectedError, mayThrow } from "./throws.ts";
 import { Timer, type Timers } from "./timers.ts";
 
 /** A fault to put into every such call, to show that the explorer notices. */
@@ -56,7 +56,8 @@ export class SimulatedThread implements Simulation {
   access(name: Access, words: Words, index: number, a?: number, b?: number): number {
     const { scheduler, sabotage, log, registry } = this.#setting;
     if (scheduler.isOver) {
-      if (isCleanUp(name)) return 0;
+      // If its writes threw, a latch's `catch` would make them as plain ones, in the next schedule.
+      if (isCleanUp(name) || name === "store" || name === "add") return 0;
       throw OVER;
     }
     if (words.buffer === registry) {
@@ -85,7 +86,7 @@ export class SimulatedThread implements Simulation {
   #throwIfDue(): void {
     if (this.#scheduler.isOver || !mayThrow() || !this.#scheduler.isThrowDue()) return;
     this.#setting.log?.("throws");
-    throw new InjectedError();
+    throw injectedError();
   }
 
   #tornCompareExchange(words: Words, index: number, expected: number, next: number): number {

@@ -5,14 +5,16 @@
 import { context, Latch } from "@interlock/sync/internal";
 
 /** What such a step throws. Its call may have taken effect or not. */
-export class InjectedError extends RangeError {
-  override name = "InjectedError";
+export function injectedError(): Error {
+  return Object.assign(new RangeError("The explorer made this step throw"), {
+    name: "InjectedError",
+  });
 }
 
 type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
 let depth = 0;
-/** An error is on its way through a latch's `catch`, whose steps are builtins and cannot throw. */
+/** An error is on its way through a latch's `catch`, where a second throw is not simulated. */
 let isUnwinding = false;
 
 /** Whether this thread's next step may throw. */

@@ -1,6 +1,6 @@
 // Judges a schedule by what its threads saw, and puts that into words.
 
-import { type Call, type Death, isLinearizable } from "./linearizability.ts";
+import { type Call, CUT_SHORT, type Death, isLinearizable } from "./linearizability.ts";
 import { show } from "./plain.ts";
 import type { ThreadRecord } from "./runner.ts";
 import type { PlannedCall } from "./scenario.ts";
@@ -35,6 +35,8 @@ function historyOf({ calls, records, death }: Run): NamedCall[] {
     record?.outcomes.forEach(([start, end, result, error], index) => {
       const { name, argument, operation: { model } } = calls[thread][index];
       const stuck = end === Infinity && thread !== death?.thread;
+      // What a call held between its steps may be released after it has thrown.
+      if (result === CUT_SHORT && Array.isArray(model)) end = Infinity;
       history.push({ thread, name, argument, model, start, end, result, error, stuck });
     })
   );
@@ -60,7 +62,11 @@ export function killedInCall({ records, death }: Run): boolean {
 function describeCall(call: NamedCall): string {
   const { thread, name, argument, start, end, result, error, stuck } = call;
   const span = `${start}-${end === Infinity ? "" : end}`.padEnd(10);
-  const fate = end !== Infinity ? `= ${show(result)}` : stuck ? "never returns" : "is killed";
+  const fate = end !== Infinity || result === CUT_SHORT
+    ? `= ${show(result)}`
+    : stuck
+    ? "never returns"
+    : "is killed";
   const given = argument === undefined ? "" : show(argument);
   return `${span} T${thread} ${name}(${given}) ${fate}${error ? ` (${error})` : ""}`;
 }

@@ -47,6 +47,7 @@ export function impatient<State extends Cancelled>(
   return (state, { timeout, cancellable, value }: Patience, context) => {
     const giveUp = (name: string): string => (undo?.(state, undefined, context), thrown(name));
     const [isCancelled, isTimed] = [cancellable && state.cancelled, timeout !== undefined];
+    if (context.isCutShort && context.choose(2)) return giveUp("InjectedError");
     if (isCancelled && context.choose(2)) return giveUp("AbortError");
     if (isTimed && isHeldBack?.(state, undefined, context) && context.choose(2)) {
       return giveUp("TimeoutError");

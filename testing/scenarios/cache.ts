@@ -145,7 +145,11 @@ export const refresh = scenario<Cache, Refreshing>({
       weight: 6,
       argument: (random) => ({ value: random.pick([uniqueText(random), undefined]) }),
       run: (it, { value }: Factory) =>
-        it.getOrComputeSync(1, () => (Atomics.pause(), value ?? decodeURI("%"))),
+        it.getOrComputeSync(1, () => (Atomics.pause(), value ?? decodeURI("%")), {
+          onRefreshError(error) {
+            if (!(error instanceof URIError)) throw error;
+          },
+        }),
       model: [
         (model, _, { call, thread, isDead }) => {
           const { value, isStale, claim } = model;
@@ -154,8 +158,9 @@ export const refresh = scenario<Cache, Refreshing>({
           model.claim = { call, thread };
           model.found[call] = value;
         },
-        (model, { value }: Factory, { call }) => {
+        (model, { value }: Factory, { call, isCutShort, choose }) => {
           if (model.claim?.call === call) {
+            if (isCutShort && choose(2)) value = undefined;
             Object.assign(model, { claim: undefined }, value && { value, isStale: false });
           }
           return value ?? model.found[call] ?? thrown("URIError");
@@ -180,7 +185,7 @@ export const refresh = scenario<Cache, Refreshing>({
 /** Any value may have been evicted. A claim goes only with a death. */
 function afterLosses(step: Step<Computing>): Step<Computing> {
   return (map, argument, context) => {
-    const mayLoseClaims = [1, 2, 3].some(context.isDead);
+    const mayLoseClaims = context.hasThrown || [1, 2, 3].some(context.isDead);
     for (const [key, found] of map) {
       const mayGo = typeof found === "string" || mayLoseClaims;
       if (mayGo && context.choose(2)) map.delete(key);
@@ -206,9 +211,9 @@ export const bytes = scenario<Cache, Computing>({
       weight: 6,
       argument: (random) => random.int(7, 9),
       run: (it, key) => void it.set(key, "x".repeat(400)),
-      // A killed thread may leave a block behind that no one can free.
-      model: (_map, _key, { isDead, choose }) =>
-        [1, 2, 3].some(isDead) && choose(2) ? thrown("CapacityError") : undefined,
+      // A thread that is killed or throws may leave a block behind that no one can free.
+      model: (_map, _key, { isDead, hasThrown, choose }) =>
+        (hasThrown || [1, 2, 3].some(isDead)) && choose(2) ? thrown("CapacityError") : undefined,
     },
     get: { run: (it) => it.get(1), model: afterLosses((map) => visible(map, 1)) },
     isCounted: { weight: 0, run: (it) => it.size === it.toArray().length, model: () => true },

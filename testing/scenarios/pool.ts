@@ -239,4 +239,6 @@ export const together = scenario({
     },
   },
   kill: true,
+  // A worker's loop starts on an empty stack, and an error there would end the worker.
+  throws: false,
 });

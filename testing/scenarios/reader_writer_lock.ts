@@ -93,7 +93,7 @@ export default scenario({
       run: ({ lock, count }, wait) =>
         andThen(wait(lock, "write"), (guard) => {
           increment(count);
-          return holding(guard.downgrade(), () => look(count));
+          return holding(guard, () => holding(guard.downgrade(), () => look(count)));
         }),
       model: [...waitFor("write"), write, stepDownTo("read"), leave],
     }),

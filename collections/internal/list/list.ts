@@ -14,7 +14,12 @@ import { Memory, memoryLayout } from "../memory/memory.ts";
 import { Compaction, COMPACTION_WORDS } from "./compaction.ts";
 import { GrowableArray } from "./growable_array.ts";
 import { Shift, SHIFT_WORDS } from "./shift.ts";
-import { type Participant, type Transaction, transactionOf } from "../transaction/transaction.ts";
+import {
+  assertStackRoom,
+  type Participant,
+  type Transaction,
+  transactionOf,
+} from "../transaction/transaction.ts";
 
 // Words:
 //   LATCH
@@ -172,6 +177,8 @@ export class List implements Participant {
       if (this.#matches(index, matches)) indices.push(index);
     }
     if (indices.length === 0) return 0;
+    // A repair would leave some removed and some not.
+    if (indices.length > 1) assertStackRoom();
     this.#preserveFrom(indices[0]);
     this.#compaction.begin({ end: first + size, counter: COUNT });
     indices.forEach((index, removed) => {
@@ -192,6 +199,8 @@ export class List implements Participant {
       this.#truncate(0);
       return this.#shrink();
     }
+    // A throw while the records are being freed would lose the memory of all the rest.
+    assertStackRoom();
     const saved = this.#preserveFrom(0)!;
     words[COUNT] = 0;
     this.log.note(0, size, 0);

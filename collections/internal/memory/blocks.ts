@@ -115,9 +115,10 @@ export class Blocks {
     });
   }
 
-  /** Frees a block. */
-  release(block: number): void {
+  /** Frees a block. `onFreed` runs exactly if that takes effect, even if this then throws. */
+  release(block: number, onFreed: () => void): void {
     this.#latch.run(() => {
+      onFreed();
       this.#words[ROWS + block * 2 + SKIP] = this.#words[FIRST] - block - 1;
       this.#words[FIRST] = block;
     }, () => this.returned.notify());

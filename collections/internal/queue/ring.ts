@@ -244,9 +244,10 @@ export class Ring {
     this.#tailLatch.run(() => {
       if (this.#words[TAIL + IS_CLOSED] !== 0) return;
       prepare();
-      this.tail.publish(this.#words[TAIL + PASSED] | CLOSED);
+      Atomics.store(this.#words, TAIL + CURSOR, this.#words[TAIL + PASSED] | CLOSED);
       this.#words[TAIL + IS_CLOSED] = 1;
     }, () => {
+      this.tail.wake();
       // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
       Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
       this.head.wake();
@@ -290,7 +291,7 @@ export class Ring {
     if ((cursor & ~FLAGS) !== words[end + PASSED]) words[end + POSITION] = words[end + NEXT];
     words[end + PASSED] = cursor & ~FLAGS;
     words[end + IS_CLOSED] = cursor & CLOSED;
-    words[end + ROOM] = 0;
+    words[end + ROOM] = words[GROWING] = 0;
     Atomics.store(words, end + DRAINING, 0);
   }
 
@@ -347,7 +348,7 @@ export class Ring {
     const size = words[SIZE];
     if (newSize <= size) return;
     this.memory.ensure(this.#start + newSize);
-    // No call and no loop until it is cleared: a throw here could not be repaired.
+    // Only `copyWithin` may throw until it is cleared, and then before it has moved anything.
     words[GROWING] = 1;
     const head = words[HEAD + POSITION];
     if (head + used > size) {

@@ -1,7 +1,14 @@
 // The channel over a store: a built-in collection, a user's own, or the list that drops items. The
 // store's size is the only count there is, so a dead thread cannot leave two that disagree.
 
-import { Futex, type Handle, Latch, type Shared, wordsOf } from "@interlock/sync/internal";
+import {
+  Futex,
+  type Handle,
+  Latch,
+  notifyAfter,
+  type Shared,
+  wordsOf,
+} from "@interlock/sync/internal";
 import { assertDefined, type Coder, type NumericArray } from "../../codec/coder.ts";
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import { CapacityError } from "../../errors.ts";
@@ -166,11 +173,7 @@ abstract class StoreChannel<T, Contents> implements Channel<T, Offer<Contents>> 
 
   /** Wakes producers even if the call throws, since a custom codec does so after its item has left. */
   #makeRoom<R>(call: () => R): R {
-    try {
-      return this.#use(call);
-    } finally {
-      this.emptied.notify();
-    }
+    return notifyAfter(this.emptied, () => this.#use(call));
   }
 }
 

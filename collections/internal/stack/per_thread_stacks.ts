@@ -18,7 +18,7 @@ import type { Matcher } from "../matcher.ts";
 import { Heap, HEAP_WORDS } from "../memory/heap.ts";
 import { Memory, memoryLayout } from "../memory/memory.ts";
 import type { RecordStore } from "../record_items.ts";
-import { assertNoTransaction } from "../transaction/transaction.ts";
+import { assertNoTransaction, assertStackRoom } from "../transaction/transaction.ts";
 import { SegmentedStack, STACK_WORDS } from "./segmented_stack.ts";
 
 // Words, after a cache line that is only read:
@@ -94,6 +94,8 @@ export class PerThreadStacks implements RecordStore {
 
   /** Removes up to `max` records that match, and returns how many. */
   remove(matches: Matcher, max: number): number {
+    // A repair would leave some removed and some not.
+    if (max > 1) assertStackRoom();
     return this.#withAll((stacks) =>
       stacks.reduce((removed, stack) => removed + stack.remove(matches, max - removed), 0)
     );

@@ -1,5 +1,5 @@
 // A throw can come at any step (see latch.ts), and leaves no stack to roll back with. So a `catch`
-// here makes no call, and only notes what is due. `settle` does that later: before the transaction's
+// here calls no JavaScript, and only notes what is due. `settle` does that later: before the transaction's
 // next call, and at its end. If the stack is too short even then, the transaction stays this thread's
 // open one, and ends at the thread's next call to the library, or else in a microtask.
 //
@@ -76,7 +76,8 @@ export class Transaction {
   keep(latch: Latch): void {
     if (latch.isMine) return;
     latch.acquire();
-    this.#kept.push(latch);
+    // Even `push` could overflow the stack.
+    this.#kept[this.#kept.length] = latch;
   }
 
   /** Is the whole transaction. It throws only if it takes no effect. */
@@ -92,9 +93,9 @@ export class Transaction {
         this.settle();
       } catch {
         this.#rollBackTo ??= this.undo.length;
+        Promise.resolve().then(openTransaction);
         // A release may have lost its wake-up.
         Atomics.add(deathCount, 0, 1);
-        Promise.resolve().then(openTransaction);
       }
     }
   }
@@ -111,7 +112,8 @@ export class Transaction {
     } catch (error) {
       this.#rollBackTo = undoable;
       this.finish.length = finishable;
-      this.#needsRepair ||= !refusals.has(error as object);
+      this.#needsRepair = true;
+      if (refusals.has(error as object)) this.#needsRepair = false;
       throw error;
     }
   }
@@ -145,7 +147,7 @@ export class Transaction {
     }
     for (const each of members) {
       each.hold();
-      this.#kept.push(each.latch);
+      this.#kept[this.#kept.length] = each.latch;
       this.#held++;
     }
     for (const each of members) each.setOpen(true);

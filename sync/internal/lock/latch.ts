@@ -1,8 +1,10 @@
-// Near the end of the stack any JavaScript call can throw, a release in a `finally` too, and so can
-// any loop. Atomics, other builtins and plain accesses cannot. So every hold goes through `#hold`,
-// whose `catch` uses only those. It leaves the latch to the holder THROWN, which counts as dead, so
-// the next acquirer repairs as after a death. A wake-up may have been lost with the throw, so it also
-// counts a death, after which all waiters try again.
+// Near the end of the stack any call can throw, a release in a `finally` too, and so can any loop.
+// So every hold goes through `#hold`, whose `catch` calls no JavaScript. It leaves the latch to the
+// holder THROWN, which counts as dead, so the next acquirer repairs as after a death. A wake-up may
+// have been lost with the throw, so it also counts a death, after which all waiters try again.
+//
+// A builtin needs about 20 words of stack, which the first compare-and-swap proves to be there. But
+// V8 may deoptimise on the way to the `catch`, which widens the frames. Then only plain writes work.
 
 import { AbandonedError, DeadlockError } from "../../errors.ts";
 import type { Handle } from "../shared/shared.ts";
@@ -16,6 +18,7 @@ import {
 } from "../shared/thread_registry.ts";
 import { type Contender, RESTART } from "../wait/contender.ts";
 import { WAITING } from "../wait/futex.ts";
+import { StackOverflow } from "../wait/overdue.ts";
 import { block } from "../wait/park_sync.ts";
 import { WATCHDOG_INTERVAL } from "../wait/wait.ts";
 import { holderIn, LockWord, RESERVED } from "./lock_word.ts";
@@ -164,13 +167,14 @@ export class Latch {
   ): T | undefined {
     const words = this.#words, index = this.#index, guess = this.#stamp;
     const seen = Atomics.compareExchange(words, index, guess, self.mark);
-    let isChanging = false;
+    let isChanging = false, isDone = false, result: T | undefined;
     try {
       if (seen !== guess && !this.#takeSlowly(effort, seen)) return undefined;
       if (effort !== "quick") insteadOfBlocking.next = undefined;
       if (fn === undefined) return undefined;
       isChanging = true;
-      const result = fn.apply(target, args);
+      result = fn.apply(target, args);
+      isDone = true;
       this.release();
       wake?.(result);
       return result;
@@ -181,12 +185,20 @@ export class Latch {
           isChanging = false;
         }
       } catch { /* It is still held. */ }
-      const isOuterHold = (seen & MARK_MASK) === self.mark;
-      if (!isOuterHold && (Atomics.load(words, index) & MARK_MASK) === self.mark) {
-        Atomics.store(words, index, THROWN << 2 | HELD);
-        Atomics.notify(words, index);
+      // If the word named this thread from the start, the hold is an outer call's.
+      const isHeld = (seen & MARK_MASK) !== self.mark && (words[index] & MARK_MASK) === self.mark;
+      if (isHeld || isChanging) {
+        try {
+          if (isHeld) Atomics.store(words, index, THROWN << 2 | HELD);
+          Atomics.add(deathCount, 0, 1);
+          Atomics.notify(words, index);
+        } catch {
+          if (isHeld && (words[index] & MARK_MASK) === self.mark) words[index] = THROWN << 2 | HELD;
+          deathCount[0]++;
+        }
       }
-      if (isChanging) Atomics.add(deathCount, 0, 1);
+      // What has taken effect must reach the caller.
+      if (isDone && (error as Error).constructor === StackOverflow) return result;
       throw error;
     }
   }

@@ -1,10 +1,10 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, until } from "../../../testing/support.ts";
-import { spawn } from "../../mod.ts";
+import { DeadlockError, spawn } from "../../mod.ts";
 import { WORKER } from "../../testdata/support.ts";
-import { Latch } from "./latch.ts";
-import { declareDead, HELD, registerThread } from "../shared/thread_registry.ts";
+import { Latch, refusal } from "./latch.ts";
+import { deaths, declareDead, HELD, registerThread } from "../shared/thread_registry.ts";
 
 describe("Latch", () => {
   it("is still waited for by a thread that was asked to stop", async () => {
@@ -32,6 +32,34 @@ describe("Latch", () => {
     assertThrows(() => latch.tryRun(() => {}), URIError);
     assertEquals([latch.isMine, latch.observe()], [false, -1]);
     assertEquals([latch.run(() => repairs), latch.run(() => repairs)], [3, 3]);
+  });
+
+  it("is repaired by the next acquirer after a throw, but not after a refusal", () => {
+    let repairs = 0;
+    const recovery = { isBroken: () => true, repair: () => repairs++ };
+    const latch = new Latch({ id: "test", kind: "Test" }, {
+      words: sharedWords(1),
+      index: 0,
+      ...recovery,
+    });
+    const fail = (error) =>
+      assertThrows(() =>
+        latch.run(() => {
+          throw error;
+        }), URIError);
+    const known = deaths();
+    fail(refusal(new URIError()));
+    assertEquals([latch.run(() => repairs), deaths()], [0, known]);
+    fail(new URIError());
+    assertEquals([latch.isMine, latch.run(() => repairs), deaths()], [false, 1, known + 1]);
+  });
+
+  it("stays with the outer call when an inner one fails to take it", () => {
+    const latch = new Latch({ id: "test", kind: "Test" }, { words: sharedWords(1), index: 0 });
+    latch.run(() => {
+      assertThrows(() => latch.run(() => {}), DeadlockError);
+      assertEquals(latch.isMine, true);
+    });
   });
 
   it("changes its stamp with each hold, also as that wraps", () => {

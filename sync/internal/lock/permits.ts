@@ -45,7 +45,11 @@ export class Permits extends Futex implements Releasable {
       contender?.lose(reservation);
       return false;
     }
-    reservation.use(contender);
+    try {
+      reservation.use(contender);
+    } catch {
+      /* The stack is used up. The permit must reach the caller, and a reservation lapses. */
+    }
     return true;
   }
 

@@ -23,7 +23,7 @@
 //          bits 2-29  the thread's id; a slot that is neither open nor held is anyone's
 //   EXTRA  the thread's read guards beyond the first
 
-import { HELD, holderOf, isDead, self } from "../shared/thread_registry.ts";
+import { deathCount, HELD, holderOf, isDead, self } from "../shared/thread_registry.ts";
 import { THREADS_PER_OBJECT, tooManyThreads } from "../wait/waiter_table.ts";
 
 const STATE = 0;
@@ -140,7 +140,14 @@ export class ReaderWriterHolds {
   /** Drops a read hold. */
   endRead(): void {
     if (this.#words[this.#slot + EXTRA] !== 0) Atomics.sub(this.#words, this.#slot + EXTRA, 1);
-    else if (!(Atomics.and(this.#words, this.#slot, ~HELD) & OPEN)) this.#onLeave();
+    else if (!(Atomics.and(this.#words, this.#slot, ~HELD) & OPEN)) {
+      try {
+        this.#onLeave();
+      } catch {
+        // The stack is used up, but the hold has ended. Waiters try again as after a death.
+        Atomics.add(deathCount, 0, 1);
+      }
+    }
   }
 
   /** Drops the write hold, unless it is queued. */
@@ -215,7 +222,7 @@ export class ReaderWriterHolds {
       if (Atomics.compareExchange(words, slot, seen, self.mark | open) !== seen) continue;
       this.#slot = slot;
       // A dead thread may have left a count.
-      Atomics.store(words, slot + EXTRA, 0);
+      words[slot + EXTRA] = 0;
       return true;
     }
   }

@@ -27,6 +27,7 @@ import { abandoned, selfDeadlock } from "./mutex_word.ts";
 import { HOLDS_WORDS, ReaderWriterHolds } from "./reader_writer_holds.ts";
 import { Reservation } from "./reservation.ts";
 import { type Access, Turns, TURNS_WORDS } from "./turns.ts";
+import { overdue, releaseOverdue, StackOverflow } from "../wait/overdue.ts";
 
 const LATCH = HOLDS_WORDS;
 const RESERVED = LATCH + 1;
@@ -68,11 +69,13 @@ export class ReaderWriterState {
   readonly #eventCount: Futex;
   readonly #reservation: Reservation;
   readonly #turns: Turns;
+  /** The current step has granted or ended a hold, so its caller must not see it fail. */
+  #hasTakenEffect = false;
 
   /** What a guard of each kind releases. */
   readonly releases: Record<Access, Releasable> = {
     read: { release: () => this.holds.endRead() },
-    upgradeableRead: { release: () => this.#change(() => this.holds.endUpgradeable()) },
+    upgradeableRead: { release: () => this.#change(() => this.#endUpgradeable()) },
     write: {
       release: () => this.holds.tryEndWrite() || this.#change(() => this.#endWrite("write")),
     },
@@ -92,6 +95,7 @@ export class ReaderWriterState {
 
   /** Takes the access if that needs no wait. */
   tryEnter(access: Access): boolean {
+    releaseOverdue();
     return this.#tryQuickly(access) || this.#tryUnqueued(access, false) || this.#ask(access);
   }
 
@@ -155,7 +159,15 @@ export class ReaderWriterState {
   downgrade(): void {
     this.#change(() => {
       this.holds.grantRead(false);
-      this.#endWrite("write");
+      try {
+        this.#endWrite("write");
+      } catch (error) {
+        if (!this.#hasTakenEffect) {
+          overdue.push(this.releases.read);
+          Promise.resolve().then(releaseOverdue);
+        }
+        throw error;
+      }
     });
   }
 
@@ -216,6 +228,7 @@ export class ReaderWriterState {
     if (access === "read") this.holds.grantRead(!this.#turns.hasWriters);
     else if (access === "upgradeableRead") this.holds.grantUpgradeable();
     else this.holds.grantWrite();
+    this.#hasTakenEffect = true;
     this.#turns.use(access);
   }
 
@@ -242,30 +255,41 @@ export class ReaderWriterState {
     return access !== "upgradeableRead" && this.holds.isReading;
   }
 
+  #endUpgradeable(): void {
+    this.holds.endUpgradeable();
+    this.#hasTakenEffect = true;
+  }
+
   #endWrite(access: "write" | "upgrade"): void {
     this.holds.endWrite();
+    this.#hasTakenEffect = true;
     this.#turns.invite("read");
     // Upgraders who invited each other would starve the plain writers.
     if (access === "write") this.#turns.invite("upgradeableRead");
   }
 
-  #locked<T>(step: () => T): T {
-    return this.#latch.run(() => {
-      this.holds.isQueued = true;
-      try {
-        this.#turns.dropDead();
-        return step();
-      } finally {
-        if (!this.#turns.hasWaiters) this.holds.isQueued = false;
-      }
-    });
+  /** Runs `step` under the latch. If the stack runs out after it has taken effect, that is success. */
+  #locked<T>(step: () => T, wake?: () => void): T | true {
+    this.#hasTakenEffect = false;
+    try {
+      return this.#latch.run(() => {
+        this.holds.isQueued = true;
+        try {
+          this.#turns.dropDead();
+          return step();
+        } finally {
+          if (!this.#turns.hasWaiters) this.holds.isQueued = false;
+        }
+      }, wake);
+    } catch (error) {
+      if (this.#hasTakenEffect && error instanceof StackOverflow) return true;
+      throw error;
+    }
   }
 
   /** As `#locked`, for a step that may let a waiter in. */
-  #change<T>(step: () => T): T {
-    const result = this.#locked(step);
-    this.#eventCount.notify();
-    return result;
+  #change<T>(step: () => T): T | true {
+    return this.#locked(step, () => this.#eventCount.notify());
   }
 }
 

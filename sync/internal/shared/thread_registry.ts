@@ -19,9 +19,9 @@ const NAMES = 16;
 const NAME_SLOTS = 256;
 const NAME_WORDS = 64;
 const LIVE = NAMES + NAME_SLOTS * NAME_WORDS;
-const LIVE_WORDS = 1 << 18;
+const LIVE_WORDS = 0x4_0000;
 const DEAD = LIVE + LIVE_WORDS;
-const DEAD_WORDS = 1 << 23;
+const DEAD_WORDS = 0x80_0000;
 const ID_MASK = 0xfff_ffff;
 /** Keeps the ids sparse, so that a free one is soon found. */
 const MAX_THREADS = 0xff_ffff;

@@ -39,17 +39,13 @@ export class Futex {
     return Atomics.load(this.words, this.index);
   }
 
-  /** Stores `value`, whose bit 0 is clear, and wakes any sleepers: one atomic call if none. */
-  publish(value: number): void {
-    if (Atomics.exchange(this.words, this.index, value) & WAITING) this.wake();
-  }
-
-  /** As `publish`, if the word still holds `seen`. */
+  /** Stores `value` if the word still holds `seen`, and wakes any sleepers: one atomic call if none. */
   tryPublish(seen: number, value: number): boolean {
     if (Atomics.compareExchange(this.words, this.index, seen, value & ~WAITING) !== seen) {
       return false;
     }
-    if (seen & WAITING) this.wake();
+    // Not `wake`: a call could overflow the stack between the change and its wake-up.
+    if (seen & WAITING) Atomics.notify(this.words, this.index);
     return true;
   }
 
@@ -76,5 +72,19 @@ export class Futex {
   /** Wakes all sleepers. */
   wake(): void {
     Atomics.notify(this.words, this.index);
+  }
+}
+
+/** Makes a change and then calls `futex.notify`. Sleepers are woken also if either throws. */
+export function notifyAfter<T>(futex: Futex, change: () => T): T {
+  try {
+    const result = change();
+    futex.notify();
+    return result;
+  } catch (error) {
+    // There may be no stack for a call. This changes the word, and leaves the bit as it is.
+    Atomics.add(futex.words, futex.index, 2);
+    Atomics.notify(futex.words, futex.index);
+    throw error;
   }
 }

@@ -4,6 +4,7 @@ import { InvalidOperationError, ThreadStoppedError } from "../../errors.ts";
 import type { Contender } from "./contender.ts";
 import type { Futex } from "./futex.ts";
 import { assertDuration, assertOptions, describe } from "../check.ts";
+import { releaseOverdue } from "./overdue.ts";
 
 /**
  * What a wait needs of a `CancellationToken`, which is itself built on waits.
@@ -112,8 +113,9 @@ export function openTransaction(): object | undefined {
  */
 export const undelivered: Set<() => void> = /* @__PURE__ */ new Set();
 
-/** Runs them. Call it before blocking, and before asking whether this thread holds a lock. */
+/** Runs them, and overdue releases. Call it before blocking, and before asking whether this thread holds a lock. */
 export function undoUndelivered(): void {
+  releaseOverdue();
   for (const undo of undelivered) if (undelivered.delete(undo)) undo();
 }
 
