@@ -22,14 +22,13 @@ describe("WorkerPool.start", () => {
 
   it("works with a bundled worker, and says how to if the loop was left out", async () => {
     const folder = await Deno.makeTempDir();
-    const bundle = async (name: string) => {
-      const args = ["bundle", "-q", "-o", `${folder}/${name}.js`, `./${name}.ts`];
-      const command = new Deno.Command(Deno.execPath(), { args, cwd: new URL(".", TASKS) });
-      assert((await command.output()).success);
-      return `file://${folder}/${name}.js`;
-    };
     try {
-      const [whole, partial] = await Promise.all(["tasks", "plain_expose"].map(bundle));
+      // One command for both: two at once can fail while Deno is first fetching its bundler.
+      const args = ["bundle", "-q", `--outdir=${folder}`, "./tasks.ts", "./plain_expose.ts"];
+      const command = new Deno.Command(Deno.execPath(), { args, cwd: new URL(".", TASKS) });
+      const { success, stderr } = await command.output();
+      assert(success, new TextDecoder().decode(stderr));
+      const [whole, partial] = [`file://${folder}/tasks.js`, `file://${folder}/plain_expose.js`];
       await using pool = await WorkerPool.start(whole, { size: 1 });
       assertEquals(await pipeline([1]).map(pool.task("double")).toArray(), [2]);
       const starting = WorkerPool.start(partial, { size: 1 });
