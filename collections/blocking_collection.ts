@@ -8,10 +8,12 @@ import {
   describe,
   firstTry,
   isQueued,
+  maySkipPark,
   park,
   parkSync,
   pollSync,
   register,
+  resolved,
   restartable,
   STATE,
   type Wait,
@@ -121,13 +123,10 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   }
 
   /** Waits for room, and adds the item. Rejects with `CompletedError` after `completeAdding`. */
-  async add(item: T, options?: WaitOptionsOrSignal): Promise<void> {
-    checkWait("BlockingCollection.add", options);
-    const channel = this.#channel, isFirst = !isQueued(channel.emptied);
-    if (isFirst && channel.putQuickly?.(item)) return yieldIfDue();
-    const offer = channel.offer(item);
-    if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
-    await park(this.#adding("add", offer), options);
+  add(item: T, options?: WaitOptionsOrSignal): Promise<void> {
+    const channel = this.#channel;
+    const isAdded = maySkipPark(channel.emptied, options) && channel.putQuickly?.(item);
+    return isAdded ? resolved(undefined) : this.#add(item, options);
   }
 
   /** The blocking form of `add`. */
@@ -161,7 +160,9 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
    * `CompletedError`, or with the error given to `completeAdding`.
    */
   take(options?: WaitOptionsOrSignal): Promise<T> {
-    return park(this.#takingOne, options);
+    const channel = this.#channel;
+    const item = maySkipPark(channel.filled, options) ? channel.takeQuickly?.() : undefined;
+    return item !== undefined ? resolved(item) : park(this.#takingOne, options);
   }
 
   /** The blocking form of `take`. */
@@ -301,6 +302,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
       throw new RangeError("Cannot choose a collection: there are none");
     }
     return collections.map((each: BlockingCollection<T>) => each.#member);
+  }
+
+  async #add(item: T, options: WaitOptionsOrSignal | undefined): Promise<void> {
+    checkWait("BlockingCollection.add", options);
+    const channel = this.#channel, offer = channel.offer(item);
+    if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
+    await park(this.#adding("add", offer), options);
   }
 
   #adding(method: string, offer: unknown): Wait<true> {

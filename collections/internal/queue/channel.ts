@@ -24,6 +24,8 @@ export interface Container<T, Offer> {
   assertCouldHold(offer: Offer): void;
   /** Takes an item, if there is one. */
   take(): T | undefined;
+  /** A short cut that waits for no latch. If it returns nothing, there may still be an item. */
+  takeQuickly?(): T | undefined;
   /** Takes up to `max`. */
   takeBatch(max: number): T[];
   /** Its contents at one moment. */

@@ -18,7 +18,11 @@ export class RingItems<T> extends RecordItems<T> {
       this.#ring.tryPutWord(item);
   }
 
+  takeQuickly(): T | undefined {
+    return this.#isInt32 ? this.#ring.tryTakeWord() as T : undefined;
+  }
+
   override take(): T | undefined {
-    return (this.#isInt32 ? this.#ring.tryTakeWord() as T : undefined) ?? super.take();
+    return this.takeQuickly() ?? super.take();
   }
 }

@@ -9,8 +9,8 @@ import { realSetImmediate, realSetTimeout } from "./timer.ts";
 
 /** The milliseconds between probes, and how long one may go without running. */
 const TIME_SLICE = 3;
-/** The clock costs as much as a fast call, so while calls are fast it is read once in so many. */
-const CALLS_PER_READING = 8;
+/** The clock costs as much as two fast calls, so while calls are fast it is read once in so many. */
+const CALLS_PER_READING = 16;
 /** Calls are fast if two readings are less than so many milliseconds apart. */
 const FAST = 0.1;
 

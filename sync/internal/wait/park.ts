@@ -2,7 +2,7 @@
 
 import { onAbort } from "./abort.ts";
 import { Contender, newcomer, RESTART, STARVATION_TIME } from "./contender.ts";
-import { dueTurn } from "./event_loop.ts";
+import { dueTurn, timeSlice } from "./event_loop.ts";
 import type { Futex } from "./futex.ts";
 import { realClearTimeout, realSetTimeout, startTimer } from "./timer.ts";
 import {
@@ -243,6 +243,21 @@ export function park<T>(wait: AsyncWait<T>, given?: WaitOptionsOrSignal): Promis
     return dueTurn()?.then(() => Promise.reject(error)) ?? Promise.reject(error);
   }
   return new Promise((resolve, reject) => startWaiting(wait, options, resolve, reject, firstTurn));
+}
+
+/**
+ * Whether `park` would do nothing around a first try that succeeds. A promise form that costs less
+ * than `park` itself may then make that try, and return its result through {@linkcode resolved}.
+ */
+export function maySkipPark(futex: Futex, options: WaitOptionsOrSignal | undefined): boolean {
+  return options === undefined && timeSlice.callsLeft > 1 && context.transaction === undefined &&
+    !isQueued(futex);
+}
+
+/** Ends a promise form that has skipped `park`. */
+export function resolved<T>(result: T): Promise<T> {
+  timeSlice.callsLeft--;
+  return Promise.resolve(result);
 }
 
 /** The factor by which the time between polls grows, from a millisecond. */
