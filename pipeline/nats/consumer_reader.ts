@@ -1,6 +1,6 @@
+import { afterTurn } from "@interlock/sync/internal";
 import { Acknowledgement } from "../stages/acknowledgement.ts";
 import type { Run } from "../stages/run.ts";
-import { afterTurn } from "../stages/scheduler.ts";
 import type { Reader } from "../stages/sources.ts";
 import { NONE } from "../stages/stage.ts";
 import { type ConsumerLimits, limitsOf } from "./consumer_limits.ts";

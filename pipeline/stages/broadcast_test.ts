@@ -6,7 +6,7 @@ import { rejectsWith } from "../../testing/support.ts";
 import { Counter, range, throwAt } from "../testdata/support.ts";
 
 describe("broadcast", () => {
-  it("starts when all branches run, and gives each every item at the slowest's timeSlice", async () => {
+  it("starts when all branches run, and gives each every item at the slowest's pace", async () => {
     const source = new Counter(20);
     const [fast, slow] = pipeline(source).broadcast(2);
     const all = fast.toArray();

@@ -2,18 +2,6 @@ import { yieldIfDue } from "@interlock/sync/internal";
 
 const resolved = /* @__PURE__ */ Promise.resolve();
 
-/** Calls back after a turn of the event loop, without the least delay that timers have. */
-export function afterTurn(callback: () => void): void {
-  const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
-  if (setImmediate !== undefined) return void setImmediate(callback);
-  const { port1, port2 } = new MessageChannel();
-  port1.onmessage = () => {
-    port1.close();
-    callback();
-  };
-  port2.postMessage(undefined);
-}
-
 /**
  * Repeats a round of work for as long as something asks for another, never within itself. It lets the
  * event loop turn every few milliseconds.

@@ -1,7 +1,7 @@
 // Every kind of source, behind one interface that never waits.
 
 import { BlockingCollection } from "@interlock/collections";
-import { describe } from "@interlock/sync/internal";
+import { afterTurn, describe } from "@interlock/sync/internal";
 import {
   adoptNodeStream,
   type AsyncSource,
@@ -11,7 +11,6 @@ import {
   readIterable,
   readWebStream,
 } from "./async_sources.ts";
-import { afterTurn } from "./scheduler.ts";
 import type { Acknowledgement } from "./acknowledgement.ts";
 import type { Interruption } from "./run.ts";
 import { NONE } from "./stage.ts";

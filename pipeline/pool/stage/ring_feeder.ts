@@ -1,4 +1,4 @@
-import { afterTurn } from "../../stages/scheduler.ts";
+import { afterTurn } from "@interlock/sync/internal";
 import type { Entry } from "../../stages/step_stage.ts";
 import { discard, type EncodedItem } from "../item_format.ts";
 import { Halt, type Job, type StageSettings } from "../job.ts";

@@ -29,7 +29,7 @@ let probe: Promise<void> | undefined;
 let isYielding = false;
 
 /** Calls `task` after a turn of the event loop, without the least delay that timers have. */
-function post(task: () => void): void {
+export function afterTurn(task: () => void): void {
   // Bun and Deno run few timers between messages, so an immediate is best. One with another name is
   // a fake, installed before this module loaded, that might never run.
   if (realSetImmediate?.name === "setImmediate") realSetImmediate(task);
@@ -46,9 +46,9 @@ function post(task: () => void): void {
 
 function startProbe(resolve: () => void): void {
   let turns = "Deno" in globalThis ? DENO_TURNS : 1;
-  post(function next() {
+  afterTurn(function next() {
     const isIdle = isYielding && performance.now() - lastReading < TIME_SLICE;
-    if (isIdle && --turns > 0) return post(next);
+    if (isIdle && --turns > 0) return afterTurn(next);
     probe = undefined;
     isYielding = false;
     resolve();
