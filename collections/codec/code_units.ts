@@ -14,13 +14,20 @@ interface NodeModules {
       };
     };
   };
-  "node:v8": { serialize(text: string): Uint8Array };
+  "node:v8": { Serializer: new () => Serializer };
+}
+
+interface Serializer {
+  writeValue(text: string): void;
+  releaseBuffer(): Uint8Array<ArrayBuffer>;
 }
 
 /** From this length on, a string is worth the calls in this file. */
 export const VERY_LONG = 16_384;
 /** Well below the number of arguments that engines allow. */
 const UNITS_PER_CALL = 4096;
+
+let serializer: Serializer | undefined;
 
 function nodeModule<Name extends keyof NodeModules>(name: Name): NodeModules[Name] | undefined {
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
@@ -44,11 +51,16 @@ export function writeUnits(text: string, target: Uint8Array, encoding: UnitEncod
  * V8 serializes a string as a few bytes of header, and then its code units as they lie in memory.
  */
 function tryWriteSerialized(text: string, target: Uint8Array): boolean {
-  const serialized = nodeModule("node:v8")!.serialize(text);
+  serializer ??= new (nodeModule("node:v8")!.Serializer)();
+  serializer.writeValue(text);
+  const serialized = serializer.releaseBuffer();
   const headerSize = serialized.length - target.length;
   // V8 may hold a Latin-1 text in two bytes for each code unit.
   if (headerSize < 0 || headerSize >= text.length) return false;
   target.set(serialized.subarray(headerSize));
+  // Freed now, the same memory serves the next text. New memory costs a fault for each page. A
+  // view of a larger buffer is part of Buffer's pool, which others use.
+  if (serialized.length === serialized.buffer.byteLength) serialized.buffer.transfer(0);
   return true;
 }
 
