@@ -2,6 +2,7 @@
 // It prints the figure that its argument names.
 
 import { parallelMap, pipeline, WorkerPool } from "@interlock/pipeline";
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as delay } from "node:timers/promises";
 import type { tasks } from "./pool.ts";
@@ -14,7 +15,13 @@ function ensure(isRight: boolean): void {
   if (!isRight) throw new Error("Cannot trust the run: a result is wrong");
 }
 
-const peakMegabytes = (): number => process.resourceUsage().maxRSS * 1024 / 1e6;
+/** On Linux, `maxRSS` is never below what the parent process held when it started this one. */
+function peakMegabytes(): number {
+  const kibibytes = process.platform === "linux"
+    ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))![1])
+    : process.resourceUsage().maxRSS;
+  return kibibytes * 1024 / 1e6;
+}
 
 const FIGURES: Record<string, () => Promise<number>> = {
   async idle() {
