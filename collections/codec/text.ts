@@ -81,7 +81,8 @@ function fastestFor(text: string): number {
 
 function isMostlyWide(text: string): boolean {
   let wide = 0;
-  for (let i = 0; i < SAMPLES; i++) if (text.charCodeAt(i * text.length / SAMPLES) > 0xff) wide++;
+  const stride = Math.floor(text.length / SAMPLES);
+  for (let i = 0; i < SAMPLES; i++) if (text.charCodeAt(i * stride) > 0xff) wide++;
   return wide > SAMPLES / 2;
 }
 
