@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { Piscina } from "piscina";
 import { calling } from "../calling.ts";
 import { DOCUMENTS, itemsOf } from "../documents.ts";
-import { type Case, compare, measure, type Scope } from "../harness/mod.ts";
+import { type Case, compare, measure, median, type Scope } from "../harness/mod.ts";
 import { runtimeArguments } from "../harness/run_suite.ts";
 import type { tasks } from "../workers/pool.ts";
 
@@ -68,6 +68,13 @@ async function footprint(figure: string): Promise<number> {
   return Number((await promisify(execFile)(process.execPath, args, { env })).stdout);
 }
 
+/** A peak depends on when the collector runs, so this is the median of several processes. */
+async function peakMegabytes(figure: string): Promise<number> {
+  const peaks: number[] = [];
+  for (let i = 0; i < 5; i++) peaks.push(await footprint(figure));
+  return median(peaks);
+}
+
 export default [
   tinyCalls(1, IS_DENO ? 3 : 2),
   tinyCalls(64, IS_DENO ? 20 : 10),
@@ -77,9 +84,13 @@ export default [
     { label: "share of a core (to be under 1)", value: await footprint("idle"), unit: "%" },
   ]),
   measure("peak memory of 20,000 tiny runs", async () => [
-    { label: "the process (to be under 200)", value: await footprint("tinyRuns"), unit: "MB" },
+    { label: "the process (to be under 200)", value: await peakMegabytes("tinyRuns"), unit: "MB" },
   ]),
   measure("peak memory of six 100 MB items, there and back", async () => [
-    { label: "the process (to be under 900)", value: await footprint("largeItems"), unit: "MB" },
+    {
+      label: "the process (to be under 900)",
+      value: await peakMegabytes("largeItems"),
+      unit: "MB",
+    },
   ]),
 ];

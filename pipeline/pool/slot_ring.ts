@@ -6,6 +6,7 @@
 // then writes the result, and the slot's number to its own outbox. A slot belongs to one thread at a
 // time, so all else in it but FLAGS is plain memory.
 
+import { addMemoryPressure } from "@interlock/sync/internal";
 import { type EncodedItem, storeItem } from "./item_format.ts";
 import { floatsOf, HEAP_IN_USE, LINE, type PoolState } from "./pool_state.ts";
 
@@ -200,6 +201,8 @@ export class SlotRing {
       if (area === HEAP_IN_USE) return false;
       this.#assign(field, area, size);
     }
+    // The original is likely garbage from now on, and V8 lets several of this size pile up.
+    if (length > BUDGET) addMemoryPressure(length * 4);
     storeItem(state.memory.current(), this.#slots[field], item);
     return true;
   }
