@@ -1,6 +1,7 @@
 // Adds chunks of JSON lines to the totals. What could be misread is refused, with the reason.
 
 import { Buffer, isUtf8 } from "node:buffer";
+import { Layouts } from "./layouts.ts";
 import {
   addDecimal,
   addNumber,
@@ -16,6 +17,9 @@ type Fields = Record<string, unknown>;
 /** The most characters of a line or value that a message quotes. */
 const EXCERPT_LENGTH = 60;
 
+/** What this thread has learned, for each query. */
+const learned = new WeakMap<Query, Layouts>();
+
 /** Adds the lines of a chunk, up to the first bad one. */
 export function addChunk(
   totals: Totals,
@@ -23,19 +27,26 @@ export function addChunk(
   query: Query,
 ): void {
   const { buffer, byteOffset, length } = chunk.bytes;
-  const bytes = Buffer.from(buffer, byteOffset, length);
-  // Latin-1 keeps each byte as it is, so that the line with the invalid ones can be found.
-  const isValid = isUtf8(bytes);
-  const lines = splitLines(bytes.toString(isValid ? "utf8" : "latin1"));
-  totals.lineCounts.set(chunk.index, lines.length - 1);
-  let at = 0;
+  const bytes = Buffer.from(buffer, byteOffset, length), isValid = isUtf8(bytes);
+  const layouts = learned.get(query) ?? new Layouts();
+  learned.set(query, layouts);
+  let done = 0;
   try {
-    for (; at < lines.length; at++) {
-      const line = (isValid ? lines[at] : decodeLine(lines[at])).trim();
-      if (line !== "") addRecord(totals, line, query);
+    const rest = !isValid ? 0 : layouts.readStart(bytes, (key, value) => {
+      addFields(totals, key, value, query);
+      done++;
+    });
+    // Latin-1 keeps each byte as it is, so that the line with the invalid ones can be found.
+    const lines = splitLines(bytes.toString(isValid ? "utf8" : "latin1", rest));
+    totals.lineCounts.set(chunk.index, done + lines.length - 1);
+    for (let i = 0; i < lines.length; i++, done++) {
+      const line = (isValid ? lines[i] : decodeLine(lines[i])).trim();
+      if (line === "") continue;
+      addRecord(totals, line, query);
+      if (i === 0) layouts.learn(line, (record) => fieldsOf(record, query));
     }
   } catch (error) {
-    noteBadLine(totals, { chunk: chunk.index, line: at + 1, reason: (error as Error).message });
+    noteBadLine(totals, { chunk: chunk.index, line: done + 1, reason: (error as Error).message });
   }
 }
 
@@ -54,23 +65,23 @@ function decodeLine(latin1: string): string {
   );
 }
 
-function addRecord(totals: Totals, line: string, { by, sum }: Query): void {
-  const record = parseRecord(line);
+function addRecord(totals: Totals, line: string, query: Query): void {
+  let fields = fieldsOf(parseRecord(line), query);
+  if (fields.some(mayBeRounded)) fields = fieldsOf(parseExactly(line), query);
+  addFields(totals, fields[0], fields[1], query);
+}
+
+function addFields(totals: Totals, key: unknown, value: unknown, { sum }: Query): void {
   totals.records++;
-  const key = fieldOf(record, by);
   if (key === undefined) {
     totals.missing.by++;
     return;
   }
   const group = typeof key === "string"
     ? groupIn(totals.byString, key)
-    : groupIn(totals.byJson, toJson(mayBeRounded(key) ? fieldOf(parseExactly(line), by) : key));
+    : groupIn(totals.byJson, toJson(key));
   group.count++;
-  if (sum === undefined) return;
-  const value = fieldOf(record, sum);
-  if (!addValue(group.sum, mayBeRounded(value) ? fieldOf(parseExactly(line), sum) : value, sum)) {
-    totals.missing.sum++;
-  }
+  if (sum !== undefined && !addValue(group.sum, value, sum)) totals.missing.sum++;
 }
 
 function parseRecord(line: string): Fields {
@@ -97,6 +108,11 @@ function whyNoRecord(line: string, error?: Error): string {
   return `${detail ? `it is not valid JSON (${detail})` : "it is not a JSON object"}: ${
     excerpt(line)
   }`;
+}
+
+/** The key to group by, and any value to add up. */
+function fieldsOf(record: Fields, { by, sum }: Query): unknown[] {
+  return sum === undefined ? [fieldOf(record, by)] : [fieldOf(record, by), fieldOf(record, sum)];
 }
 
 /** Returns the field of that name or, failing that, the one at a path such as `user.id`. */

@@ -41,7 +41,9 @@ export function emptyTotals(): Totals {
 /** Returns the group of `key`, which it adds if need be. */
 export function groupIn(groups: Map<string, Group>, key: string): Group {
   let group = groups.get(key);
-  if (group === undefined) groups.set(key, group = { count: 0, sum: emptySum() });
+  if (group !== undefined) return group;
+  // A key that was cut from a chunk's text would keep all of that alive, and a copy does not.
+  groups.set(JSON.parse(JSON.stringify(key)), group = { count: 0, sum: emptySum() });
   return group;
 }
 
