@@ -45,6 +45,9 @@ const LEAST_SWEEP_SIZE = 8;
 /** A table has at most one stripe for so many bytes. */
 const BYTES_PER_STRIPE = 4096;
 
+/** In the place of a delay: the permits were taken from a new bucket. */
+const ADDED = -1;
+
 /** `limit` permits are added in each `interval` of milliseconds, up to `burst`. */
 export interface Rate {
   limit: number;
@@ -132,28 +135,29 @@ export class TokenBuckets {
 
   #take(key: WordBuffer, count: number): number {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
-    let addedAt: number | undefined;
     assertNoTransaction(table.handle);
-    const wait = stripe.latch.run(() => {
-      // Read under the latch: with an earlier time, a new bucket would get permits from before the
-      // sweep that removed its predecessor.
-      const now = sharedNow();
-      const words = table.memory.current(), slot = stripe.find(words, key, hash);
-      if (slot !== 0) {
-        const start = this.#load(words, words[slot]), delay = this.#delay(count, now);
-        if (delay > 0) return delay;
-        this.#withdraw(count, now);
-        stripe.patch(start, this.#bucket.words, BUCKET_WORDS);
-        return 0;
-      }
+    // The clock is slow, so it is read before others have to wait for it.
+    const now = sharedNow();
+    const wait = stripe.latch.call(this.#takeHeld, this, stripe, key, hash, count, now);
+    if (wait !== ADDED) return wait;
+    this.#sweepIfDue(stripe, this.#floats[TIME]);
+    return 0;
+  }
+
+  #takeHeld(stripe: Stripe, key: WordBuffer, hash: number, count: number, now: number): number {
+    const words = this.#table.memory.current(), slot = stripe.find(words, key, hash);
+    if (slot === 0) {
       this.#floats[PERMITS] = this.rate.burst - count;
-      this.#floats[TIME] = now;
-      table.relink(stripe, { slot, hash, key, next: this.#bucket }, undefined);
-      addedAt = now;
-      return 0;
-    });
-    if (addedAt !== undefined) this.#sweepIfDue(stripe, addedAt);
-    return wait;
+      // With an earlier time, it would get permits from before the sweep that removed its predecessor.
+      this.#floats[TIME] = sharedNow();
+      this.#table.relink(stripe, { slot, hash, key, next: this.#bucket }, undefined);
+      return ADDED;
+    }
+    const start = this.#load(words, words[slot]), delay = this.#delay(count, now);
+    if (delay > 0) return delay;
+    this.#withdraw(count, now);
+    stripe.patch(start, this.#bucket.words, BUCKET_WORDS);
+    return 0;
   }
 
   /** Copies an entry's value to `#bucket`, and returns where it starts. */
