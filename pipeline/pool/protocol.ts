@@ -30,11 +30,15 @@ export function createPoolToken(): CancellationToken {
 export type CallArguments = [task: string, item: unknown, context: unknown];
 
 /**
- * From the pool. A `job` is answered when the worker leaves it, with its accumulator if it has one.
+ * From the pool. A worker does no work before `start`, which follows the jobs that were there when
+ * it joined: so if it dies with one of those unread, no other job's task was the cause.
+ *
+ * A `job` is answered when the worker leaves it, with its accumulator if it has one.
  * A `call` fills a slot that the worker has reserved, or with no arguments tells it to let that go.
  */
 export type Request =
   | [verb: "join", state: PoolState, worker: number, generation: number | undefined]
+  | [verb: "start"]
   | [verb: "job", job: JobDescriptor, context: JobContext]
   | [verb: "call", slot: number, call: CallArguments | undefined]
   | [verb: "snapshot", slot: number, call: Parcel];

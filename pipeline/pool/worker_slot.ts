@@ -75,6 +75,8 @@ export class WorkerSlot {
         this.#starting = undefined;
         this.#install(thread);
         onStart?.();
+        // It can fail only if the thread has ended, which `exited` reports.
+        this.send(["start"], { onError() {} });
       },
       (error) => {
         this.#starting = undefined;

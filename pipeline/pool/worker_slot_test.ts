@@ -49,6 +49,13 @@ describe("a pool stage whose worker dies", () => {
     await until(() => context.counts[0] > 0);
     assertEquals([await pool.run("double", 2), await run], [4, [0, 2]]);
   });
+
+  it("blames no other stage for deaths that follow a task which has returned", async () => {
+    await using pool = await startPool(1);
+    const flow = pipeline(range(7)).map(pool.task("exitAtOnceAfterwards"), { capacity: 1 })
+      .batch(7).map(pool.task("echo"));
+    assertEquals(await flow.toArray(), [range(7)]);
+  });
 });
 
 describe("work that kills each worker as it arrives", () => {

@@ -103,6 +103,11 @@ export const tasks = expose({
     dieAfterAtomicCall((name) => name === "add");
     return new Uint8Array(40e6);
   },
+  /** Ends the worker once it is at rest, before it reads another message. */
+  exitAtOnceAfterwards(n: number) {
+    queueMicrotask(() => Deno.exit(1));
+    return n;
+  },
   crashAfterwards(how: Death) {
     setTimeout(() => die(how));
   },

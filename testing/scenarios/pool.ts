@@ -145,6 +145,7 @@ async function serve(pool: Pool, worker: number): Promise<void> {
   };
   Atomics.store(words, THREADS + worker, self.id);
   const loop = new WorkerLoop(api, { state, worker, generation: 1 });
+  loop.start();
   const served = [];
   for (const [source, job] of jobs.entries()) {
     const attempt = () => Atomics.load(words, ANNOUNCED + source) === 1 || undefined;

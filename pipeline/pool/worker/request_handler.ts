@@ -26,6 +26,8 @@ export class RequestHandler {
         this.#loop = new WorkerLoop(api, { state, worker, generation });
         return;
       }
+      case "start":
+        return this.#loop.start();
       case "job":
         return this.#loop.serve(request[1], request[2]);
       case "call":

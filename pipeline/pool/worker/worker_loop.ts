@@ -42,6 +42,7 @@ export class WorkerLoop implements WorkerContext {
   #rounds = 0;
   #hasJustRunCall = false;
   #isListening = false;
+  #hasStarted = false;
 
   /** `generation` is that of its lease. */
   constructor(
@@ -53,6 +54,11 @@ export class WorkerLoop implements WorkerContext {
     this.lease = new Lease(state, worker, generation);
     this.balancer = new LoadBalancer(state, worker, this.wake);
     this.#state = state;
+  }
+
+  start(): void {
+    this.#hasStarted = true;
+    this.wake();
   }
 
   /** Does this worker's part of a job, and settles as `JobRunner.left` does. */
@@ -102,7 +108,7 @@ export class WorkerLoop implements WorkerContext {
 
   #round(): void {
     const { lease } = this;
-    if (!lease.enter()) return;
+    if (!this.#hasStarted || !lease.enter()) return;
     this.#state.write(this.worker, WorkerWord.rounds, ++this.#rounds);
     if (this.#hasJustRunCall) this.#spinForCall();
     this.#hasJustRunCall = false;
