@@ -20,9 +20,12 @@ const { values } = parseArgs({ options: { minutes: { type: "string", default: "1
 const minutes = Number(values.minutes);
 ensure(minutes >= 0.25, `Cannot soak for "${values.minutes}" minutes: the least is 0.25`);
 
-let startWorkerd = 0;
+let workersStarted = 0;
 async function startWorker(): Promise<{ id: number; thread: Thread<typeof api> }> {
-  return { id: ++startWorkerd, thread: await spawn(new URL("../load/worker.ts", import.meta.url)) };
+  return {
+    id: ++workersStarted,
+    thread: await spawn(new URL("../load/worker.ts", import.meta.url)),
+  };
 }
 
 function sharedBytes(state: unknown): number {
@@ -79,7 +82,7 @@ for (let done = 0; done < 1;) {
   }
   console.log(
     `${Math.min(100, Math.round(done * 100))}%: ${totals.steps} steps, ` +
-      `${totals.gaveUp} waits given up, ${startWorkerd - THREADS} stops; shared ${
+      `${totals.gaveUp} waits given up, ${workersStarted - THREADS} stops; shared ${
         megabytes(now.shared)
       }, ` +
       `heaps ${megabytes(now.heaps)}, process ${megabytes(Deno.memoryUsage().rss)}`,
