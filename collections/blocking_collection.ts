@@ -25,7 +25,7 @@ import { ConcurrentBag } from "./concurrent_bag.ts";
 import { ConcurrentPriorityQueue } from "./concurrent_priority_queue.ts";
 import { ConcurrentQueue } from "./concurrent_queue.ts";
 import { ConcurrentStack } from "./concurrent_stack.ts";
-import { CompletedError } from "./errors.ts";
+import { CompletedError } from "./completed_error.ts";
 import {
   type BlockingCollectionOptions,
   blockingLayout,

@@ -6,10 +6,3 @@ export class CapacityError extends Error {
     registerError(this, "CapacityError");
   }
 }
-
-/** `completeAdding` was called: nothing can be added, or nothing is left to take. */
-export class CompletedError extends Error {
-  static {
-    registerError(this, "CompletedError");
-  }
-}

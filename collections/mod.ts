@@ -29,6 +29,7 @@ export * from "./concurrent_set.ts";
 export * from "./concurrent_sorted_dictionary.ts";
 export * from "./concurrent_stack.ts";
 export * from "./errors.ts";
+export { CompletedError } from "./completed_error.ts";
 export type { CollectionOptions, ItemOptions } from "./internal/collection.ts";
 export type { Taken } from "./internal/queue/select.ts";
 export * from "./lazy.ts";

@@ -27,10 +27,3 @@ export class ThreadStoppedError extends Error {
     registerError(this, "ThreadStoppedError");
   }
 }
-
-/** A thread ended before it answered a call. */
-export class ThreadExitError extends Error {
-  static {
-    registerError(this, "ThreadExitError");
-  }
-}

@@ -33,7 +33,7 @@ export * from "./reader_writer_lock.ts";
 export * from "./semaphore_slim.ts";
 export * from "./spin_lock.ts";
 export * from "./spin_wait.ts";
-export type { ThreadExit } from "./thread/connection.ts";
+export { type ThreadExit, ThreadExitError } from "./thread/connection.ts";
 export { expose, type ExposeOptions } from "./thread/expose.ts";
 export { isMainThread, type WorkerLike } from "./thread/runtime.ts";
 export * from "./thread/shareable.ts";

@@ -51,16 +51,6 @@ function copyMisaligned(
   }
 }
 
-const float = /* @__PURE__ */ new Float64Array(1);
-const halves = /* @__PURE__ */ new Int32Array(float.buffer);
-
-/** The number that `writeFloat` wrote at `index`. */
-export function floatAt(words: Int32Array, index: number): number {
-  halves[0] = words[index];
-  halves[1] = words[index + 1];
-  return float[0];
-}
-
 /** What a decoder throws for words that no encoder wrote. */
 export function damaged(reason: string): TypeError {
   return new TypeError(`Cannot decode the value: its data is damaged (${reason})`);

@@ -1,7 +1,8 @@
 import { CancellationToken } from "../cancellation_token.ts";
-import { ThreadExitError, ThreadStoppedError } from "../errors.ts";
+import { ThreadStoppedError } from "../errors.ts";
 import { CANCELLATION } from "../internal/cancellation.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
+import { registerError } from "../internal/error_record.ts";
 import {
   currentRegistry,
   declareDead,
@@ -19,6 +20,13 @@ import {
   type Report,
   type Request,
 } from "./protocol.ts";
+
+/** A thread ended before it answered a call. */
+export class ThreadExitError extends Error {
+  static {
+    registerError(this, "ThreadExitError");
+  }
+}
 
 /** How a thread ended. */
 export interface ThreadExit {

@@ -10,8 +10,8 @@ import { addFixtures } from "./sandbox.ts";
 
 /** The most that a bundle of one export may take, in bytes, minified and gzipped. */
 const SIZE_LIMITS = [
-  ["Mutex", "sync", 7_200],
-  ["ConcurrentQueue", "collections", 16_400],
+  ["Mutex", "sync", 7 * 1024],
+  ["ConcurrentQueue", "collections", 16 * 1024],
   ["ObservableList", "observable", 10_000],
   ["getOrAdd", "collections/maps", 1_000],
 ] as const;

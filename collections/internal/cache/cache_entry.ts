@@ -11,7 +11,7 @@
 
 import { holderOf, isDead, sharedNow } from "@interlock/sync/internal";
 import { type Coder, encode } from "../../codec/coder.ts";
-import { floatAt, WordBuffer } from "../../codec/word_buffer.ts";
+import { WordBuffer } from "../../codec/word_buffer.ts";
 import { PRESENT, stateOf, valueStart } from "../table/entry.ts";
 import { CLAIM_WORDS } from "../table/entry_computation.ts";
 
@@ -20,6 +20,10 @@ const EXPIRY = 1;
 const CLAIM = 3;
 export const VALUE = CLAIM + CLAIM_WORDS;
 
+/** An expiry is a float that need not be aligned, so it is read by way of these. */
+const float = new Float64Array(1);
+const halves = new Int32Array(float.buffer);
+
 /** When an entry that is written now expires. */
 export function expiryAfter(ttl: number): number {
   return ttl === Infinity ? ttl : sharedNow() + ttl;
@@ -27,7 +31,9 @@ export function expiryAfter(ttl: number): number {
 
 /** The expiry in the header at `start`. */
 export function expiryAt(words: Int32Array, start: number): number {
-  return floatAt(words, start + EXPIRY);
+  halves[0] = words[start + EXPIRY];
+  halves[1] = words[start + EXPIRY + 1];
+  return float[0];
 }
 
 /** Whether the time has yet to come. It reads the clock only for an entry that can expire. */

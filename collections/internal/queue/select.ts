@@ -1,7 +1,7 @@
 // Adding to, or taking from, whichever of several blocking collections is ready.
 
 import { type AsyncWait, type Contender, MAX_INT32, restartable } from "@interlock/sync/internal";
-import { CompletedError } from "../../errors.ts";
+import { CompletedError } from "../../completed_error.ts";
 import type { Channel } from "./channel.ts";
 
 /** What selecting needs of a collection. */

@@ -22,18 +22,13 @@ export function assertSharedMemory(action: string): void {
   throw new InvalidOperationError(`Cannot ${action}: ${reason}`);
 }
 
-/** The buffer for a new object of this `kind`. */
-export function allocateFixed(kind: string, bytes: number): SharedArrayBuffer {
-  return reserve(kind, bytes);
-}
-
-/** As `allocateFixed`, but makes do with private memory on a page that has no shared memory. */
+/** As `allocate`, but makes do with private memory on a page that has no shared memory. */
 export function allocateEvenIfUnshared(kind: string, bytes: number): SharedArrayBuffer {
-  if (hasSharedMemory()) return reserve(kind, bytes);
+  if (hasSharedMemory()) return allocate(kind, bytes);
   return new ArrayBuffer(bytes) as unknown as SharedArrayBuffer;
 }
 
-/** As `allocateFixed`, for a buffer that can grow to `maxBytes`. */
+/** As `allocate`, for a buffer that can grow to `maxBytes`. */
 export function allocateGrowable(kind: string, bytes: number, maxBytes: number): SharedArrayBuffer {
   if (growable >= MAX_GROWABLE) {
     throw new RangeError(
@@ -41,13 +36,14 @@ export function allocateGrowable(kind: string, bytes: number, maxBytes: number):
         "not yet collected, so give small collections a maxBytes of 1 MiB or less",
     );
   }
-  const buffer = reserve(kind, bytes, maxBytes);
+  const buffer = allocate(kind, bytes, maxBytes);
   growable++;
   growables.register(buffer, undefined);
   return buffer;
 }
 
-function reserve(kind: string, bytes: number, maxByteLength?: number): SharedArrayBuffer {
+/** The buffer for a new object of this `kind`. */
+export function allocate(kind: string, bytes: number, maxByteLength?: number): SharedArrayBuffer {
   assertSharedMemory(`create a ${kind}`);
   try {
     return new SharedArrayBuffer(bytes, { maxByteLength });

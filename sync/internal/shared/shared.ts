@@ -1,4 +1,4 @@
-import { allocateFixed } from "./allocate.ts";
+import { allocate } from "./allocate.ts";
 import { describe } from "../check.ts";
 import { INSPECT, type InspectArguments, show } from "../inspect.ts";
 import { kindNamed, kindOf, registerKind } from "./kinds.ts";
@@ -91,11 +91,11 @@ export abstract class Shared {
 }
 
 function seal({ id, words, settings, parts }: Handle): number {
-  return hashText(`${id} ${words} ${settings} ${parts?.kind}`);
+  return hashText(JSON.stringify([id, words, settings, parts?.kind]));
 }
 
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
-  const { words, initial = [], settings = null, parts, allocate = allocateFixed } = layout;
+  const { words, initial = [], settings = null, parts } = layout;
   const partsKind = parts && kindOf(Object.getPrototypeOf(parts));
   const handle: Handle = {
     kind,
@@ -103,7 +103,7 @@ function create(kind: string, layout: Layout): { handle: Handle; parts: unknown 
     words,
     settings: JSON.stringify(settings),
     parts: partsKind && { kind: partsKind.name, data: partsKind.toCloneable!(parts) },
-    buffer: allocate(kind, (HEADER_WORDS + words) * 4),
+    buffer: (layout.allocate ?? allocate)(kind, (HEADER_WORDS + words) * 4),
   };
   const all = new Int32Array(handle.buffer, 0, HEADER_WORDS + words);
   all[KIND] = hashText(kind);
@@ -161,11 +161,7 @@ function check(kind: string, handle: Handle): void {
   if (header[VERSION] !== LAYOUT_VERSION) {
     refuse(`its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`);
   }
-  const isWellFormed = typeof handle.id === "string" && typeof handle.settings === "string" &&
-    typeof handle.words === "number";
-  if (!isWellFormed || header[SEAL] !== seal(handle)) {
-    refuse("the data does not belong to its memory");
-  }
+  if (header[SEAL] !== seal(handle)) refuse("the data does not belong to its memory");
   if (buffer.byteLength < (HEADER_WORDS + handle.words) * 4) refuse("its memory is too short");
 }
 
