@@ -95,7 +95,7 @@ function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {
   const head = buffer.length, start = (head + 1) * 4;
   buffer.reserve((text.length >>> 2) + 2);
   let { read, written } = encoder.encodeInto(text, buffer.bytes.subarray(start));
-  if ((read < text.length || written > read) && !isWellFormed(text)) return false;
+  if ((read < text.length || written > read) && !text.isWellFormed()) return false;
   if (read < text.length) {
     // Growing keeps only the words that count as written. A code unit takes up to three bytes.
     buffer.length = buffer.words.length;
@@ -107,10 +107,6 @@ function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {
   for (; written & 3; written++) bytes[start + written] = 0;
   buffer.length = head + 1 + (written >>> 2);
   return true;
-}
-
-function isWellFormed(text: string): boolean {
-  return text.isWellFormed?.() ?? !/\p{Surrogate}/u.test(text);
 }
 
 function writeUtf16(buffer: WordBuffer, text: string): void {

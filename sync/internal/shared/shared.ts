@@ -91,7 +91,7 @@ export abstract class Shared {
 }
 
 function seal({ id, words, settings, parts }: Handle): number {
-  return hashText(JSON.stringify([id, words, settings, parts?.kind]));
+  return hashText(`${id} ${words} ${settings} ${parts?.kind}`);
 }
 
 function create(kind: string, layout: Layout): { handle: Handle; parts: unknown } {
@@ -147,22 +147,34 @@ function construct<T extends Shared>(Class: SharedClass<T>, handle: Handle, part
   }
 }
 
+function refuse(kind: string, reason: string): never {
+  throw new TypeError(`Cannot attach a ${kind}: ${reason}`);
+}
+
 function check(kind: string, handle: Handle): void {
-  const refuse = (reason: string): never => {
-    throw new TypeError(`Cannot attach a ${kind}: ${reason}`);
-  };
   const { buffer } = handle;
-  if (handle.kind !== kind) refuse(`the data is of a ${describe(handle.kind)}`);
+  if (handle.kind !== kind) refuse(kind, `the data is of a ${describe(handle.kind)}`);
   // The tag holds in every realm. A forged one fails the checks of the header.
-  if (buffer?.[Symbol.toStringTag] !== "SharedArrayBuffer") refuse("its memory is not shared");
-  if (buffer.byteLength < HEADER_WORDS * 4) refuse("its memory is too short");
-  const header = new Int32Array(buffer, 0, HEADER_WORDS);
-  if (header[KIND] !== hashText(kind)) refuse("its memory holds something else");
-  if (header[VERSION] !== LAYOUT_VERSION) {
-    refuse(`its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`);
+  if (buffer?.[Symbol.toStringTag] !== "SharedArrayBuffer") {
+    refuse(kind, "its memory is not shared");
   }
-  if (header[SEAL] !== seal(handle)) refuse("the data does not belong to its memory");
-  if (buffer.byteLength < (HEADER_WORDS + handle.words) * 4) refuse("its memory is too short");
+  if (buffer.byteLength < HEADER_WORDS * 4) refuse(kind, "its memory is too short");
+  const header = new Int32Array(buffer, 0, HEADER_WORDS);
+  if (header[KIND] !== hashText(kind)) refuse(kind, "its memory holds something else");
+  if (header[VERSION] !== LAYOUT_VERSION) {
+    refuse(
+      kind,
+      `its layout is version ${header[VERSION]}, and this library's is ${LAYOUT_VERSION}`,
+    );
+  }
+  const isWellFormed = typeof handle.id === "string" && typeof handle.settings === "string" &&
+    typeof handle.words === "number";
+  if (!isWellFormed || header[SEAL] !== seal(handle)) {
+    refuse(kind, "the data does not belong to its memory");
+  }
+  if (buffer.byteLength < (HEADER_WORDS + handle.words) * 4) {
+    refuse(kind, "its memory is too short");
+  }
 }
 
 /** The body of every `from`: attaches to an object that came through a plain `postMessage`. */
@@ -170,13 +182,11 @@ export function attach<T extends Shared>(Class: SharedClass<T>, data: unknown): 
   const kind = kindOf(Class.prototype)!.name;
   const handle = (data as Shared | undefined)?.handle;
   if (typeof handle !== "object" || handle === null) {
-    throw new TypeError(`Cannot attach a ${kind}: ${describe(data)} is no shared object`);
+    refuse(kind, `${describe(data)} is no shared object`);
   }
   check(kind, handle);
   const { parts } = handle;
-  if (parts && !kindNamed(parts.kind)) {
-    throw new TypeError(`Cannot attach a ${kind}: import its ${parts.kind} by value`);
-  }
+  if (parts && !kindNamed(parts.kind)) refuse(kind, `import its ${parts.kind} by value`);
   return construct(Class, handle, parts && kindNamed(parts.kind)!.fromCloneable!(parts.data));
 }
 

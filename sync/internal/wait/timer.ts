@@ -14,10 +14,8 @@ function realTimer<T>(name: string): T {
 export const realSetTimeout: typeof setTimeout = /* @__PURE__ */ realTimer("setTimeout");
 /** The runtime's own `setInterval`. */
 export const realSetInterval: typeof setInterval = /* @__PURE__ */ realTimer("setInterval");
-/** The runtime's own `clearTimeout`. */
+/** The runtime's own `clearTimeout`, which also clears an interval. */
 export const realClearTimeout: typeof clearTimeout = /* @__PURE__ */ realTimer("clearTimeout");
-/** The runtime's own `clearInterval`. */
-export const realClearInterval: typeof clearInterval = /* @__PURE__ */ realTimer("clearInterval");
 /** The runtime's own `setImmediate`, if it has one. */
 export const realSetImmediate: ((task: () => void) => void) | undefined = /* @__PURE__ */ realTimer(
   "setImmediate",

@@ -3,7 +3,7 @@
 
 import { wakeAllQueues } from "./wait_queue.ts";
 import { deaths } from "../shared/thread_registry.ts";
-import { realClearInterval, realSetInterval } from "./timer.ts";
+import { realClearTimeout, realSetInterval } from "./timer.ts";
 import { WATCHDOG_INTERVAL } from "./wait.ts";
 
 /** A browser's timer is a number, and there nothing needs keeping alive. */
@@ -31,7 +31,7 @@ export function joinWatchdog({ keepAlive }: { keepAlive: boolean }): () => void 
     timer ??= realSetInterval(checkDeaths, WATCHDOG_INTERVAL) as Timer;
     timer[keepers > 0 ? "ref" : "unref"]?.();
     if (members > 0) return;
-    realClearInterval(timer);
+    realClearTimeout(timer);
     timer = undefined;
   }
   count(1);
