@@ -19,7 +19,7 @@ const WARM_UP = 1500;
 const films = itemsOf("movies") as Film[];
 const add = (a: number, b: number): number => a + b;
 const addFilm = (sum: number, film: Film): number => sum + grossOf([film]);
-const grossOfAll = (count: number): number => grossOf(films) * count / films.length;
+const grossOfAll = (count: number): number => grossOf(films) * (count / films.length);
 
 function* repeat<T>(count: number, itemAt: (n: number) => T): Generator<T> {
   for (let n = 0; n < count; n++) yield itemAt(n);
