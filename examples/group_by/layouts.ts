@@ -14,6 +14,8 @@ const LONGEST_SAMPLE = 2048;
 const LONGEST_PATTERN = 8192;
 /** In more bytes, a line might overflow the matcher's stack. */
 const LONGEST_TEXT = 256 * 1024;
+/** The bytes decoded at once. V8 enlarges its heap by how much is alive at each collection. */
+const TEXT_SIZE = 4096;
 
 const PLAIN = String.raw`[^"\\\x00-\x1f]*`;
 const STRING = String.raw`"${PLAIN}(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})${PLAIN})*"`;
@@ -41,17 +43,12 @@ export class Layouts {
 
   /** Passes on the fields of each line until one has no known layout, and returns where that is. */
   readStart(bytes: Buffer, add: (key: unknown, value: unknown) => void): number {
-    if (this.#layouts.length === 0 || bytes.length > LONGEST_TEXT) return 0;
-    const text = bytes.toString("latin1");
     let start = 0;
-    for (let i = 0; i < this.#layouts.length;) {
-      const { pattern, key, value } = this.#layouts[i++];
-      pattern.lastIndex = start;
-      const match = pattern.exec(text);
-      if (match === null) continue;
-      add(scalarAt(match, key), value === undefined ? undefined : scalarAt(match, value));
-      start = pattern.lastIndex;
-      i = 0;
+    while (start < bytes.length) {
+      const end = bytes.indexOf(0x0a, start + TEXT_SIZE) + 1 || bytes.length;
+      if (end - start > LONGEST_TEXT) break;
+      start += this.#readText(bytes.toString("latin1", start, end), add);
+      if (start < end) break;
     }
     return start;
   }
@@ -70,6 +67,20 @@ export class Layouts {
     if (source.length > LONGEST_PATTERN) return;
     const [key, value] = wanted.map((field) => 3 * captured.indexOf(field) + 1);
     this.#layouts.push({ pattern: new RegExp(String.raw`${source}\r?\n`, "y"), key, value });
+  }
+
+  #readText(text: string, add: (key: unknown, value: unknown) => void): number {
+    let start = 0;
+    for (let i = 0; i < this.#layouts.length;) {
+      const { pattern, key, value } = this.#layouts[i++];
+      pattern.lastIndex = start;
+      const match = pattern.exec(text);
+      if (match === null) continue;
+      add(scalarAt(match, key), value === undefined ? undefined : scalarAt(match, value));
+      start = pattern.lastIndex;
+      i = 0;
+    }
+    return start;
   }
 }
 

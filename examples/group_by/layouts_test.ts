@@ -46,6 +46,22 @@ describe("a layout", () => {
     ) assertEquals(readWith([good], `${good}\n${line}\n${good}\n`), [[1, 2]], line);
   });
 
+  it("reads each line of a long text once, and says where it stopped", () => {
+    const fields = Array.from({ length: 2000 }, (_, n) => [`é${n}`, n]);
+    const lines = fields.map(([k, n]) => `${JSON.stringify({ k, n })}\n`);
+    const layouts = new Layouts();
+    layouts.learn(lines[0], pick);
+    for (let count = 0; count <= lines.length; count += 25) {
+      const known = lines.slice(0, count).join(""), found = [];
+      const bytes = Buffer.from(`${known}{}\n${known}`);
+      assertEquals(
+        layouts.readStart(bytes, (...line) => found.push(line)),
+        Buffer.byteLength(known),
+      );
+      assertEquals(found, fields.slice(0, count));
+    }
+  });
+
   it("is no trouble for the deepest, widest and longest lines", () => {
     const withField = (json) => `{"k":1,"n":2,"a":${json}}`;
     const countOf = (line, sample = line) => readWith([sample], `${line}\n`).length;
