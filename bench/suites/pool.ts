@@ -3,13 +3,14 @@ import { execFile } from "node:child_process";
 import process from "node:process";
 import { promisify } from "node:util";
 import { Piscina } from "piscina";
-import { calling } from "../calling.ts";
+import { type Call, calling, makeCalls } from "../calling.ts";
 import { DOCUMENTS, itemsOf } from "../documents.ts";
 import { type Case, compare, measure, median, type Scope } from "../harness/mod.ts";
 import { runtimeArguments } from "../harness/run_suite.ts";
 import type { tasks } from "../workers/pool.ts";
 
 const WORKERS = 2;
+const WARM_UP_CALLS = 5000;
 const IS_DENO = process.versions.deno !== undefined;
 const worker = (name: string): URL => new URL(`../workers/${name}.ts`, import.meta.url);
 
@@ -41,11 +42,15 @@ function tinyCalls(width: number, target: number): Case {
   });
 }
 
-/** Each document goes to a worker as the argument, and comes back as the result. */
-function documentCalls(set: keyof typeof DOCUMENTS, width: number): Case {
+/**
+ * Each document goes to a worker as the argument, and comes back as the result. A round has only a
+ * few hundred calls with large documents, so a `cold` case is over before the engine has compiled
+ * the codec. Otherwise both pools first make `WARM_UP_CALLS`.
+ */
+function documentCalls(set: keyof typeof DOCUMENTS, width: number, { cold = false } = {}): Case {
   const documentAt = (n: number): unknown => itemsOf(set)[n % itemsOf(set).length];
   const countKeys = (document: unknown): number => Object.keys(document as object).length;
-  return compare(`${set} there and back, ${describeWidth(width)}`, {
+  return compare(`${set} there and back, ${describeWidth(width)}${cold ? ", cold" : ""}`, {
     unit: "calls",
     expected(count) {
       let keys = 0;
@@ -54,10 +59,12 @@ function documentCalls(set: keyof typeof DOCUMENTS, width: number): Case {
     },
     async setup(scope) {
       const { ours, piscina } = await pools(scope, "echo");
-      return [
-        calling("pool.run", (n) => ours.run("echo", documentAt(n)).then(countKeys), width),
-        calling("piscina", (n) => piscina.run(documentAt(n)).then(countKeys), width, 1.5),
-      ];
+      const callOurs: Call = (n) => ours.run("echo", documentAt(n)).then(countKeys);
+      const callTheirs: Call = (n) => piscina.run(documentAt(n)).then(countKeys);
+      for (const call of cold ? [] : [callOurs, callTheirs]) {
+        await makeCalls(call, WARM_UP_CALLS, width);
+      }
+      return [calling("pool.run", callOurs, width), calling("piscina", callTheirs, width, 1.5)];
     },
   });
 }
@@ -78,6 +85,7 @@ async function peakMegabytes(figure: string): Promise<number> {
 export default [
   tinyCalls(1, IS_DENO ? 3 : 2),
   tinyCalls(64, IS_DENO ? 20 : 10),
+  documentCalls("webhooks", 1, { cold: true }),
   ...(Object.keys(DOCUMENTS) as (keyof typeof DOCUMENTS)[])
     .flatMap((set) => [documentCalls(set, 1), documentCalls(set, 64)]),
   measure("an idle pool of two", async () => [
