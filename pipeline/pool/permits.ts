@@ -90,7 +90,7 @@ export class Permits {
   get finished(): number {
     let sum = 0;
     for (let permit = 0; permit < this.count; permit++) {
-      sum += this.#floats[(this.#at(permit) + FINISHED) / 2];
+      sum += this.#floats[this.#floatAt(permit, FINISHED)];
     }
     return sum;
   }
@@ -131,16 +131,16 @@ export class Permits {
   }
 
   ticketOf(permit: number): number {
-    return this.#floats[(this.#at(permit) + TICKET) / 2] - 1;
+    return this.#floats[this.#floatAt(permit, TICKET)] - 1;
   }
 
   setTicket(permit: number, ticket: number): void {
-    this.#floats[(this.#at(permit) + TICKET) / 2] = ticket + 1;
+    this.#floats[this.#floatAt(permit, TICKET)] = ticket + 1;
   }
 
   /** Counts the permit's item, and clears its ticket. */
   finish(permit: number): void {
-    this.#floats[(this.#at(permit) + FINISHED) / 2]++;
+    this.#floats[this.#floatAt(permit, FINISHED)]++;
     this.setTicket(permit, NO_TICKET);
   }
 
@@ -163,7 +163,7 @@ export class Permits {
   }
 
   startTry({ id, permit, deadline }: TimedTry): void {
-    this.#floats[(this.#at(permit) + DEADLINE) / 2] = deadline;
+    this.#floats[this.#floatAt(permit, DEADLINE)] = deadline;
     Atomics.store(this.#words, this.#at(permit) + TRY, id);
   }
 
@@ -171,7 +171,7 @@ export class Permits {
   tryOf(permit: number): TimedTry | undefined {
     const id = Atomics.load(this.#words, this.#at(permit) + TRY);
     if (id === 0) return undefined;
-    return { id, permit, deadline: this.#floats[(this.#at(permit) + DEADLINE) / 2] };
+    return { id, permit, deadline: this.#floats[this.#floatAt(permit, DEADLINE)] };
   }
 
   /** Whether this thread is the one that ends the try. */
@@ -181,6 +181,11 @@ export class Permits {
 
   #at(permit: number): number {
     return LINE + permit * this.#stride;
+  }
+
+  /** A shift, since the engine divides as floats do, and this runs several times for each item. */
+  #floatAt(permit: number, field: number): number {
+    return this.#at(permit) + field >> 1;
   }
 
   #find(owner: number): number {
