@@ -15,10 +15,11 @@ import { floatsOf, LINE } from "./pool_state.ts";
 const RETRIES = 0;
 const OWNER = 0;
 const TRY = 1;
-const TICKET = 2;
-const DEADLINE = 4;
-const FINISHED = 6;
 const PERMIT_WORDS = 8;
+// These count floats, of two words each.
+const TICKET = 1;
+const DEADLINE = 2;
+const FINISHED = 3;
 
 const FREE = 0;
 const WITH_POOL = -1;
@@ -90,7 +91,7 @@ export class Permits {
   get finished(): number {
     let sum = 0;
     for (let permit = 0; permit < this.count; permit++) {
-      sum += this.#floats[this.#floatAt(permit, FINISHED)];
+      sum += this.#floats[this.#floatsAt(permit) + FINISHED];
     }
     return sum;
   }
@@ -131,17 +132,18 @@ export class Permits {
   }
 
   ticketOf(permit: number): number {
-    return this.#floats[this.#floatAt(permit, TICKET)] - 1;
+    return this.#floats[this.#floatsAt(permit) + TICKET] - 1;
   }
 
   setTicket(permit: number, ticket: number): void {
-    this.#floats[this.#floatAt(permit, TICKET)] = ticket + 1;
+    this.#floats[this.#floatsAt(permit) + TICKET] = ticket + 1;
   }
 
   /** Counts the permit's item, and clears its ticket. */
   finish(permit: number): void {
-    this.#floats[this.#floatAt(permit, FINISHED)]++;
-    this.setTicket(permit, NO_TICKET);
+    const first = this.#floatsAt(permit);
+    this.#floats[first + FINISHED]++;
+    this.#floats[first + TICKET] = 0;
   }
 
   /** Leaves a permit to the pool's thread, which may already have taken it and passed it on. */
@@ -163,7 +165,7 @@ export class Permits {
   }
 
   startTry({ id, permit, deadline }: TimedTry): void {
-    this.#floats[this.#floatAt(permit, DEADLINE)] = deadline;
+    this.#floats[this.#floatsAt(permit) + DEADLINE] = deadline;
     Atomics.store(this.#words, this.#at(permit) + TRY, id);
   }
 
@@ -171,7 +173,7 @@ export class Permits {
   tryOf(permit: number): TimedTry | undefined {
     const id = Atomics.load(this.#words, this.#at(permit) + TRY);
     if (id === 0) return undefined;
-    return { id, permit, deadline: this.#floats[this.#floatAt(permit, DEADLINE)] };
+    return { id, permit, deadline: this.#floats[this.#floatsAt(permit) + DEADLINE] };
   }
 
   /** Whether this thread is the one that ends the try. */
@@ -183,9 +185,8 @@ export class Permits {
     return LINE + permit * this.#stride;
   }
 
-  /** A shift, since the engine divides as floats do, and this runs several times for each item. */
-  #floatAt(permit: number, field: number): number {
-    return this.#at(permit) + field >> 1;
+  #floatsAt(permit: number): number {
+    return this.#at(permit) >> 1;
   }
 
   #find(owner: number): number {

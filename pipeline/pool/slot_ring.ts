@@ -95,12 +95,12 @@ export class SlotRing {
   }
 
   indexOf(slot: number): number {
-    return this.#indices[(slot * SLOT_WORDS + INDEX) / 2];
+    return this.#indices[slot * SLOT_WORDS + INDEX >> 1];
   }
 
   /** Describes the item of a slot that is not open yet. */
   label(slot: number, index: number, flags = 0): void {
-    this.#indices[(slot * SLOT_WORDS + INDEX) / 2] = index;
+    this.#indices[slot * SLOT_WORDS + INDEX >> 1] = index;
     this.#slots[slot * SLOT_WORDS + FLAGS] = flags;
   }
 

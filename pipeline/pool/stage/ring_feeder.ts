@@ -12,6 +12,8 @@ export class RingFeeder {
   readonly #ring: SlotRing;
   /** Filled since the last offer. To open each at once would wait for a worker's cache line. */
   readonly #unopened: number[] = [];
+  /** How much of that list is in use. Emptying it would free its storage. */
+  #unopenedCount = 0;
   #nextPosition = 0;
   #offered = 0;
   #isOfferDue = false;
@@ -45,7 +47,7 @@ export class RingFeeder {
     if (this.#job.settings.kind === "map") ring.prepareResult(entry.slot);
     ring.label(entry.slot, entry.index);
     this.entries[entry.slot] = entry;
-    this.#unopened.push(entry.slot);
+    this.#unopened[this.#unopenedCount++] = entry.slot;
     this.#nextPosition++;
     return true;
   }
@@ -71,8 +73,8 @@ export class RingFeeder {
   offer(): void {
     // After its end the ring may be another job's.
     if (this.#offered === this.#nextPosition || this.#job.isHaltedBy(Halt.ended)) return;
-    for (const slot of this.#unopened) this.#ring.open(slot);
-    this.#unopened.length = 0;
+    for (let i = 0; i < this.#unopenedCount; i++) this.#ring.open(this.#unopened[i]);
+    this.#unopenedCount = 0;
     this.#offered = this.#nextPosition;
     this.#job.range.offer(this.#offered);
     this.#job.state.events.notify();

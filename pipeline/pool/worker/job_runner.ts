@@ -135,14 +135,19 @@ export class JobRunner {
       value = error;
       hasFailed = true;
     }
-    const isAsync = !hasFailed && value instanceof Promise;
+    const isAsync = !hasFailed && typeof value === "object" && value instanceof Promise;
     if (!isInside && !lease.enter()) {
       if (isAsync) (value as Promise<unknown>).catch(() => {});
       return false;
     }
-    if (!isAsync) return this.#conclude(permit, timed, value, hasFailed);
-    this.#concludeLater(permit, timed, value as Promise<unknown>);
-    return false;
+    if (isAsync) {
+      this.#concludeLater(permit, timed, value as Promise<unknown>);
+      return false;
+    }
+    const isUsual = timed === undefined && !hasFailed;
+    return isUsual
+      ? this.#commit(permit, ticket, value)
+      : this.#conclude(permit, timed, value, hasFailed);
   }
 
   async #encodeLater(result: PromiseLike<unknown>): Promise<unknown> {
@@ -191,8 +196,12 @@ export class JobRunner {
       if (lateness !== undefined) return this.#fail(permit, lateness);
     }
     if (hasFailed) return this.#fail(permit, value);
+    return this.#commit(permit, this.#permits.ticketOf(permit), value);
+  }
+
+  #commit(permit: number, ticket: number, encoded: unknown): boolean {
     try {
-      this.#source.commit(this.#permits.ticketOf(permit), value);
+      this.#source.commit(ticket, encoded);
     } catch (error) {
       return this.#fail(permit, error);
     }
