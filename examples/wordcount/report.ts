@@ -28,7 +28,8 @@ export function summarize(counts: Iterable<Entry>, size: number): Summary {
 
 const sized = (bytes: number) =>
   bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-const grouped = (count: number) => count.toLocaleString("en");
+// Not `toLocaleString`, whose first call takes 15 ms.
+const grouped = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 const counted = (count: number, noun: string) =>
   `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 
