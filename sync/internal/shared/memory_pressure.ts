@@ -12,8 +12,12 @@ const PERIOD_BYTES = 1 << 26;
 const MAPPING_BYTES = 1 << 16;
 /** About what makes V8 collect a small heap. */
 const MIN_BALLAST_BYTES = 1 << 26;
-/** A larger heap takes more, so the ballast doubles until an earlier one has been collected. */
-const MAX_BALLAST_BYTES = 1 << 28;
+/**
+ * A larger heap takes more, so the ballast doubles until an earlier one has been collected. Marking
+ * in the background can fall behind on a busy machine, and V8 finishes it at once only when such
+ * buffers reach half of the heap's limit.
+ */
+const MAX_BALLAST_BYTES = 1 << 30;
 /** Ballast is held until it has left the young generation. Then only a full collection frees it. */
 const HELD_PERIODS = 3;
 /** How many objects are remembered as counted. */
