@@ -44,6 +44,8 @@ export function storedErrorWords(limit: number): number {
 export class StoredError {
   readonly #words: Int32Array;
   #error: unknown;
+  /** What this view last stored. Its call may have thrown since, and another's have won. */
+  #own: { text: string; error: unknown } | undefined;
 
   /** The error in `words`, of which there are at least 48. */
   constructor(words: Int32Array) {
@@ -55,7 +57,8 @@ export class StoredError {
     const header = this.#words[0];
     if (this.#error === undefined && header !== 0) {
       const units = this.#units((header & 1) === 1).subarray(0, header >>> 1);
-      [this.#error] = decodeAll(String.fromCharCode(...units));
+      const text = String.fromCharCode(...units);
+      this.#error = text === this.#own?.text ? this.#own.error : decodeAll(text)[0];
     }
     return this.#error;
   }
@@ -71,7 +74,8 @@ export class StoredError {
       const units = this.#units(wide);
       for (let i = 0; i < text.length; i++) units[i] = text.charCodeAt(i);
       this.#words[0] = text.length << 1 | Number(wide);
-      this.#error = error;
+      this.#own = { text, error };
+      this.#error = undefined;
     };
   }
 

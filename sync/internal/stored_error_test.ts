@@ -62,6 +62,19 @@ describe("simplifyError", () => {
 });
 
 describe("StoredError", () => {
+  it("gives a view the original only while no other view has stored over it", () => {
+    const words = sharedWords(REASON_WORDS), mine = new URIError("mine");
+    const read = (...others) => {
+      const view = new StoredError(words);
+      view.prepare(mine)();
+      for (const other of others) new StoredError(words).prepare(other)();
+      return view.error;
+    };
+    assert(read() === mine);
+    assertEquals(read(new RangeError("theirs")).message, "theirs");
+    assertEquals(read(undefined), undefined);
+  });
+
   it("keeps all of an error that fits", () => {
     const property = fc.property(values, (detail) => {
       const error = Object.assign(new InvalidOperationError("a:1\ud800", { cause: /x/gi }), {
