@@ -9,10 +9,12 @@ export interface Target {
 }
 
 const BATCH = 250;
+/** Finalizers do not run under the explorer, so buffers pile up until a worker set is replaced. */
+const MOST_SCHEDULES_PER_SET = 10_000;
 
 /** Runs scenarios, one at a time, with a worker set on each of `cores` cores. */
 export class Explorer implements Disposable {
-  #workerSets: WorkerSet[];
+  readonly #workerSets: WorkerSet[];
 
   constructor(cores = 1) {
     // Explorers that run at once should not all crowd onto the first core.
@@ -32,12 +34,13 @@ export class Explorer implements Disposable {
     const total: Report = { schedules: 0, steps: 0, kills: 0, throws: 0 };
     const stories: ScheduleReport[] = [];
     let begun = 0;
-    const work = async (workerSet: WorkerSet): Promise<void> => {
+    const work = async (_: WorkerSet, core: number): Promise<void> => {
       while (begun < schedules && stories.length === 0) {
         const count = Math.min(BATCH, schedules - begun);
         const job = { ...target, firstSeed: firstSeed + begun, count };
         begun += count;
-        const { story, ...report } = await workerSet.run(job);
+        if (this.#workerSets[core].schedules >= MOST_SCHEDULES_PER_SET) this.#replace(core);
+        const { story, ...report } = await this.#workerSets[core].run(job);
         total.schedules += report.schedules;
         total.steps += report.steps;
         total.kills += report.kills;
@@ -67,10 +70,11 @@ export class Explorer implements Disposable {
   }
 
   #replaceLostWorkerSets(): void {
-    this.#workerSets = this.#workerSets.map((workerSet, core) => {
-      if (!workerSet.isLost) return workerSet;
-      workerSet.close();
-      return new WorkerSet(Deno.pid + core);
-    });
+    this.#workerSets.forEach(({ isLost }, core) => isLost && this.#replace(core));
+  }
+
+  #replace(core: number): void {
+    this.#workerSets[core].close();
+    this.#workerSets[core] = new WorkerSet(Deno.pid + core);
   }
 }

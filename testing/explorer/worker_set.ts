@@ -48,6 +48,8 @@ export class WorkerSet {
   readonly #ready: Promise<unknown>;
   /** It will never answer again. */
   isLost = false;
+  /** How many it has been asked to run. */
+  schedules = 0;
 
   constructor(core: number) {
     this.#ready = this.#ask({ memory: this.#memory.buffer, core });
@@ -61,6 +63,7 @@ export class WorkerSet {
 
   /** Runs schedules until one goes wrong. */
   async run(job: Job): Promise<Report> {
+    this.schedules += job.count;
     await this.#ready;
     return this.#ask({ job });
   }
