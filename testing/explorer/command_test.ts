@@ -24,6 +24,20 @@ describe("deno task explore", () => {
     assertEquals(again.code, 1);
   });
 
+  // Each takes tens of thousands of schedules to come up.
+  for (
+    const [scenario, seed, call] of [
+      ["reader_writer_lock", "54160", "upgrade"],
+      ["blocking_collection/overStore", "74192", "completeAdding"],
+    ]
+  ) {
+    it(`replays a rare throw inside ${call}, and finds nothing wrong`, async () => {
+      const { code, text } = await explore(scenario, "--seed", seed);
+      assertMatch(text, new RegExp(`${call}.* = "throws InjectedError"`));
+      assertEquals(code, 0);
+    });
+  }
+
   it("refuses an unknown name or a bad number", async () => {
     const refusals = await Promise.all([explore("nothing"), explore("--schedules", "0")]);
     assertMatch(refusals[0].text, /Cannot find a scenario like "nothing"/);

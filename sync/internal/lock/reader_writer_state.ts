@@ -245,7 +245,17 @@ export class ReaderWriterState {
 
   /** Forgets a request that gave up, so that those whom it held back go on. */
   #withdraw(access: Access, request: Request): void {
-    if (request.isQueued) this.#change(() => this.#dequeue(access, request));
+    try {
+      if (request.isQueued) this.#change(() => this.#dequeue(access, request));
+    } catch (error) {
+      if (request.isQueued) {
+        overdue[overdue.length] = {
+          release: () => this.#change(() => this.#dequeue(access, request)),
+        };
+        Promise.resolve().then(releaseOverdue);
+      }
+      throw error;
+    }
   }
 
   #excludesItself(access: Access): boolean {
