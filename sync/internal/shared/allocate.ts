@@ -32,8 +32,8 @@ export function allocateEvenIfUnshared(kind: string, bytes: number): SharedArray
 export function allocateGrowable(kind: string, bytes: number, maxBytes: number): SharedArrayBuffer {
   if (growable >= MAX_GROWABLE) {
     throw new RangeError(
-      `Cannot create a ${kind}: this thread has made ${MAX_GROWABLE} growable buffers that are ` +
-        "not yet collected, so give small collections a maxBytes of 1 MiB or less",
+      `Cannot create a ${kind}: this thread has yet to free ${MAX_GROWABLE} growable buffers, ` +
+        "so give small collections a maxBytes of 1 MiB or less",
     );
   }
   const buffer = allocate(kind, bytes, maxBytes);

@@ -12,12 +12,14 @@ const PERIOD_BYTES = 1 << 26;
 const MAPPING_BYTES = 1 << 16;
 /** About what makes V8 collect a small heap. */
 const MIN_BALLAST_BYTES = 1 << 26;
+/** A larger heap takes more, so the ballast doubles until an earlier one has been collected. */
+const MOST_DOUBLINGS = 2;
 /**
- * A larger heap takes more, so the ballast doubles until an earlier one has been collected. Marking
- * in the background can fall behind on a busy machine, and V8 finishes it at once only when such
- * buffers reach half of the heap's limit.
+ * On a busy machine marking can fall behind even that, and more ballast could use up a cap on
+ * memory. After so many periods, a request for more than any address space forces a collection.
  */
-const MAX_BALLAST_BYTES = 1 << 30;
+const MOST_PERIODS = 5;
+const IMPOSSIBLE_BYTES = 2 ** 52;
 /** Ballast is held until it has left the young generation. Then only a full collection frees it. */
 const HELD_PERIODS = 3;
 /** How many objects are remembered as counted. */
@@ -25,15 +27,15 @@ const MAX_RECENT = 4096;
 
 const recent = new Set<string>();
 let added = 0;
-let ballastBytes = MIN_BALLAST_BYTES;
+/** Since ballast was last collected. */
+let periods = 0;
 
 const held: ArrayBuffer[] = [];
 
 const ballasts = /* @__PURE__ */ new FinalizationRegistry(dropBallast);
 
 function dropBallast(): void {
-  held.length = 0;
-  ballastBytes = MIN_BALLAST_BYTES;
+  held.length = periods = 0;
 }
 
 /** Tells the collector that this thread now holds `bytes` more of shared memory. */
@@ -41,15 +43,18 @@ export function addMemoryPressure(bytes: number): void {
   added += bytes;
   if (added < PERIOD_BYTES) return;
   added = 0;
+  const size = periods < MOST_PERIODS
+    ? MIN_BALLAST_BYTES << Math.min(periods, MOST_DOUBLINGS)
+    : IMPOSSIBLE_BYTES;
   try {
     // A resizable buffer is mapped afresh, whereas `calloc` may zero reused pages by writing to
     // them.
-    const ballast = new ArrayBuffer(ballastBytes, { maxByteLength: ballastBytes });
+    const ballast = new ArrayBuffer(size, { maxByteLength: size });
     if (held.push(ballast) > HELD_PERIODS) held.shift();
     ballasts.register(ballast, undefined);
     // Not within one synchronous run, in which no collection could be reported.
-    const next = Math.min(ballastBytes * 2, MAX_BALLAST_BYTES);
-    queueMicrotask(() => ballastBytes = next);
+    const next = periods + 1;
+    queueMicrotask(() => periods = next);
   } catch {
     // An engine collects before it refuses an allocation, so this has served its purpose.
     dropBallast();
