@@ -1,5 +1,6 @@
 // The worker's end of its channel, on every runtime.
 
+import { pause } from "../internal/wait/spin.ts";
 import {
   type Emitter,
   errorOf,
@@ -93,14 +94,19 @@ function webPort(): ParentPort {
   };
 }
 
+/** Half a second or more. */
+const PAUSES_UNTIL_ENDED = 2 ** 24;
+
 /**
  * Calls `last`, then `end`, and never returns. A runtime ends a thread only at its next check for
- * interrupts, and until then the caller would run on although it was declared dead.
+ * interrupts, and until then the caller would run on although it was declared dead. If no such
+ * interrupt comes, it throws: a thread that spun for ever would never be seen to end.
  */
 function endWith(last: () => void, end: () => void): never {
   last();
   end();
-  for (;;);
+  pause(PAUSES_UNTIL_ENDED);
+  throw new Error("Cannot go on: this thread has ended");
 }
 
 /** On Deno `process.exit` calls `Deno.exit`, which runs the "unload" listeners and then closes. */
