@@ -140,26 +140,26 @@ export class JobRunner {
       if (isAsync) (value as Promise<unknown>).catch(() => {});
       return false;
     }
-    if (isAsync) {
-      this.#concludeLater(permit, timed, value as Promise<unknown>);
-      return false;
-    }
-    const isUsual = timed === undefined && !hasFailed;
-    return isUsual
-      ? this.#commit(permit, ticket, value)
-      : this.#conclude(permit, timed, value, hasFailed);
+    if (!isAsync) return this.#conclude(permit, ticket, timed, value, hasFailed);
+    this.#concludeLater(permit, ticket, timed, value as Promise<unknown>);
+    return false;
   }
 
   async #encodeLater(result: PromiseLike<unknown>): Promise<unknown> {
     return this.#source.encode(await result);
   }
 
-  #concludeLater(permit: number, timed: RunningTry | undefined, encoded: Promise<unknown>): void {
+  #concludeLater(
+    permit: number,
+    ticket: number,
+    timed: RunningTry | undefined,
+    encoded: Promise<unknown>,
+  ): void {
     const { lease } = this.#context;
     const conclude = (value: unknown, hasFailed: boolean): void => {
       if (!lease.enter()) return;
       const before = this.#running--;
-      if (this.#conclude(permit, timed, value, hasFailed)) {
+      if (this.#conclude(permit, ticket, timed, value, hasFailed)) {
         // While the turn lasts, the permit serves the next item, as it would after a sync one.
         if (this.#timeSlice.tick() || stopToken.isCancellationRequested) this.#hasTime = false;
         this.#use(permit, NO_TICKET);
@@ -186,6 +186,7 @@ export class JobRunner {
   /** Ends a try with its encoded result or its error, and tells whether the permit is free. */
   #conclude(
     permit: number,
+    ticket: number,
     timed: RunningTry | undefined,
     value: unknown,
     hasFailed: boolean,
@@ -196,12 +197,8 @@ export class JobRunner {
       if (lateness !== undefined) return this.#fail(permit, lateness);
     }
     if (hasFailed) return this.#fail(permit, value);
-    return this.#commit(permit, this.#permits.ticketOf(permit), value);
-  }
-
-  #commit(permit: number, ticket: number, encoded: unknown): boolean {
     try {
-      this.#source.commit(ticket, encoded);
+      this.#source.commit(ticket, value);
     } catch (error) {
       return this.#fail(permit, error);
     }
