@@ -57,7 +57,7 @@ export interface JobDescriptor<Settings extends JobSettings = JobSettings> {
 }
 
 /** Why a job lets no more items start. Several may hold. */
-export const Halt = { stopped: 1, failed: 2, ended: 4 } as const;
+export const Halt = { stopped: 1, failed: 2, ended: 4, cancelling: 8 } as const;
 
 /** How far a slot's present worker has come with a job. */
 export const Progress = { unread: 0, read: 1, accumulating: 2 } as const;

@@ -82,7 +82,9 @@ export class JobHandle implements QueuedJob {
     this.isActive = false;
     this.interruption ??= interruption;
     const { job } = this;
-    // First, so that a worker which sees the halt knows whether its accumulator is wanted.
+    // A task that its token ends must not make room for another item.
+    if (interruption) job.halt(Halt.cancelling);
+    // Before the end, so that a worker which leaves knows whether its accumulator is wanted.
     if (interruption) this.#token[CANCELLATION].cancel(interruption.reason);
     else this.#token[CANCELLATION].finalize();
     job.halt(Halt.ended);

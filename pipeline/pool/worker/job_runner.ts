@@ -63,7 +63,7 @@ export class JobRunner {
   }
 
   get isOver(): boolean {
-    return this.#running === 0 && this.#job.isHalted;
+    return this.#running === 0 && this.#job.isHaltedBy(~Halt.cancelling);
   }
 
   /** Whether a turn would start anything. */
