@@ -1,7 +1,7 @@
 // Ways for a thread to start and to end, as a Web Worker or as one of `node:worker_threads`.
 
 import process from "node:process";
-import { expose, type Mutex } from "../mod.ts";
+import { type AtomicInt32, expose, type Mutex } from "../mod.ts";
 
 const ENDINGS = {
   "process.exit": () => process.exit(1),
@@ -22,6 +22,15 @@ expose({
     process.on("exit", () => words[1] = mutex.recover() ? -1 : 1);
     ENDINGS[how]();
     words[0] = 1;
+  },
+
+  /** Ends while callbacks are due that would use `counter` and end the thread again. */
+  endBeforeCallbacks(how: keyof typeof ENDINGS, counter: AtomicInt32): void {
+    for (const schedule of [setImmediate, process.nextTick, queueMicrotask, setTimeout]) {
+      schedule(() => counter.increment());
+      schedule(ENDINGS[how]);
+    }
+    ENDINGS[how]();
   },
 
   /** Sets word 0, and holds `mutex` until word 1 is set. */

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { Worker as NodeWorker } from "node:worker_threads";
 import { rejectsWith, sharedWords, until } from "../../testing/support.ts";
 import { declareDead, registerThread, self } from "../internal/shared/thread_registry.ts";
-import { AbandonedError, DeadlockError, Mutex, spawn } from "../mod.ts";
+import { AbandonedError, AtomicInt32, DeadlockError, Mutex, spawn } from "../mod.ts";
 
 const file = (name) => new URL(`../testdata/${name}.ts`, import.meta.url);
 const WORKER = file("life_worker");
@@ -24,6 +24,15 @@ for (const [kind, entry] of Object.entries(KINDS)) {
         assertEquals((await thread.exited).reason, crashes ? "crashed" : "exited");
         assertEquals(words[0], crashes ? 1 : 0);
         if (how === "process.exit") assertEquals(words[1], 1);
+      });
+    }
+
+    for (const how of ["process.exit", "Deno.exit", "close"]) {
+      it(`uses no shared object after it has ended by ${how}`, async () => {
+        const [counter, thread] = [new AtomicInt32(), await spawn(entry)];
+        await rejectsWith("ThreadExitError", thread.call.endBeforeCallbacks(how, counter));
+        assertEquals(await thread.exited, { reason: "exited" });
+        assertEquals(counter.load(), 0);
       });
     }
 

@@ -1,5 +1,6 @@
 // The worker's end of its channel, on every runtime.
 
+import { ThreadStoppedError } from "../errors.ts";
 import { pause } from "../internal/wait/spin.ts";
 import {
   type Emitter,
@@ -94,6 +95,22 @@ function webPort(): ParentPort {
   };
 }
 
+let hasEnded = false;
+
+/**
+ * Keeps this thread out of shared memory from now on. After a worker has ended itself, Deno still
+ * runs the callbacks of `setImmediate` and `nextTick` that are due, and they must not take locks in
+ * the name of a dead thread. Every operation starts with an atomic call, so those are made to throw.
+ */
+export function leaveSharedMemory(): void {
+  hasEnded = true;
+  for (const name of Object.getOwnPropertyNames(Atomics)) Reflect.set(Atomics, name, refuseToGoOn);
+}
+
+function refuseToGoOn(): never {
+  throw new ThreadStoppedError("Cannot go on: this thread has ended");
+}
+
 /** Half a second or more. */
 const PAUSES_UNTIL_ENDED = 2 ** 24;
 
@@ -103,10 +120,12 @@ const PAUSES_UNTIL_ENDED = 2 ** 24;
  * interrupt comes, it throws: a thread that spun for ever would never be seen to end.
  */
 function endWith(last: () => void, end: () => void): never {
+  // A runtime ends a thread only once.
+  if (hasEnded) refuseToGoOn();
   last();
   end();
   pause(PAUSES_UNTIL_ENDED);
-  throw new Error("Cannot go on: this thread has ended");
+  refuseToGoOn();
 }
 
 /** On Deno `process.exit` calls `Deno.exit`, which runs the "unload" listeners and then closes. */

@@ -14,7 +14,7 @@ import { context } from "../internal/wait/wait.ts";
 import { moveChildren } from "./connection.ts";
 import { pack, simplifyForMessage, unpack } from "./hand_off.ts";
 import { holdLifeLock } from "./life_lock.ts";
-import type { ParentPort } from "./parent_port.ts";
+import { leaveSharedMemory, type ParentPort } from "./parent_port.ts";
 import { type Job, noSuchFunction, receive, type Report, type Request } from "./protocol.ts";
 import { stopToken } from "./stop_token.ts";
 
@@ -49,6 +49,7 @@ export class Server {
   #running = 0;
   #stopping = false;
   #crashed = false;
+  #hasEnded = false;
 
   constructor(port: ParentPort, service: Service) {
     this.#port = port;
@@ -95,11 +96,20 @@ export class Server {
     moveChildren();
     self.skew = skew;
     context.isStopping = () => stopToken.isCancellationRequested;
-    this.#port.onEnd(() => declareDead(self.id, name));
+    this.#port.onEnd(() => this.#end(name));
     this.#port.onError((error) => this.#crash(error));
   }
 
+  #end(name: string): void {
+    this.#hasEnded = true;
+    declareDead(self.id, name);
+    // An end inside `transact` leaves it open, and calls in there take no locks.
+    context.transaction = undefined;
+    leaveSharedMemory();
+  }
+
   #crash(error: unknown): void {
+    if (this.#hasEnded) return;
     if (error instanceof ThreadStoppedError && stopToken.isCancellationRequested) return;
     this.#crashed = true;
     this.#sendError({ interlock: "crashed" }, error);
