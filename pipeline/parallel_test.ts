@@ -2,6 +2,7 @@ import { parallelFor, parallelForEach, parallelMap, StageError } from "@interloc
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, sharedWords, until } from "../testing/support.ts";
+import { Job } from "./pool/job.ts";
 import { Counter, gated, range, startPool, sum } from "./testdata/support.ts";
 
 describe("parallelFor", () => {
@@ -58,6 +59,28 @@ describe("parallelFor", () => {
     await until(() => sum(context.counts) === 5);
     controller.abort();
     await rejectsWith("AbortError", loop);
+    await pool.close();
+    assertEquals(sum(context.counts), 5);
+  });
+
+  it("starts nothing after an abort, even if the caller's thread is held up in it", async () => {
+    await using pool = await startPool();
+    const context = gated(100);
+    const controller = new AbortController();
+    const { signal } = controller;
+    const loop = parallelFor(0, 100, pool.task("wait", { context }), { concurrency: 5, signal });
+    await until(() => sum(context.counts) === 5);
+    const { halt } = Job.prototype;
+    Job.prototype.halt = function (reason) {
+      for (const end = performance.now() + 50; performance.now() < end;);
+      halt.call(this, reason);
+    };
+    try {
+      controller.abort();
+      await rejectsWith("AbortError", loop);
+    } finally {
+      Job.prototype.halt = halt;
+    }
     await pool.close();
     assertEquals(sum(context.counts), 5);
   });
