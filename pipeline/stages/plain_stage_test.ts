@@ -147,6 +147,18 @@ describe("slow steps after cheap ones", () => {
       assert(callsUntilTurn <= 8, `${callsUntilTurn} calls`);
     }
   });
+
+  it("do so wherever they start between two readings of the clock", async () => {
+    for (let cheap = 20_000; cheap < 20_032; cheap++) {
+      let slowCalls = 0, hasTurned = false;
+      await pipeline(new Counter(cheap + 20)).forEach((n) => {
+        if (n < cheap || hasTurned) return;
+        if (slowCalls++ === 0) setImmediate(() => hasTurned = true);
+        for (const end = performance.now() + 4; performance.now() < end;);
+      });
+      assert(slowCalls <= 8, `${slowCalls} calls`);
+    }
+  });
 });
 
 describe("a pipeline's memory", () => {

@@ -1,3 +1,5 @@
+import { noteSlowWork } from "@interlock/sync/internal";
+
 /** Steps are cheap while a whole stride of them takes less than this many milliseconds. */
 const CHEAP_STRIDE = 0.05;
 
@@ -44,6 +46,7 @@ export class TimeSlice {
     this.#lastReading = now;
     if (now < this.#deadline) return false;
     this.#deadline = now + this.#length;
+    noteSlowWork();
     return true;
   }
 }

@@ -9,7 +9,7 @@ export * from "./wait/abort.ts";
 export * from "./brand.ts";
 export * from "./cancellation.ts";
 export { type Contender, STARVATION_TIME } from "./wait/contender.ts";
-export { afterTurn, nextTurn, timeSlice, yieldIfDue } from "./wait/event_loop.ts";
+export { afterTurn, nextTurn, noteSlowWork, timeSlice, yieldIfDue } from "./wait/event_loop.ts";
 export * from "./wait/futex.ts";
 export * from "./check.ts";
 export * from "./deferred.ts";

@@ -87,6 +87,11 @@ export function yieldIfDue(): Promise<void> | undefined {
   return dueTurn()?.then();
 }
 
+/** Says that the calls have become slow, so that the next one reads the clock. */
+export function noteSlowWork(): void {
+  if (timeSlice.callsLeft !== Infinity) timeSlice.callsLeft = 0;
+}
+
 /** Resolves after a turn of the event loop in which timers and I/O can run, whether due or not. */
 export function nextTurn(): Promise<void> {
   if (timeSlice.callsLeft === Infinity) return Promise.resolve();
