@@ -88,15 +88,9 @@ export class Dispatcher {
   }
 
   /** The fast path for a write of one change: while idle, it needs no batch and no queue. */
-  deliverNow<A>(
-    observers: Set<{ next(this: void, argument: A): void; since: number }>,
-    version: number,
-    argument: A,
-  ): void {
+  deliverNow<A>(listener: (argument: A) => void, argument: A): void {
     this.#isDelivering = true;
-    for (const observer of observers) {
-      if (observer.since < version) this.attempt(observer.next, argument);
-    }
+    this.attempt(listener, argument);
     if (this.#drain()) throwAll(this.errors.splice(0));
   }
 

@@ -62,6 +62,8 @@ export class Store<T, H extends Handle | void = void> {
   readonly dependents: Dependents<T> = new Dependents();
   readonly #retained = new Set<object>();
   #snapshot: readonly T[] | undefined = undefined;
+  /** What tells all the observers of a change. With only one, that spares a walk of the set. */
+  #listener: Observer<T>["next"] | undefined = undefined;
 
   constructor(readonly dispatcher: Dispatcher) {}
 
@@ -97,9 +99,11 @@ export class Store<T, H extends Handle | void = void> {
     const observer = { next, complete, since: this.version };
     if (this.isClosed) complete?.();
     else this.observers.add(observer);
+    this.#chooseListener();
     this.retain(observer, true);
     return () => {
       this.observers.delete(observer);
+      this.#chooseListener();
       this.retain(observer, false);
       // Changes that nobody observes are not recorded, which would leave a gap in this batch.
       if (this.observers.size === 0) this.openBatch = undefined;
@@ -133,6 +137,7 @@ export class Store<T, H extends Handle | void = void> {
             if (complete) this.dispatcher.attempt(complete, undefined);
           }
           this.observers.clear();
+          this.#chooseListener();
         },
       });
     });
@@ -144,9 +149,23 @@ export class Store<T, H extends Handle | void = void> {
     this.#snapshot = undefined;
     const { dispatcher } = this;
     if (!this.dependents.isEmpty) this.#reportInBatch(change);
-    else if (this.observers.size === 0) return;
+    else if (this.#listener === undefined) return;
     else if (!dispatcher.isIdle) this.#reportInBatch(change);
-    else dispatcher.deliverNow(this.observers, this.version, [change]);
+    else dispatcher.deliverNow(this.#listener, [change]);
+  }
+
+  #chooseListener(): void {
+    const { observers } = this;
+    this.#listener = observers.size > 1
+      ? (changes) => this.#tellAll(changes)
+      : [...observers][0]?.next;
+  }
+
+  #tellAll(changes: readonly Change<T>[]): void {
+    const { version } = this;
+    for (const { since, next } of this.observers) {
+      if (since < version) this.dispatcher.attempt(next, changes);
+    }
   }
 
   #reportInBatch(change: Change<T>): void {
