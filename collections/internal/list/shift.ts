@@ -26,8 +26,15 @@ export const SHIFT_WORDS = WRITES + 4;
 /** A word's index, and its new value. */
 export type Write = readonly [index: number, value: number];
 
+/** The words from `start` up to `end`, and how far they go. */
+interface Move {
+  start: number;
+  end: number;
+  by: number;
+}
+
 /** For a change that consists of its writes alone. */
-export const NO_MOVE = { start: 1, end: 1, by: 1 };
+export const NO_MOVE: Move = { start: 1, end: 1, by: 1 };
 
 /** The log, in the words from `at` on. One latch must cover it and all that it changes. */
 export class Shift {
@@ -40,17 +47,15 @@ export class Shift {
   }
 
   /** Moves the words from `start` up to `end` by `by`, and then makes the writes, in order. */
-  run({ start, end, by }: { start: number; end: number; by: number }, ...writes: Write[]): void {
-    const { words } = this.#memory, at = this.#at;
-    for (let i = 0; i < writes.length; i++) {
-      words[at + WRITES + 2 * i] = writes[i][0];
-      words[at + WRITES + 2 * i + 1] = writes[i][1];
-    }
-    words[at + LAST] = at + WRITES + 2 * writes.length;
-    words[at + OFFSET] = -by;
-    words[at + STOP] = (by < 0 ? end : start - 1) + by;
-    words[at + NEXT] = (by < 0 ? start : end - 1) + by;
-    this.finish();
+  run(move: Move, ...writes: Write[]): void {
+    for (let i = 0; i < writes.length; i++) this.#noteWrite(i, writes[i][0], writes[i][1]);
+    this.#commit(move, writes.length);
+  }
+
+  /** Writes the first `count` words of `source` from word `to` on, as one change. */
+  copy(source: Int32Array, to: number, count: number): void {
+    for (let i = 0; i < count; i++) this.#noteWrite(i, to + i, source[i]);
+    this.#commit(NO_MOVE, count);
   }
 
   /**
@@ -69,5 +74,20 @@ export class Shift {
       words[words[pair]] = words[pair + 1];
     }
     words[at + NEXT] = 0;
+  }
+
+  #noteWrite(position: number, index: number, value: number): void {
+    const { words } = this.#memory, pair = this.#at + WRITES + 2 * position;
+    words[pair] = index;
+    words[pair + 1] = value;
+  }
+
+  #commit({ start, end, by }: Move, writes: number): void {
+    const { words } = this.#memory, at = this.#at;
+    words[at + LAST] = at + WRITES + 2 * writes;
+    words[at + OFFSET] = -by;
+    words[at + STOP] = (by < 0 ? end : start - 1) + by;
+    words[at + NEXT] = (by < 0 ? start : end - 1) + by;
+    this.finish();
   }
 }

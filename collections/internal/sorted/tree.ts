@@ -8,7 +8,7 @@
 // Inside a transaction nothing is freed, and each step is undone exactly, last first.
 
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
-import { NO_MOVE, Shift, shiftWords, type Write } from "../list/shift.ts";
+import { Shift, shiftWords } from "../list/shift.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Memory } from "../memory/memory.ts";
 import {
@@ -218,10 +218,10 @@ export class Tree {
   }
 
   #overwrite(start: number, { words, length }: WordBuffer): void {
-    const writes: Write[] = [];
-    for (let i = 0; i < length; i++) writes.push([start + i, words[i]]);
     this.#preserve(start, length);
-    this.#shift.run(NO_MOVE, ...writes);
+    // One write cannot be cut short, and so needs no log.
+    if (length === 1) this.#memory.words[start] = words[0];
+    else this.#shift.copy(words, start, length);
   }
 
   /** Takes one step towards a free slot in the cursor's leaf, after which the cursor is stale. */
