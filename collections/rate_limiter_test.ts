@@ -69,6 +69,14 @@ describe("RateLimiter", () => {
     );
   });
 
+  it("keeps a text apart from every key of another type", () => {
+    const limiter = new RateLimiter({ limit: 1, interval: YEARS });
+    const long = "é".repeat(20_000);
+    const keys = [undefined, "", 0, "0", false, null, [], [""], "\0\0\0\0", 3n, long, `${long}e`];
+    assert(keys.every((key) => limiter.tryAcquire({ key })));
+    assert(keys.every((key) => !limiter.tryAcquire({ key })));
+  });
+
   it("grants each key exactly its burst across four threads, and paces their waits", async () => {
     await using threads = await spawnMany(WORKER, 4);
     const limiter = new RateLimiter({ limit: 1, interval: YEARS, burst: 25 });

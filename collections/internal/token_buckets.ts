@@ -17,7 +17,9 @@ import {
   type Shared,
   sharedNow,
 } from "@interlock/sync/internal";
-import { copyWords, WordBuffer } from "../codec/word_buffer.ts";
+import { VERY_LONG } from "../codec/code_units.ts";
+import { JOINED, writeText } from "../codec/text.ts";
+import { WordBuffer } from "../codec/word_buffer.ts";
 import { CapacityError } from "../errors.ts";
 import { wordLimit } from "./memory/memory.ts";
 import { entriesOn, keyOfEntry, NOTHING, PRESENT, valueStart } from "./table/entry.ts";
@@ -82,6 +84,8 @@ export class TokenBuckets {
   /** The bucket being worked on. No user code runs meanwhile, so one copy serves all calls. */
   readonly #bucket = Object.assign(new WordBuffer(), { tag: PRESENT, length: BUCKET_WORDS });
   readonly #floats = new Float64Array(this.#bucket.words.buffer, 0, BUCKET_FLOATS);
+  /** When the current call began. As an argument it would be boxed on its way through the latch. */
+  #now = 0;
   /** The memory was full, and no bucket will be before this time. */
   #nothingToSweepUntil = 0;
 
@@ -101,7 +105,18 @@ export class TokenBuckets {
 
   /** A rented buffer for the key. With no key it is empty, and so equals no other. */
   encodeKey(key: unknown): WordBuffer {
-    return key === undefined ? WordBuffer.rent() : this.#entries.lookupKey(key);
+    if (key === undefined) return WordBuffer.rent();
+    // The usual key is its bare text, which is quickest to write and to hash.
+    const isText = typeof key === "string" && key.length < VERY_LONG;
+    const buffer = isText ? WordBuffer.rent() : this.#entries.lookupKey(key);
+    if (isText) writeText(buffer, key);
+    else {
+      // Any other moves its first word to the end, and starts with one that no text starts with.
+      buffer.write(buffer.words[0]);
+      buffer.words[0] = JOINED;
+    }
+    buffer.tag = buffer.length;
+    return buffer;
   }
 
   /** Where the key's waiters sleep. Only time ends their wait, so no call needs to wake them. */
@@ -137,15 +152,17 @@ export class TokenBuckets {
     const table = this.#table, hash = table.hashOf(key), stripe = table.stripeOf(hash);
     assertNoTransaction(table.handle);
     // The clock is slow, so it is read before others have to wait for it.
-    const now = sharedNow();
-    const wait = stripe.latch.call(this.#takeHeld, this, stripe, key, hash, count, now);
+    this.#now = sharedNow();
+    const wait = stripe.latch.call(this.#takeHeld, this, stripe, key, hash, count);
     if (wait !== ADDED) return wait;
     this.#sweepIfDue(stripe, this.#floats[TIME]);
     return 0;
   }
 
-  #takeHeld(stripe: Stripe, key: WordBuffer, hash: number, count: number, now: number): number {
-    const words = this.#table.memory.current(), slot = stripe.find(words, key, hash);
+  #takeHeld(stripe: Stripe, key: WordBuffer, hash: number, count: number): number {
+    const now = this.#now,
+      words = this.#table.memory.current(),
+      slot = stripe.find(words, key, hash);
     if (slot === 0) {
       this.#floats[PERMITS] = this.rate.burst - count;
       // With an earlier time, it would get permits from before the sweep that removed its predecessor.
@@ -163,7 +180,8 @@ export class TokenBuckets {
   /** Copies an entry's value to `#bucket`, and returns where it starts. */
   #load(words: Int32Array, entry: number): number {
     const start = valueStart(words, entry);
-    copyWords(words, start, this.#bucket.words, 0, BUCKET_WORDS);
+    const bucket = this.#bucket.words;
+    for (let i = 0; i < BUCKET_WORDS; i++) bucket[i] = words[start + i];
     return start;
   }
 
