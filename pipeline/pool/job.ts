@@ -120,6 +120,14 @@ export class Job<Settings extends JobSettings = JobSettings> {
     return Atomics.load(this.#words, HALT) !== 0;
   }
 
+  /**
+   * As `isHalted`, for a worker between two items under one permit. The read is plain, which costs
+   * a tenth as much: the pool's thread waits for the permit anyway, and each claim is atomic.
+   */
+  get seemsHalted(): boolean {
+    return this.#words[HALT] !== 0;
+  }
+
   isHaltedBy(reason: number): boolean {
     return (Atomics.load(this.#words, HALT) & reason) !== 0;
   }

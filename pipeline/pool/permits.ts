@@ -13,6 +13,7 @@ import { floatsOf, LINE } from "./pool_state.ts";
 //   DEADLINE  a float, written before TRY
 //   FINISHED  a float: how many items were finished under this permit
 const RETRIES = 0;
+const FIRST_PERMIT = LINE;
 const OWNER = 0;
 const TRY = 1;
 const PERMIT_WORDS = 8;
@@ -182,11 +183,11 @@ export class Permits {
   }
 
   #at(permit: number): number {
-    return LINE + permit * this.#stride;
+    return FIRST_PERMIT + permit * this.#stride;
   }
 
   #floatsAt(permit: number): number {
-    return this.#at(permit) >> 1;
+    return FIRST_PERMIT + permit * this.#stride >> 1;
   }
 
   #find(owner: number): number {

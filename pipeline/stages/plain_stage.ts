@@ -21,6 +21,8 @@ export class PlainStage extends StepStage {
   readonly #tries = new Map<Entry, AbortController>();
   /** Each cancels a timer for a `timeout` or a `retryDelay`. */
   readonly #timers = new Set<() => void>();
+  /** Whether an item gets an entry only if its call is still running, or has failed, on return. */
+  readonly #entersLate: boolean;
   /** Items in a call or between two tries. The latter count so that one at a time keeps order. */
   #running = 0;
   /** The entries whose `flatMap` result may hold a file or the like, until it has been read. */
@@ -35,6 +37,8 @@ export class PlainStage extends StepStage {
   constructor(upstream: Stage, step: PlainStep<unknown, unknown>, settings: StepSettings) {
     super(upstream, settings);
     this.#step = step;
+    this.#entersLate = settings.kind === "forEach" && settings.timeout === Infinity &&
+      !this.run.needsAcknowledgements;
     // Each message that waits in a stage is one more to finish, or hand back, when the run ends.
     if (this.run.needsAcknowledgements) this.limitReadAhead();
   }
@@ -69,10 +73,8 @@ export class PlainStage extends StepStage {
     if (this.#isOnDemand && this.#isAheadOfDemand()) return false;
     const item = this.upstream.pull();
     if (item === NONE) return false;
-    const entry = this.enter();
-    entry.item = item;
-    entry.failures = 0;
-    this.#attempt(entry);
+    if (this.#entersLate) this.#attemptWithoutEntry(item);
+    else this.#attempt(this.#enterWith(item));
     return true;
   }
 
@@ -107,6 +109,26 @@ export class PlainStage extends StepStage {
     if (!isHeldBack || this.#isSliceOver || !this.hasRoom || !this.admit()) return;
     this.#isSliceOver = this.timeSlice.tick();
     this.run.scheduler.wake();
+  }
+
+  #enterWith(item: unknown, index?: number): Entry {
+    const entry = this.enter(index);
+    entry.item = item;
+    entry.failures = 0;
+    return entry;
+  }
+
+  #attemptWithoutEntry(item: unknown): void {
+    if (this.run.failure) return void this.#enterWith(item);
+    const step = this.#step, index = this.counts.received++;
+    try {
+      const result = step(item, { index, signal: this.#signal });
+      if (isThenable(result)) this.#await(this.#enterWith(item, index), result);
+      else this.counts.completed++;
+    } catch (error) {
+      const entry = this.#enterWith(item, index);
+      if (this.#afterFailure(entry, error) === "retry") this.#attempt(entry);
+    }
   }
 
   #attempt(entry: Entry): void {

@@ -71,6 +71,22 @@ class SyncReader implements Reader {
   }
 }
 
+/** Gives what an array's iterator would, without an object for each item. */
+class ArrayReader implements Reader {
+  isDone = false;
+  #next = 0;
+
+  constructor(readonly items: readonly unknown[]) {}
+
+  poll(): unknown {
+    if (!this.isDone && this.#next < this.items.length) return this.items[this.#next++];
+    this.isDone = true;
+    return NONE;
+  }
+
+  close(): void {}
+}
+
 /** It reads only when polled, so it never holds more than one item. */
 class AsyncReader implements Reader {
   isDone = false;
@@ -126,6 +142,9 @@ export function openerOf(source: unknown, role: string): ReaderOpener {
     [OPENER]?(): ReaderOpener;
   };
   if (typeof any?.[Symbol.iterator] === "function" && !any[Symbol.asyncIterator]) {
+    if (Array.isArray(any) && any[Symbol.iterator] === Array.prototype.values) {
+      return () => new ArrayReader(any);
+    }
     return () => new SyncReader(any[Symbol.iterator]());
   }
   const own = any?.[OPENER]?.();

@@ -59,10 +59,9 @@ export abstract class StepStage extends Stage {
   }
 
   override advance(): void {
-    while (this.hasRoom && this.admit()) {
-      this.run.scheduler.wake();
-      if (this.timeSlice.tick()) break;
-    }
+    if (!this.hasRoom || !this.admit()) return;
+    this.run.scheduler.wake();
+    while (!this.timeSlice.tick() && this.hasRoom && this.admit());
   }
 
   /** The entry at the front of the queue, whatever its state. */
@@ -76,13 +75,13 @@ export abstract class StepStage extends Stage {
     return entry?.state === "ready" && !this.run.failure ? entry : undefined;
   }
 
-  /** Makes the entry for the item just pulled. */
-  protected enter(): Entry {
+  /** Makes the entry for the item just pulled. With an `index`, that was already counted. */
+  protected enter(index: number = this.counts.received++): Entry {
     const entry = this.#spare ?? new Entry();
     this.#spare = entry.next;
     entry.next = undefined;
     entry.state = "working";
-    entry.index = this.counts.received++;
+    entry.index = index;
     entry.acknowledgement = this.upstream.acknowledgement;
     this.#held++;
     if (this.settings.ordered) this.#append(entry);

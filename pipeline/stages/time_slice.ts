@@ -10,7 +10,10 @@ const LONGEST_STRIDE = 16;
  * The same where a step may be a user's code on the caller's thread. When cheap steps give way to
  * slow ones, this many can run before it is noticed, and the event loop waits for them.
  */
-export const CALLER_STRIDE = 4;
+export const CALLER_STRIDE = 6;
+
+/** On Deno `Date.now` costs half as much as the clock, which it replaces for up to so many strides. */
+const MOST_STRIDES = 16;
 
 /** Cuts a loop into slices of some length. It seldom reads the clock while the steps are cheap. */
 export class TimeSlice {
@@ -20,6 +23,9 @@ export class TimeSlice {
   #stepsLeft = 1;
   #lastReading = performance.now();
   #deadline: number;
+  /** The strides since the last reading, counting the present one. */
+  #strides = 1;
+  #millisecond = 0;
 
   /** `length` is in milliseconds. */
   constructor(length: number, longestStride: number = LONGEST_STRIDE) {
@@ -35,12 +41,24 @@ export class TimeSlice {
 
   /** Counts a step, and returns whether that ended the slice. */
   tick(): boolean {
-    return --this.#stepsLeft === 0 && this.#readClock();
+    return --this.#stepsLeft === 0 && !this.#trySkipReading() && this.#readClock();
+  }
+
+  /** While steps are cheap, it is enough to see that the millisecond is still the same. */
+  #trySkipReading(): boolean {
+    if (this.#stride < this.#longestStride) return false;
+    const before = this.#millisecond;
+    this.#millisecond = Date.now();
+    if (this.#millisecond !== before || this.#strides === MOST_STRIDES) return false;
+    this.#strides++;
+    this.#stepsLeft = this.#stride;
+    return true;
   }
 
   #readClock(): boolean {
     const now = performance.now();
-    const isCheap = now - this.#lastReading < CHEAP_STRIDE;
+    const isCheap = now - this.#lastReading < CHEAP_STRIDE * this.#strides;
+    this.#strides = 1;
     this.#stride = isCheap ? Math.min(this.#stride * 2, this.#longestStride) : 1;
     this.#stepsLeft = this.#stride;
     this.#lastReading = now;

@@ -14,6 +14,7 @@ export class RingFeeder {
   readonly #unopened: number[] = [];
   /** How much of that list is in use. Emptying it would free its storage. */
   #unopenedCount = 0;
+  readonly #preparesResults: boolean;
   #nextPosition = 0;
   #offered = 0;
   #isOfferDue = false;
@@ -21,6 +22,7 @@ export class RingFeeder {
   constructor(job: Job<StageSettings>, ring: SlotRing) {
     this.#job = job;
     this.#ring = ring;
+    this.#preparesResults = job.settings.kind === "map";
   }
 
   /** How many slots, from the first, may ever have been filled. */
@@ -44,7 +46,7 @@ export class RingFeeder {
       if (!ring.store(entry.slot, ITEM, item)) return false;
       discard(item);
     }
-    if (this.#job.settings.kind === "map") ring.prepareResult(entry.slot);
+    if (this.#preparesResults) ring.prepareResult(entry.slot);
     ring.label(entry.slot, entry.index);
     this.entries[entry.slot] = entry;
     this.#unopened[this.#unopenedCount++] = entry.slot;

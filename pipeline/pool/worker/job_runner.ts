@@ -98,19 +98,28 @@ export class JobRunner {
   }
 
   get #isEnding(): boolean {
-    return this.#job.isHalted || this.#tokens.signal?.isCancellationRequested === true;
+    return this.#job.isHalted || this.#isSignalled;
+  }
+
+  get #isSignalled(): boolean {
+    return this.#tokens.signal?.isCancellationRequested === true;
   }
 
   /** Runs items under one permit, starting with any `retry`, for as long as each ends at once. */
   #use(permit: number, retry: number): void {
     const timeSlice = this.#timeSlice;
-    for (let ticket = retry; this.#hasTime && !this.#isEnding; ticket = NO_TICKET) {
+    for (
+      let ticket = retry, mayGoOn = this.#hasTime && !this.#isEnding;
+      mayGoOn;
+      ticket = NO_TICKET
+    ) {
       if (ticket === NO_TICKET) ticket = this.#source.claim(permit, timeSlice.blockSize);
       if (ticket === NO_TICKET) break;
       this.#permits.setTicket(permit, ticket);
       const hasPermit = this.#perform(ticket, permit);
       if (timeSlice.tick()) this.#hasTime = false;
       if (!hasPermit) return;
+      mayGoOn = this.#hasTime && !this.#job.seemsHalted && !this.#isSignalled;
     }
     this.#release(permit);
   }

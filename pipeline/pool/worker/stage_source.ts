@@ -1,5 +1,5 @@
 import { type Coder, WordBuffer } from "@interlock/collections/internal";
-import { assertMany } from "../../stages/step_settings.ts";
+import { assertMany, type StepKind } from "../../stages/step_settings.ts";
 import type { TaskInfo } from "../../types.ts";
 import {
   discard,
@@ -21,6 +21,9 @@ export interface StageContext extends Pick<TaskInfo<unknown>, "context" | "token
   task: Task;
 }
 
+/** A string from a message is compared by its characters, and a literal by its address. */
+const STEP_KINDS = ["map", "filter", "flatMap", "forEach"] as const;
+
 /** A result that has words, or whether the item itself is passed on. */
 type Encoded = EncodedItem | boolean;
 
@@ -36,6 +39,8 @@ export class StageSource implements WorkSource {
   readonly #output: Coder<unknown>;
   /** How many results may gather before the stage must refill, or the workers would run dry. */
   readonly #mostUnreported: number;
+  readonly #kind: StepKind;
+  readonly #mayRetry: boolean;
   #unreported = 0;
 
   constructor(job: Job<StageSettings>, worker: number, shared: StageContext) {
@@ -44,6 +49,8 @@ export class StageSource implements WorkSource {
     this.#ring = new SlotRing(state, job.descriptor.ring!);
     this.#worker = worker;
     this.#shared = shared;
+    this.#kind = STEP_KINDS.find((kind) => kind === settings.kind)!;
+    this.#mayRetry = settings.onFailure === "handOverPermit";
     this.#stop = settings.isStoppable ? () => job.halt(Halt.stopped) : refuseStop;
     this.#input = state.coderFor(settings.input);
     this.#output = state.coderFor(settings.output);
@@ -57,7 +64,7 @@ export class StageSource implements WorkSource {
 
   claim(permit: number, blockSize: number): number {
     const ring = this.#ring;
-    if (ring.isOverBudget(RESULT)) {
+    if (ring.isAnyOverBudget && ring.isOverBudget(RESULT)) {
       // The results that fill the memory may all be waiting for this one.
       const { front } = ring;
       return ring.tryClaim(front, permit) ? front : NO_TICKET;
@@ -78,7 +85,7 @@ export class StageSource implements WorkSource {
   }
 
   encode(result: unknown): Encoded | Promise<Encoded> {
-    switch (this.#job.settings.kind) {
+    switch (this.#kind) {
       case "map":
         return HugeView.of(this.#output, result) ?? this.#write(WordBuffer.rent(), result);
       case "filter":
@@ -98,10 +105,9 @@ export class StageSource implements WorkSource {
   commit(slot: number, encoded: Encoded): void {
     let outcome: number = encoded ? Outcome.one : Outcome.nothing;
     if (typeof encoded !== "boolean") {
-      const { kind, onFailure } = this.#job.settings;
-      if (kind === "flatMap") outcome = Outcome.list;
+      if (this.#kind === "flatMap") outcome = Outcome.list;
       // With no retry, the item could serve only to report a result that is lost on its way.
-      if (onFailure !== "handOverPermit") this.#ring.freeHugeItem(slot);
+      if (!this.#mayRetry) this.#ring.freeHugeItem(slot);
       this.#store(slot, encoded);
     }
     this.#ring.post(this.#worker, slot, outcome);
@@ -112,12 +118,11 @@ export class StageSource implements WorkSource {
 
   fail(slot: number, error: unknown): boolean {
     const job = this.#job;
-    const { onFailure } = job.settings;
-    if (onFailure === "halt") job.halt(Halt.failed);
+    if (job.settings.onFailure === "halt") job.halt(Halt.failed);
     this.#store(slot, writeError(job.state.any, error));
     this.#ring.post(this.#worker, slot, Outcome.error);
     this.#report();
-    return onFailure !== "handOverPermit";
+    return !this.#mayRetry;
   }
 
   rest(): void {
