@@ -1,5 +1,5 @@
-import { expose, type TaskInfo } from "@interlock/pipeline";
-import type { ManualResetEventSlim } from "@interlock/sync";
+import type { TaskInfo } from "@interlock/pipeline";
+import { expose, type ManualResetEventSlim } from "@interlock/sync";
 import { addChunk } from "./records.ts";
 import type { Query, Totals } from "./totals.ts";
 

@@ -1,5 +1,6 @@
 import type { ConcurrentDictionary } from "@interlock/collections";
-import { expose, type TaskInfo } from "@interlock/pipeline";
+import type { TaskInfo } from "@interlock/pipeline";
+import { expose } from "@interlock/sync";
 import { Tally } from "./tally.ts";
 
 /** Adding up privately first spares the threads from queueing for the entry of "the". */

@@ -11,6 +11,7 @@ import { MAX_WORDS, type WordBuffer } from "../../codec/word_buffer.ts";
 import {
   ABSENT,
   copyEntry,
+  entryEnd,
   headLength,
   holds,
   loadValue,
@@ -328,6 +329,10 @@ export class Table {
 
   #copyHeld(stripe: Stripe, buffer: WordBuffer): void {
     const words = this.memory.current();
+    // In this pass no branch depends on an entry, so the processor fetches many of them at once.
+    let length = 1;
+    stripe.forEach((entry) => length += entryEnd(words, entry) - entry);
+    buffer.reserve(length);
     stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, buffer));
   }
 
