@@ -37,7 +37,8 @@ export function writeRecords<T>(coder: Coder<T>, items: Iterable<T>): WordBuffer
 
 /** Whether `value` is the typed array whose elements are laid out as `coder` writes them. */
 export function isOwnArray<T>({ array }: Coder<T>, value: unknown): value is NumericArray {
-  return array !== undefined && typedArrayName(value) === array.name;
+  // The brand, which also knows an array of another realm, takes far longer to read.
+  return array !== undefined && (value instanceof array || typedArrayName(value) === array.name);
 }
 
 /** A typed array's memory as words. */

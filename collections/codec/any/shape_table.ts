@@ -89,7 +89,7 @@ export class ShapeTable extends Shared {
 
   /** What `console.log` shows. */
   [STATE](): unknown {
-    return { load: this.load };
+    return this.load;
   }
 
   #startOf(number: number): number {
