@@ -65,10 +65,9 @@ describe("parallelFor", () => {
 
   it("starts nothing after an abort, even if the caller's thread is held up in it", async () => {
     await using pool = await startPool();
-    const context = gated(100);
-    const controller = new AbortController();
-    const { signal } = controller;
-    const loop = parallelFor(0, 100, pool.task("wait", { context }), { concurrency: 5, signal });
+    const [context, controller] = [gated(100), new AbortController()];
+    const options = { concurrency: 5, signal: controller.signal };
+    const loop = parallelFor(0, 100, pool.task("wait", { context }), options);
     await until(() => sum(context.counts) === 5);
     const { halt } = Job.prototype;
     Job.prototype.halt = function (reason) {

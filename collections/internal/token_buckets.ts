@@ -160,9 +160,8 @@ export class TokenBuckets {
   }
 
   #takeHeld(stripe: Stripe, key: WordBuffer, hash: number, count: number): number {
-    const now = this.#now,
-      words = this.#table.memory.current(),
-      slot = stripe.find(words, key, hash);
+    const now = this.#now, words = this.#table.memory.current();
+    const slot = stripe.find(words, key, hash);
     if (slot === 0) {
       this.#floats[PERMITS] = this.rate.burst - count;
       // With an earlier time, it would get permits from before the sweep that removed its predecessor.

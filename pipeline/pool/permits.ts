@@ -13,6 +13,7 @@ import { floatsOf, LINE } from "./pool_state.ts";
 //   DEADLINE  a float, written before TRY
 //   FINISHED  a float: how many items were finished under this permit
 const RETRIES = 0;
+/** The engine folds a module's own constants into its code, but not imported ones. */
 const FIRST_PERMIT = LINE;
 const OWNER = 0;
 const TRY = 1;
@@ -187,7 +188,7 @@ export class Permits {
   }
 
   #floatsAt(permit: number): number {
-    return FIRST_PERMIT + permit * this.#stride >> 1;
+    return this.#at(permit) >> 1;
   }
 
   #find(owner: number): number {

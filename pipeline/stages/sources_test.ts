@@ -7,6 +7,18 @@ import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, until } from "../../testing/support.ts";
 import { assertAccounted, boom, Counter, never, range, throwAt } from "../testdata/support.ts";
 
+describe("an array as a source", () => {
+  it("is read as its iterator would: with holes, later items and an iterator of its own", async () => {
+    const growing = [1, 2];
+    growing.length = 3;
+    const seen = [];
+    await pipeline(growing).forEach((item) => void (seen.push(item) === 1 && growing.push(4)));
+    assertEquals(seen, [1, 2, undefined, 4]);
+    const own = Object.assign([1, 2], { [Symbol.iterator]: () => [3].values() });
+    assertEquals(await pipeline(own).toArray(), [3]);
+  });
+});
+
 describe("a pipeline's sources", () => {
   it("may be iterables, async iterables, streams, collections and pipelines", async () => {
     const collection = new BlockingCollection<number>({ capacity: 2 });

@@ -12,7 +12,10 @@ const LONGEST_STRIDE = 16;
  */
 export const CALLER_STRIDE = 6;
 
-/** On Deno `Date.now` costs half as much as the clock, which it replaces for up to so many strides. */
+/**
+ * On Deno `Date.now` costs half as much as the clock, and so replaces it, but for no more than this
+ * many strides, since a test may have frozen it.
+ */
 const MOST_STRIDES = 16;
 
 /** Cuts a loop into slices of some length. It seldom reads the clock while the steps are cheap. */

@@ -108,11 +108,8 @@ export class JobRunner {
   /** Runs items under one permit, starting with any `retry`, for as long as each ends at once. */
   #use(permit: number, retry: number): void {
     const timeSlice = this.#timeSlice;
-    for (
-      let ticket = retry, mayGoOn = this.#hasTime && !this.#isEnding;
-      mayGoOn;
-      ticket = NO_TICKET
-    ) {
+    let mayGoOn = this.#hasTime && !this.#isEnding;
+    for (let ticket = retry; mayGoOn; ticket = NO_TICKET) {
       if (ticket === NO_TICKET) ticket = this.#source.claim(permit, timeSlice.blockSize);
       if (ticket === NO_TICKET) break;
       this.#permits.setTicket(permit, ticket);
