@@ -1,5 +1,6 @@
 // What the examples that are command-line tools share.
 
+import { fstatSync, readSync } from "node:fs";
 import { open } from "node:fs/promises";
 import process from "node:process";
 
@@ -25,8 +26,12 @@ export async function* readBytes(
   try {
     if (path === "-") return yield* process.stdin;
     await using file = await open(path);
+    // A blocking read takes a third of the processor's time, but that of a pipe might never return.
+    const mayBlock = fstatSync(file.fd).isFile();
     while (true) {
-      const { bytesRead } = await file.read(buffer, 0, buffer.length, null);
+      const bytesRead = mayBlock
+        ? readSync(file.fd, buffer, 0, buffer.length, null)
+        : (await file.read(buffer, 0, buffer.length, null)).bytesRead;
       if (bytesRead === 0) return;
       yield buffer.subarray(0, bytesRead);
     }

@@ -109,6 +109,8 @@ export function readItem(words: Int32Array, at: number, coder: Coder<unknown>): 
     return coder.read(inPlace);
   }
   const buffer = WordBuffer.rent();
+  // Shared memory is copied fastest between places that are alike modulo 8 bytes.
+  buffer.length = buffer.position = at + 1 & 1;
   buffer.append(words, at + 1, words[at]);
   const item = coder.read(buffer);
   discard(buffer);
