@@ -231,6 +231,8 @@ export class SlotRing {
   }
 
   freeLargeAreas(slot: number): void {
+    // With none in the ring, this spares fetching the slot from its worker's cache.
+    if (this.#words[LOADS + ITEM] === 0 && this.#words[LOADS + RESULT] === 0) return;
     const first = slot * SLOT_WORDS;
     if (this.#slots[first + ITEM + 1] > SMALL_AREA) this.free(slot, ITEM);
     if (this.#slots[first + RESULT + 1] > SMALL_AREA) this.free(slot, RESULT);
