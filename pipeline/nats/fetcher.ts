@@ -6,6 +6,12 @@ import type { JetStreamConsumer, JetStreamDelivery } from "./types.ts";
 /** Milliseconds from a request that failed for a transient reason until the next. */
 const RETRY_PAUSE = 250;
 
+/** How often a fetcher that is stopping asks whether more is to come, and at most how many times. */
+const STOP_POLL_INTERVAL = 20;
+const MOST_STOP_POLLS = 50;
+
+type Deliveries = Awaited<ReturnType<JetStreamConsumer["fetch"]>>;
+
 /** Whom a fetcher tells what happens. */
 export interface FetcherListener {
   receive(delivery: JetStreamDelivery): void;
@@ -23,8 +29,8 @@ export class Fetcher {
   readonly #idleTimeout: number;
   readonly #listener: FetcherListener;
   #request: Promise<void> | undefined;
-  /** Ends the open request. */
-  #interrupt: (() => void) | undefined;
+  /** Of the open request. */
+  #deliveries: Deliveries | undefined;
   #isInterrupted = false;
   /** When a wait for messages that has brought none began. Unset while none is asked for. */
   #idleSince: number | undefined;
@@ -60,7 +66,7 @@ export class Fetcher {
       .catch((error) => this.#recover(error))
       .catch(this.#listener.fail)
       .then(() => {
-        this.#request = this.#interrupt = undefined;
+        this.#request = this.#deliveries = undefined;
         this.#listener.wake();
       });
   }
@@ -71,19 +77,37 @@ export class Fetcher {
     return this.#stopping ??= this.#endRequest();
   }
 
+  /**
+   * The client drops messages that arrive after a request is ended, though the server has counted
+   * their delivery, and they come again only after `ack_wait`. So it ends one that expects no more.
+   */
   async #endRequest(): Promise<void> {
-    if (!this.#request) return this.#listener.wake();
-    // The client drops messages that arrive after a request is ended, though the server has counted
-    // their delivery. Those already on their way arrive before the answer to a later question.
-    await Promise.race([this.#request, this.#consumer.info().catch(() => {})]);
+    const request = this.#request;
+    if (!request) return this.#listener.wake();
+    await Promise.race([request, this.#awaitLastDelivery(request).catch(() => {})]);
     this.#isInterrupted = true;
-    this.#interrupt?.();
-    await this.#request;
+    this.#deliveries?.stop();
+    await request;
+  }
+
+  async #awaitLastDelivery(request: Promise<void>): Promise<void> {
+    // The server's answer may overtake the messages that it is about to send. It may also never
+    // send them, as when the consumer is paused.
+    for (let polls = 0; polls < MOST_STOP_POLLS && this.#request; polls++) {
+      if (!isDelivering(await this.#consumer.info()) || !this.#request) break;
+      await new Promise<void>((resolve) => {
+        const cancelTimer = startTimer(STOP_POLL_INTERVAL, resolve);
+        request.then(cancelTimer).then(resolve);
+      });
+    }
+    // A message may have been published since. The client's interface has no way to wait for it,
+    // but the request's subscription has.
+    await (this.#deliveries as { sub?: { drain?(): Promise<void> } } | undefined)?.sub?.drain?.();
   }
 
   async #fetch(count: number, expires: number): Promise<void> {
     const deliveries = await this.#consumer.fetch({ max_messages: count, expires });
-    this.#interrupt = () => deliveries.stop();
+    this.#deliveries = deliveries;
     if (this.#isInterrupted) deliveries.stop();
     let received = 0;
     for await (const delivery of deliveries) {
@@ -121,6 +145,12 @@ export class Fetcher {
     if (info?.num_pending === 0) await this.stop();
     else this.#idleSince = performance.now();
   }
+}
+
+/** Whether the server has a message for an open request, and may send it. */
+function isDelivering(info: Awaited<ReturnType<JetStreamConsumer["info"]>>): boolean {
+  const { num_pending, num_ack_pending = 0, config: { max_ack_pending = -1 } } = info;
+  return num_pending > 0 && (max_ack_pending <= 0 || num_ack_pending < max_ack_pending);
 }
 
 function throwIfFinal(error: unknown): undefined {

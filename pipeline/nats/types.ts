@@ -28,10 +28,12 @@ export interface JetStreamConsumer {
       ack_policy: string;
       ack_wait?: number;
       backoff?: number[];
+      max_ack_pending?: number;
       max_batch?: number;
       max_deliver?: number;
       max_expires?: number;
     };
+    num_ack_pending?: number;
     num_pending: number;
   }>;
   /** Asks for messages, which come as the stream has them. */

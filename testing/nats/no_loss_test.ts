@@ -9,6 +9,7 @@ import { describe, it } from "@std/testing/bdd";
 import { rejectsWith, until } from "../support.ts";
 import { numberIn, startBroker } from "./broker.ts";
 
+const PUBLISHER = new URL("./testdata/publish_one.ts", import.meta.url).href;
 const config = { max_deliver: 3 };
 const missingFrom = (handled, count) => [...Array(count).keys()].filter((n) => !handled.has(n));
 
@@ -145,6 +146,46 @@ describe("a run", () => {
     controller.abort();
     await rejectsWith("AbortError", run);
     assert(num_ack_pending <= 40, `it held ${num_ack_pending}`);
+  });
+
+  it("that stops waits for messages that the server's answer has overtaken", async () => {
+    await using broker = await startBroker(1);
+    const controller = new AbortController(), handled = [];
+    const consumer = {
+      info: (cached) => broker.consumer.info(cached),
+      async fetch(options) {
+        await delay(0);
+        controller.abort();
+        await delay(100);
+        return broker.consumer.fetch(options);
+      },
+    };
+    const run = jetStreamPipeline(consumer, controller.signal).map(numberIn);
+    await rejectsWith("AbortError", run.forEach((n) => handled.push(n)));
+    assertEquals([handled, await broker.unacknowledged()], [[0], 0]);
+  });
+
+  it("that stops does not drop a message that is on its way", async () => {
+    await using broker = await startBroker(0);
+    const controller = new AbortController();
+    const consumer = {
+      fetch: (options) => broker.consumer.fetch(options),
+      async info(cached) {
+        const info = await broker.consumer.info(cached);
+        if (controller.signal.aborted && info.num_waiting > 0) {
+          // This thread reads nothing until another process has published, and seen it delivered.
+          const args = ["run", "-A", "--no-check", PUBLISHER, broker.address];
+          assert(new Deno.Command(Deno.execPath(), { args }).outputSync().success);
+        }
+        return info;
+      },
+    };
+    const handled = [];
+    const run = jetStreamPipeline(consumer, controller.signal).forEach((m) => handled.push(m));
+    await until(async () => (await broker.consumer.info()).num_waiting > 0);
+    controller.abort();
+    await rejectsWith("AbortError", run);
+    assertEquals([handled.map(numberIn), await broker.unacknowledged()], [[0], 0]);
   });
 
   it("that drains reports its first cause on every branch, once all have finished", async () => {
