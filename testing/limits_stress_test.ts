@@ -24,6 +24,10 @@ describe("limits, under a cap on memory and time", () => {
     assertEquals(await runInto("churn"), [30_000]);
   });
 
+  it("holds one buffer of ballast at a time, so that the heap has room to grow", async () => {
+    assertEquals(await runInto("ballast"), [1]);
+  });
+
   it("keeps a collection whole when the process runs out of memory", async () => {
     const [error, isWhole] = await runInto("memory");
     assertMatch(error, /^CapacityError/);

@@ -26,6 +26,14 @@ const LIMITS: Record<string, () => unknown[] | Promise<unknown[]>> = {
     }
     return [made];
   },
+  ballast(): unknown[] {
+    let most = 0;
+    for (let i = 0; i < 1000; i++) {
+      new ConcurrentQueue({ maxBytes: 2 ** 20 });
+      most = Math.max(most, Deno.memoryUsage().external);
+    }
+    return [Math.floor(most / 2 ** 27)];
+  },
   memory(): unknown[] {
     const dictionary = new ConcurrentDictionary<number, Uint8Array>({ maxBytes: 2 ** 31 });
     const block = new Uint8Array(2 ** 19).fill(7);

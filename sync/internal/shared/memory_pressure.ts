@@ -10,17 +10,15 @@ import type { Handle } from "./shared.ts";
 const PERIOD_BYTES = 1 << 26;
 /** What the mappings of one growable buffer count as. */
 const MAPPING_BYTES = 1 << 16;
-/** About what makes V8 collect a small heap. */
-const MIN_BALLAST_BYTES = 1 << 26;
-/** A larger heap takes more, so the ballast doubles until an earlier one has been collected. */
-const MOST_DOUBLINGS = 2;
+/** Twice what makes V8 collect a small heap. */
+const BALLAST_BYTES = 1 << 27;
 /**
- * On a busy machine marking can fall behind even that, and more ballast could use up a cap on
- * memory. After so many periods, a request for more than any address space forces a collection.
+ * A larger heap takes more, and on a busy machine marking falls behind. After so many periods with
+ * no full collection, a request for more than any address space forces one.
  */
 const MOST_PERIODS = 5;
 const IMPOSSIBLE_BYTES = 2 ** 52;
-/** Ballast is held until it has left the young generation. Then only a full collection frees it. */
+/** Ballast is held until it has left the young generation, so that it shows a full collection. */
 const HELD_PERIODS = 3;
 /** How many objects are remembered as counted. */
 const MAX_RECENT = 4096;
@@ -34,7 +32,13 @@ const held: ArrayBuffer[] = [];
 
 const ballasts = /* @__PURE__ */ new FinalizationRegistry(dropBallast);
 
+/** Frees it at once. Left to the collector, it would pile up against a cap on memory. */
+function detachLatestBallast(): void {
+  held.at(-1)?.transfer?.(0);
+}
+
 function dropBallast(): void {
+  detachLatestBallast();
   held.length = periods = 0;
 }
 
@@ -43,13 +47,12 @@ export function addMemoryPressure(bytes: number): void {
   added += bytes;
   if (added < PERIOD_BYTES) return;
   added = 0;
-  const size = periods < MOST_PERIODS
-    ? MIN_BALLAST_BYTES << Math.min(periods, MOST_DOUBLINGS)
-    : IMPOSSIBLE_BYTES;
+  const size = periods < MOST_PERIODS ? BALLAST_BYTES : IMPOSSIBLE_BYTES;
   try {
     // A resizable buffer is mapped afresh, whereas `calloc` may zero reused pages by writing to
     // them.
     const ballast = new ArrayBuffer(size, { maxByteLength: size });
+    detachLatestBallast();
     if (held.push(ballast) > HELD_PERIODS) held.shift();
     ballasts.register(ballast, undefined);
     // Not within one synchronous run, in which no collection could be reported.
