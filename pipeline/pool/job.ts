@@ -102,7 +102,10 @@ export class Job<Settings extends JobSettings = JobSettings> {
     this.descriptor = descriptor;
     this.settings = settings;
     const keepsOrder = settings.concurrency === 1;
-    this.range = new WorkStealingRange(words.subarray(rangeStart(state.size)), state, keepsOrder);
+    this.range = new WorkStealingRange(words.subarray(rangeStart(state.size)), state, {
+      keepsOrder,
+      mayRepeat: settings.source === "stage" && !keepsOrder,
+    });
     this.permits = new Permits(words.subarray(permitsStart(state.size)), settings.concurrency);
   }
 

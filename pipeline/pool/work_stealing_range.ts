@@ -4,6 +4,9 @@
 // from its block one position at a time. Any worker that finds the cursor at the limit steals from
 // the others' blocks. Thus no position waits behind a slow one, or is lost with a worker that only
 // reserved it.
+//
+// Where a position only leads to a slot that must still be claimed, it may be handed out twice. A
+// worker then publishes only now and then how far it has come in its block.
 
 import type { Futex } from "@interlock/sync/internal";
 import { floatsOf, LINE, type PoolState } from "./pool_state.ts";
@@ -22,6 +25,18 @@ const TAKEN = 0;
 const RESERVED = 1;
 const END = 2;
 
+/** So many atomic calls are spared in a row, and so many positions a thief may try in vain. */
+const MOST_UNPUBLISHED = 7;
+/** Blocks shrink towards the limit, but only to this part of their size: each wakes the others. */
+const SMALLEST_BLOCK = 1 / 4;
+
+/** How the positions of a range are handed out. */
+export interface RangeRules {
+  /** A worker steals before it reserves, so that workers that take turns get them in order. */
+  keepsOrder: boolean;
+  mayRepeat: boolean;
+}
+
 /** What `take` returns when no position is on offer. */
 export const NO_POSITION = -1;
 
@@ -33,22 +48,27 @@ export class WorkStealingRange {
   readonly #workers: number;
   readonly #events: Futex;
   readonly #keepsOrder: boolean;
+  readonly #mostUnpublished: number;
   /** This worker's own block, as it last saw it. */
   #taken = 0;
   #reserved = 0;
   #end = 0;
+  /** What this worker last saw or wrote in TAKEN. */
+  #published = 0;
 
-  /**
-   * A range at the start of `words`, which are zero at first. With `keepsOrder` a worker steals
-   * before it reserves, so that workers that take turns get the positions in order.
-   */
-  constructor(words: Int32Array, { size, events }: PoolState, keepsOrder: boolean) {
+  /** A range at the start of `words`, which are zero at first. */
+  constructor(
+    words: Int32Array,
+    { size, events }: PoolState,
+    { keepsOrder, mayRepeat }: RangeRules,
+  ) {
     this.#words = words;
     this.#longs = new BigInt64Array(words.buffer, words.byteOffset, BLOCKS / 2);
     this.#floats = floatsOf(words);
     this.#workers = size;
     this.#events = events;
     this.#keepsOrder = keepsOrder;
+    this.#mostUnpublished = mayRepeat ? MOST_UNPUBLISHED : 0;
   }
 
   static wordsFor(workers: number): number {
@@ -83,12 +103,8 @@ export class WorkStealingRange {
 
   /** Returns a position from the worker's block, a new block of up to `size`, or another's block. */
   take(worker: number, size: number): number {
-    const taken = this.#taken;
-    const left = this.#reserved - taken | 0;
-    if (left > 0 && this.#tryTake(BLOCKS + worker * LINE, taken)) {
-      this.#taken = taken + 1 | 0;
-      return this.#end - left;
-    }
+    const left = this.#reserved - this.#taken | 0;
+    if (left > 0 && this.#tryTakeOwn(worker)) return this.#end - left;
     // Another has stolen from the block, or it was left by the last worker in this slot.
     this.#taken = this.#reserved;
     let position = this.#takeFrom(worker);
@@ -104,12 +120,13 @@ export class WorkStealingRange {
       const first = Number(cursor);
       const available = Number(Atomics.load(this.#longs, LIMIT)) - first;
       if (available <= 0) return NO_POSITION;
-      const count = Math.min(size, Math.ceil(available / this.#workers));
+      const share = Math.ceil(Math.max(available / this.#workers, size * SMALLEST_BLOCK));
+      const count = Math.min(share, size, available);
       const next = BigInt(first + count);
       if (Atomics.compareExchange(this.#longs, CURSOR, cursor, next) !== cursor) continue;
       if (count === 1) return first;
       const block = BLOCKS + worker * LINE;
-      this.#taken = Atomics.load(this.#words, block + TAKEN);
+      this.#taken = this.#published = Atomics.load(this.#words, block + TAKEN);
       this.#floats[(block + END) / 2] = this.#end = first + count;
       this.#reserved = this.#taken + count - 1 | 0;
       Atomics.store(this.#words, block + RESERVED, this.#reserved);
@@ -127,8 +144,16 @@ export class WorkStealingRange {
     return position;
   }
 
-  #tryTake(block: number, taken: number): boolean {
-    return Atomics.compareExchange(this.#words, block + TAKEN, taken, taken + 1) === taken;
+  #tryTakeOwn(worker: number): boolean {
+    const taken = this.#taken = this.#taken + 1 | 0;
+    const published = this.#published;
+    if (taken !== this.#reserved && (taken - published | 0) <= this.#mostUnpublished) return true;
+    this.#published = taken;
+    return this.#tryAdvance(BLOCKS + worker * LINE, published, taken);
+  }
+
+  #tryAdvance(block: number, from: number, to: number): boolean {
+    return Atomics.compareExchange(this.#words, block + TAKEN, from, to) === from;
   }
 
   #takeFrom(worker: number): number {
@@ -139,7 +164,7 @@ export class WorkStealingRange {
       if (left <= 0) return NO_POSITION;
       // If the swap succeeds, the block was not used up meanwhile, and so END was not rewritten.
       const end = this.#floats[(block + END) / 2];
-      if (this.#tryTake(block, taken)) return end - left;
+      if (this.#tryAdvance(block, taken, taken + 1)) return end - left;
     }
   }
 }

@@ -19,36 +19,52 @@ import type { Random } from "../explorer/random.ts";
 
 const POSITIONS = [0, 1, 2, 3, 4, 5, 6, 7];
 
-/** Each position is taken once, and those that are left in blocks can be taken by anyone. */
-export const range = scenario({
-  create() {
-    const state = new PoolState(4);
-    const job = Job.create(state, { source: "range", task: "", from: 0, concurrency: 4 });
-    job.range.offer(POSITIONS.length);
-    return { state, job: job.descriptor };
-  },
-  initial: () => [...POSITIONS],
-  operations: {
-    take: {
-      argument: (random) => random.int(1, 3),
-      run: ({ state, job }, size, { thread, local }) =>
-        (local.range ??= new Job(state, job).range).take(thread, size),
-      // It finds nothing while the last positions are on their way into another worker's block.
-      model: (left, _, { choose }) => left.splice(choose(left.length + 1), 1)[0] ?? NO_POSITION,
+/** Takes positions as a stage's worker does, until it gets one that no other has claimed. */
+function claimNext(claims: Int32Array, take: () => number): number {
+  for (;;) {
+    const position = take();
+    if (position === NO_POSITION || Atomics.exchange(claims, position, 1) === 0) return position;
+  }
+}
+
+function rangeScenario(source: "range" | "stage", next: typeof claimNext) {
+  return scenario({
+    create() {
+      const state = new PoolState(4);
+      const job = Job.create(state, { source, concurrency: 4 } as JobSettings);
+      job.range.offer(POSITIONS.length);
+      const claims = new Int32Array(new SharedArrayBuffer(POSITIONS.length * 4));
+      return { state, job: job.descriptor, claims };
     },
-    takeRest: {
-      weight: 0,
-      run({ state, job }) {
-        const { range } = new Job(state, job);
-        const taken = [];
-        while (range.hasOffer) taken.push(range.take(0, 2));
-        return taken.sort();
+    initial: () => [...POSITIONS],
+    operations: {
+      take: {
+        argument: (random) => random.pick([1, 2, 3, 16, 24]),
+        run: ({ state, job, claims }, size, { thread, local }) =>
+          next(claims, () => (local.range ??= new Job(state, job).range).take(thread, size)),
+        // It finds nothing while the last positions are on their way into another worker's block.
+        model: (left, _, { choose }) => left.splice(choose(left.length + 1), 1)[0] ?? NO_POSITION,
       },
-      model: (left) => left,
+      takeRest: {
+        weight: 0,
+        run({ state, job, claims }) {
+          const { range } = new Job(state, job);
+          const taken = [];
+          while (range.hasOffer) taken.push(next(claims, () => range.take(0, 2)));
+          return taken.filter((position) => position !== NO_POSITION).sort();
+        },
+        model: (left) => left,
+      },
     },
-  },
-  last: ["takeRest"],
-});
+    last: ["takeRest"],
+  });
+}
+
+/** Each position is taken once, and those that are left in blocks can be taken by anyone. */
+export const range = rangeScenario("range", (_, take) => take());
+
+/** A stage's range may repeat a position, but loses none. */
+export const repeatingRange = rangeScenario("stage", claimNext);
 
 /** Once a lease is known to be revoked, its worker writes nothing more. */
 export const lease = scenario({
