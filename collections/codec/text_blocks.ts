@@ -80,7 +80,7 @@ function readFromNextBlock(buffer: WordBuffer, length: number): string {
   const { position } = buffer;
   buffer.position = buffer.nextBlock;
   const block = buffer.textBlock = readText(buffer);
-  if (length > block.length) throw damaged("a string has no block");
+  if (length > block.length) throw damaged("a string is longer than its block");
   buffer.nextBlock = buffer.position;
   buffer.position = position;
   buffer.textOffset = length;

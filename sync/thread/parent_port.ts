@@ -95,7 +95,12 @@ function webPort(): ParentPort {
   };
 }
 
-let hasEnded = false;
+let isEnded = false;
+
+/** Whether this thread has ended itself, although its code still runs. */
+export function hasEnded(): boolean {
+  return isEnded;
+}
 
 /**
  * Keeps this thread out of shared memory from now on. After a worker has ended itself, Deno still
@@ -103,7 +108,7 @@ let hasEnded = false;
  * the name of a dead thread. Every operation starts with an atomic call, so those are made to throw.
  */
 export function leaveSharedMemory(): void {
-  hasEnded = true;
+  isEnded = true;
   for (const name of Object.getOwnPropertyNames(Atomics)) Reflect.set(Atomics, name, refuseToGoOn);
 }
 
@@ -121,7 +126,7 @@ const PAUSES_UNTIL_ENDED = 2 ** 24;
  */
 function endWith(last: () => void, end: () => void): never {
   // A runtime ends a thread only once.
-  if (hasEnded) refuseToGoOn();
+  if (isEnded) refuseToGoOn();
   last();
   end();
   pause(PAUSES_UNTIL_ENDED);

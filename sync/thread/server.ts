@@ -14,7 +14,7 @@ import { context } from "../internal/wait/wait.ts";
 import { moveChildren } from "./connection.ts";
 import { pack, simplifyForMessage, unpack } from "./hand_off.ts";
 import { holdLifeLock } from "./life_lock.ts";
-import { leaveSharedMemory, type ParentPort } from "./parent_port.ts";
+import { hasEnded, leaveSharedMemory, type ParentPort } from "./parent_port.ts";
 import { type Job, noSuchFunction, receive, type Report, type Request } from "./protocol.ts";
 import { stopToken } from "./stop_token.ts";
 
@@ -49,7 +49,6 @@ export class Server {
   #running = 0;
   #stopping = false;
   #crashed = false;
-  #hasEnded = false;
 
   constructor(port: ParentPort, service: Service) {
     this.#port = port;
@@ -101,7 +100,6 @@ export class Server {
   }
 
   #end(name: string): void {
-    this.#hasEnded = true;
     declareDead(self.id, name);
     // An end inside `transact` leaves it open, and calls in there take no locks.
     context.transaction = undefined;
@@ -109,7 +107,7 @@ export class Server {
   }
 
   #crash(error: unknown): void {
-    if (this.#hasEnded) return;
+    if (hasEnded()) return;
     if (error instanceof ThreadStoppedError && stopToken.isCancellationRequested) return;
     this.#crashed = true;
     this.#sendError({ interlock: "crashed" }, error);

@@ -5,7 +5,7 @@ import { coderFor, coderOf, shapesFor } from "../../codec/spec.ts";
 import { WordBuffer } from "../../codec/word_buffer.ts";
 import type { Computation } from "../once.ts";
 import { TypedMap } from "../typed_map.ts";
-import { entriesOn, entryEnd, lookupKey, PRESENT, storedKey } from "./entry.ts";
+import { entriesOn, lookupKey, PRESENT, storedKey } from "./entry.ts";
 import { EntryComputation } from "./entry_computation.ts";
 import { Table, tableLayout, type TableSettings } from "./table.ts";
 
@@ -86,8 +86,9 @@ export class TypedTable<K, V> extends TypedMap<K, V> {
     const buffer = new WordBuffer();
     for (const stripe of this.table.stripes) {
       buffer.length = 0;
-      const { words, length } = this.table.copyStripe(stripe, buffer);
-      for (let entry = 1; entry < length; entry = entryEnd(words, entry)) yield read(buffer, entry);
+      for (const entry of entriesOn(this.table.copyStripe(stripe, buffer))) {
+        yield read(buffer, entry);
+      }
     }
   }
 
