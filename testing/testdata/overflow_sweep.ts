@@ -3,35 +3,13 @@
 import { transact } from "@interlock/collections";
 import { assert, equal } from "@std/assert";
 import { subjects, transactable } from "./overflow_cases.ts";
+import { overflows, stackWords } from "./stack_room.ts";
 
 export const WORKER = new URL("./overflow_worker.ts", import.meta.url);
 
 /** No call goes deeper than so many words, unless it checks for room or has yet to be compiled. */
 const DEEPEST_CALL = 1000;
 const COARSE_STEP = 1000;
-
-/** Each argument takes one word of the stack. */
-const padding = new Array(2 ** 18).fill(0);
-
-function overflows(words, fn) {
-  try {
-    Reflect.apply(() => fn(), undefined, padding.slice(0, words));
-    return false;
-  } catch (error) {
-    // A barrier wraps the error of its action.
-    const cause = error.cause ?? error;
-    if (cause instanceof RangeError && cause.message.includes("call stack")) return true;
-    throw error;
-  }
-}
-
-function stackWords() {
-  let words = 0;
-  for (let bit = padding.length / 2; bit >= 1; bit /= 2) {
-    if (!overflows(words + bit, () => {})) words += bit;
-  }
-  return words;
-}
 
 /** Each tells whether the call overflowed. */
 const PLACES = {

@@ -1,25 +1,19 @@
 import { ConcurrentDictionary } from "@interlock/collections";
 import { expose, Mutex, ReaderWriterLock } from "@interlock/sync";
 import { subjects } from "./overflow_cases.ts";
+import { callBelow, stackWords } from "./stack_room.ts";
 
-/** Recurses until the stack runs out, from where about 100 KB of it are left. */
+/** About 100 KB. Counted in frames, it would shrink when the engine optimises their function. */
+const WORDS_LEFT = 12_800;
+
+/** Recurses until the stack runs out, and returns the name of the error. */
 function overflow(step) {
   const walk = (n) => step(n, () => walk(n + 1));
-  let framesLeft = -1, error;
-  (function descend() {
-    try {
-      descend();
-    } catch {
-      framesLeft = 1000;
-    }
-    if (framesLeft-- !== 0) return;
-    try {
-      walk(0);
-    } catch (caught) {
-      error = caught;
-    }
-  })();
-  return (error.error ?? error).name;
+  try {
+    callBelow(stackWords() - WORDS_LEFT, () => walk(0));
+  } catch (error) {
+    return (error.error ?? error).name;
+  }
 }
 
 export const api = expose({
