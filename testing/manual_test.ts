@@ -1,24 +1,13 @@
-// Checks the manual: its tables of members, its links, and the examples that `deno test --doc`
-// cannot run, because they have several files.
-//
-// Such a block is marked `ts ignore`, and its first line names it: `// worker.ts`. Each `main.ts`
-// runs beside the latest block of each other name above it. It must type-check, succeed, exit by
-// itself, and print what a comment after a `console.log` says.
+// Checks the manual's tables of members, and its links.
 
 import * as collections from "@interlock/collections";
 import * as sync from "@interlock/sync";
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { CHECKOUT, filesIn, type Folder, temporaryFolder } from "./folder.ts";
-
-const FILES = filesIn(CHECKOUT).filter((name) => !name.includes("node_modules"));
-const PAGES = FILES.filter((name) => name.endsWith(".md"));
-
-function read(page: string): string {
-  return Deno.readTextFileSync(join(CHECKOUT, page));
-}
+import { CHECKOUT } from "./folder.ts";
+import { FILES, PAGES, read } from "./manual.ts";
 
 /** The names in a class and its bases, but for `from`, which each page explains once for all. */
 function membersOf(Class): string[] {
@@ -37,30 +26,6 @@ function namesInTables(section: string): string[] {
 function anchorsOf(page: string): string[] {
   return [...read(page).matchAll(/^#+ (.*)/gm)]
     .map(([, title]) => title.toLowerCase().replaceAll(/[^\w -]/g, "").replaceAll(" ", "-"));
-}
-
-function programsIn(page: string): Map<string, string>[] {
-  const text = read(page);
-  const [files, programs] = [new Map<string, string>(), []];
-  let name;
-  for (const [, block] of text.matchAll(/^```ts ignore\n(.*?)^```/gms)) {
-    name = /^\/\/ (\w+\.ts)\b/.exec(block)?.[1];
-    assert(name, `Cannot run this block of ${page}: its first line names no file\n${block}`);
-    files.set(name, block);
-    if (name === "main.ts") programs.push(new Map(files));
-  }
-  assertEquals(name, "main.ts", `Cannot run ${name} of ${page}: no main.ts follows it`);
-  return programs;
-}
-
-function writePrograms(folder: Folder, programs: Map<string, string>[]): void {
-  for (const [i, files] of programs.entries()) {
-    for (const [name, text] of files) folder.write(`${i}/${name}`, text);
-  }
-}
-
-function deno(folder: Folder, command: string, ...args: string[]): Promise<string> {
-  return folder.run(Deno.execPath(), command, "--config", join(CHECKOUT, "deno.json"), ...args);
 }
 
 describe("the manual", () => {
@@ -103,31 +68,4 @@ describe("the manual", () => {
       .filter((name) => !FILES.some((file) => `/${file}`.endsWith(`/${name}`)));
     assertEquals(missing, []);
   });
-});
-
-describe("the examples of several files", () => {
-  const pages = PAGES.filter((page) => read(page).includes("\n```ts ignore\n"));
-
-  it("are found", () => assert(pages.includes(join("docs", "threads.md"))));
-
-  // One run for all pages, since most of its time goes on the modules that they import.
-  it("type-check", async () => {
-    await using folder = temporaryFolder();
-    for (const page of pages) writePrograms(folder.child(page), programsIn(page));
-    await deno(folder, "check", ...filesIn(folder.path));
-  });
-
-  for (const page of pages) {
-    it(`run in ${page}`, async () => {
-      await using folder = temporaryFolder();
-      const programs = programsIn(page);
-      writePrograms(folder, programs);
-      for (const [i, files] of programs.entries()) {
-        const output = await deno(folder, "run", "-A", `${i}/main.ts`);
-        for (const [, printed] of files.get("main.ts").matchAll(/console\.log\(.*\); \/\/ (.*)/g)) {
-          assertStringIncludes(output, printed);
-        }
-      }
-    });
-  }
 });

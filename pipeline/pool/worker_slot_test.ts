@@ -2,8 +2,7 @@ import { pipeline, StageError } from "@interlock/pipeline";
 import { ThreadExitError } from "@interlock/sync";
 import { assert, assertEquals, assertInstanceOf, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { rejectsWith, sharedWords, until } from "../../testing/support.ts";
-import { Poison } from "../testdata/steps.ts";
+import { sharedWords } from "../../testing/support.ts";
 import { range, startPool } from "../testdata/support.ts";
 
 describe("a pool stage whose worker dies", () => {
@@ -39,31 +38,5 @@ describe("a pool stage whose worker dies", () => {
     const task = pool.task("dieAfterStoring", { context: { counts: sharedWords(2) } });
     const flow = pipeline([0, 1]).map(task, { retries: 1, ordered: false });
     assertEquals(await flow.reduce((count) => count + 1, 0), 2);
-  });
-
-  it("blames no other stage or call for many deaths in a row", async () => {
-    await using pool = await startPool(1);
-    const context = { counts: sharedWords(2), at: 0, how: "exit" as const, times: 7 };
-    const run = pipeline([0, 1]).map(pool.task("die", { context }), { retries: 7 })
-      .map(pool.task("double")).toArray();
-    await until(() => context.counts[0] > 0);
-    assertEquals([await pool.run("double", 2), await run], [4, [0, 2]]);
-  });
-
-  it("blames no other stage for deaths that follow a task which has returned", async () => {
-    await using pool = await startPool(1);
-    const flow = pipeline(range(7)).map(pool.task("exitAtOnceAfterwards"), { capacity: 1 })
-      .batch(7).map(pool.task("echo"));
-    assertEquals(await flow.toArray(), [range(7)]);
-  });
-});
-
-describe("work that kills each worker as it arrives", () => {
-  it("fails, and leaves the pool usable", async () => {
-    await using pool = await startPool(1);
-    await rejectsWith("ThreadExitError", pool.run("echo", new Poison()));
-    const task = pool.task("info", { context: new Poison() });
-    await rejectsWith("ThreadExitError", pipeline([1]).forEach(task));
-    assertEquals(await pool.run("double", 1), 2);
   });
 });

@@ -1,4 +1,4 @@
-// Only type-checked, by worker_pool_types_test.ts.
+// Only type-checked, by worker_pool_types_stress_test.ts.
 
 import { parallelReduce, type TaskInfo, type WorkerPool } from "@interlock/pipeline";
 
