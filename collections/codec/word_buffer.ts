@@ -90,18 +90,18 @@ export class WordBuffer {
   /** Write values that are equal by content as the same words. */
   canonical = false;
   /** In canonical form, sorts what has no order of its own. */
-  order: CanonicalOrder | undefined = undefined;
+  order: CanonicalOrder | undefined;
   /** In canonical form with `ignoreCase`, what to write in a string's place. */
-  foldCase: ((text: string) => string) | undefined = undefined;
+  foldCase: ((text: string) => string) | undefined;
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
   /** Gets each object that `codec.any` is about to write, and may refuse it. */
-  checkObject: ((value: object) => void) | undefined = undefined;
+  checkObject: ((value: object) => void) | undefined;
 
   /** The current text block, or `undefined` outside a value that has any (text_blocks.ts). */
-  textBlock: string | undefined = undefined;
+  textBlock: string | undefined;
   /** While writing: the blocks that are full. */
-  fullBlocks: string[] | undefined = undefined;
+  fullBlocks: string[] | undefined;
   /** While reading: how many code units of the current block are used. */
   textOffset = 0;
   /** While reading: the word at which the next block starts. */

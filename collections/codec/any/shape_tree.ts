@@ -19,10 +19,10 @@ const DOUBLINGS = 16;
 /** The names of an object so far. */
 class ShapeNode {
   /** The transition that was taken last, which is tried first. */
-  lastName: string | undefined = undefined;
+  lastName: string | undefined;
   lastChild: ShapeNode = this;
   /** All transitions, once there are two. */
-  children: Map<string, ShapeNode> | undefined = undefined;
+  children: Map<string, ShapeNode> | undefined;
   number = NO_SHAPE;
   uses = 0;
 }

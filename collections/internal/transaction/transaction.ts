@@ -31,7 +31,7 @@ export function assertStackRoom(): void {
  *
  * @internal
  */
-export const PARTICIPANT: unique symbol = Symbol("participant");
+export const PARTICIPANT: unique symbol = /* @__PURE__ */ Symbol("participant");
 
 /**
  * The part of a collection that a transaction holds.
