@@ -6,7 +6,7 @@
 //
 // In canonical form the choice depends on the text alone, and not on the runtime.
 
-import { canWriteUnits, readUnits, VERY_LONG, writeUnits } from "./code_units.ts";
+import { readUnits, tryWriteUnits, VERY_LONG } from "./code_units.ts";
 import type { WordBuffer } from "./word_buffer.ts";
 
 const LATIN1 = 0;
@@ -65,18 +65,22 @@ function tryWriteShort(buffer: WordBuffer, text: string): boolean {
 
 function tryWriteLong(buffer: WordBuffer, text: string): boolean {
   const encoding = text.length < VERY_LONG || buffer.canonical ? UTF8 : fastestFor(text);
-  if (encoding === UTF8) return text.length <= LONGEST_UTF8 && tryWriteUtf8(buffer, text);
-  const size = encoding === UTF16 ? text.length * 2 : text.length;
+  return encoding !== UTF8 && tryWriteVeryLong(buffer, text, encoding) ||
+    text.length <= LONGEST_UTF8 && tryWriteUtf8(buffer, text);
+}
+
+function tryWriteVeryLong(buffer: WordBuffer, text: string, encoding: number): boolean {
+  const head = buffer.length, size = encoding === UTF16 ? text.length * 2 : text.length;
   buffer.write(text.length << 2 | encoding);
   const start = buffer.allocateBytes(size), target = buffer.bytes.subarray(start, start + size);
-  writeUnits(text, target, encoding === UTF16 ? "utf16le" : "latin1");
-  return true;
+  if (tryWriteUnits(text, target, encoding === UTF16 ? "utf16le" : "latin1")) return true;
+  buffer.length = head;
+  return false;
 }
 
 /** The encoding for a very long text. It never takes much more room than UTF-8. */
 function fastestFor(text: string): number {
-  const encoding = isMostlyWide(text) ? UTF16 : isAccentedLatin1(text) ? LATIN1 : UTF8;
-  return encoding !== UTF8 && canWriteUnits() ? encoding : UTF8;
+  return isMostlyWide(text) ? UTF16 : isAccentedLatin1(text) ? LATIN1 : UTF8;
 }
 
 function isMostlyWide(text: string): boolean {
