@@ -66,7 +66,8 @@ export class CallDispatcher {
       calls.push(call);
     } else {
       call.isCommitted = this.count < this.places && this.count < this.openPlaces();
-      if (!call.isCommitted) this.prefetch.update(0);
+      // Once in a burst of calls is enough, and the clock is slow to read.
+      if (!call.isCommitted && !this.window.isNotificationDue) this.prefetch.update(0);
       if (call.priority < this.#leastUrgent) this.#makeWayFor(call);
       this.#waiting.add(call);
     }
@@ -118,6 +119,8 @@ export class CallDispatcher {
         this.#listener.refuse(call, error);
       }
     }
+    // Waking costs as much as many calls, so those that must queue share one, in the next round.
+    if (fresh === undefined || fresh.isCommitted) this.window.notifyWorkers();
     this.#isFeeding = false;
   }
 

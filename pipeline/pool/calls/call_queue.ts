@@ -193,6 +193,7 @@ export class CallQueue implements JobOwner {
 
   #round(): void {
     const window = this.#window;
+    window.notifyWorkers();
     const mustWait = window.size > 0 && !window.ring.hasResults;
     if (mustWait && this.#spinLength > 0) this.#spin.until(this.#hasResults, this.#spinLength);
     this.#spinLength = 0;

@@ -17,6 +17,8 @@ export class CallWindow {
   #lastId = 0;
   /** How many positions on offer may lead to slots that were taken back. */
   #holes = 0;
+  /** How many calls were offered since `notifyWorkers`. */
+  #unnotified = 0;
 
   /** A window of up to `capacity` calls, of which `concurrency` run at once. */
   constructor(
@@ -64,7 +66,7 @@ export class CallWindow {
     return mark >= 0 && mark === callMark(workerOfMark(mark), phase);
   }
 
-  /** Offers an encoded call to all workers. It is false while a worker is using the heap. */
+  /** Offers an encoded call to workers that are awake. It is false while one is using the heap. */
   offer(call: Call): boolean {
     const { ring } = this;
     while (this.#bySlot[ring.slotAt(this.#nextPosition)]) this.#nextPosition++;
@@ -80,8 +82,20 @@ export class CallWindow {
     this.#insert(call, slot);
     ring.open(slot);
     this.job.range.offer(++this.#nextPosition);
-    ring.state.notifyOfCall();
+    this.#unnotified++;
     return true;
+  }
+
+  get isNotificationDue(): boolean {
+    return this.#unnotified > 0;
+  }
+
+  /** Wakes the workers for the calls that were offered. */
+  notifyWorkers(): void {
+    const { state } = this.ring;
+    if (this.#unnotified === 1) state.notifyOfCall();
+    else if (this.#unnotified > 1) state.events.notify();
+    this.#unnotified = 0;
   }
 
   /** Gives a call a slot but no position. The worker starts nothing else until its message is there. */
