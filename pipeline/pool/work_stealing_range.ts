@@ -27,8 +27,6 @@ const END = 2;
 
 /** So many atomic calls are spared in a row, and so many positions a thief may try in vain. */
 const MOST_UNPUBLISHED = 7;
-/** Blocks shrink towards the limit, but only to this part of their size: each wakes the others. */
-const SMALLEST_BLOCK = 1 / 4;
 
 /** How the positions of a range are handed out. */
 export interface RangeRules {
@@ -120,8 +118,8 @@ export class WorkStealingRange {
       const first = Number(cursor);
       const available = Number(Atomics.load(this.#longs, LIMIT)) - first;
       if (available <= 0) return NO_POSITION;
-      const share = Math.ceil(Math.max(available / this.#workers, size * SMALLEST_BLOCK));
-      const count = Math.min(share, size, available);
+      // Smaller blocks near the limit would each wake the others, who can steal instead.
+      const count = Math.min(size, available);
       const next = BigInt(first + count);
       if (Atomics.compareExchange(this.#longs, CURSOR, cursor, next) !== cursor) continue;
       if (count === 1) return first;

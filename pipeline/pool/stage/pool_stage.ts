@@ -162,7 +162,7 @@ export class PoolStage extends StepStage {
   #encode(item: unknown): EncodedItem {
     const huge = HugeView.of(this.#input, item);
     if (huge !== undefined) return huge;
-    const buffer = WordBuffer.rent();
+    const buffer = this.job!.feeder.emptyBuffer();
     // The codec's own complaint: only `any` takes `undefined`.
     if (item === undefined && this.#input.spec !== "any") encode(buffer, this.#input, item, "item");
     return writeItem(buffer, this.#input, item, "item");

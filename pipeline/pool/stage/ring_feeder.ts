@@ -1,8 +1,12 @@
+import { WordBuffer } from "@interlock/collections/internal";
 import { afterTurn } from "@interlock/sync/internal";
 import type { Entry } from "../../stages/step_stage.ts";
 import { discard, type EncodedItem } from "../item_format.ts";
 import { Halt, type Job, type StageSettings } from "../job.ts";
 import { ITEM, type SlotRing } from "../slot_ring.ts";
+
+/** After an item of more words than this, the buffer is not kept for the next. */
+const LONGEST_KEPT = 4096;
 
 /** Puts a stage's items in the slots of its ring, and offers them to the workers in blocks. */
 export class RingFeeder {
@@ -15,6 +19,7 @@ export class RingFeeder {
   /** How much of that list is in use. Emptying it would free its storage. */
   #unopenedCount = 0;
   readonly #preparesResults: boolean;
+  #buffer: WordBuffer | undefined;
   #nextPosition = 0;
   #offered = 0;
   #isOfferDue = false;
@@ -28,6 +33,18 @@ export class RingFeeder {
   /** How many slots, from the first, may ever have been filled. */
   get slotsUsed(): number {
     return Math.min(this.#nextPosition + 1, this.#ring.length);
+  }
+
+  /** For the next item. Renting one for each would slow the calling thread, which sets the pace. */
+  emptyBuffer(): WordBuffer {
+    const buffer = this.#buffer ??= WordBuffer.rent();
+    buffer.length = 0;
+    return buffer;
+  }
+
+  releaseBuffer(): void {
+    if (this.#buffer !== undefined) discard(this.#buffer);
+    this.#buffer = undefined;
   }
 
   /** The slot for the next item. It stays the same until `add` succeeds. */
@@ -44,7 +61,8 @@ export class RingFeeder {
     const ring = this.#ring;
     if (item !== undefined) {
       if (!ring.store(entry.slot, ITEM, item)) return false;
-      discard(item);
+      if (item !== this.#buffer) discard(item);
+      else if (item.length > LONGEST_KEPT) this.releaseBuffer();
     }
     if (this.#preparesResults) ring.prepareResult(entry.slot);
     ring.label(entry.slot, entry.index);

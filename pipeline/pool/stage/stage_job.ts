@@ -106,6 +106,7 @@ export class StageJob implements JobOwner {
     this.#unwatchStop?.();
     this.#notifier.close();
     this.#retries.close();
+    this.feeder.releaseBuffer();
     this.handle.end(interruption);
     this.handle.done.then(() => {
       if (workers.isTerminated) return;
