@@ -27,7 +27,9 @@ function claimNext(claims: Int32Array, take: () => number): number {
   }
 }
 
-function rangeScenario(source: "range" | "stage", next: typeof claimNext) {
+function rangeScenario(source: "range" | "stage") {
+  const mayRepeat = source === "stage";
+  const next: typeof claimNext = mayRepeat ? claimNext : (_, take) => take();
   return scenario({
     create() {
       const state = new PoolState(4);
@@ -39,7 +41,7 @@ function rangeScenario(source: "range" | "stage", next: typeof claimNext) {
     initial: () => [...POSITIONS],
     operations: {
       take: {
-        argument: (random) => random.pick([1, 2, 3, 16, 24]),
+        argument: (random) => random.pick([1, 2, 3, POSITIONS.length]),
         run: ({ state, job, claims }, size, { thread, local }) =>
           next(claims, () => (local.range ??= new Job(state, job).range).take(thread, size)),
         // It finds nothing while the last positions are on their way into another worker's block.
@@ -51,7 +53,9 @@ function rangeScenario(source: "range" | "stage", next: typeof claimNext) {
           const { range } = new Job(state, job);
           const taken = [];
           while (range.hasOffer) taken.push(next(claims, () => range.take(0, 2)));
-          return taken.filter((position) => position !== NO_POSITION).sort();
+          // Where positions repeat, the last ones on offer may all have been claimed.
+          if (mayRepeat && taken.at(-1) === NO_POSITION) taken.pop();
+          return taken.sort();
         },
         model: (left) => left,
       },
@@ -61,10 +65,10 @@ function rangeScenario(source: "range" | "stage", next: typeof claimNext) {
 }
 
 /** Each position is taken once, and those that are left in blocks can be taken by anyone. */
-export const range = rangeScenario("range", (_, take) => take());
+export const range = rangeScenario("range");
 
 /** A stage's range may repeat a position, but loses none. */
-export const repeatingRange = rangeScenario("stage", claimNext);
+export const repeatingRange = rangeScenario("stage");
 
 /** Once a lease is known to be revoked, its worker writes nothing more. */
 export const lease = scenario({
