@@ -284,11 +284,11 @@ function assertPriority(priority: unknown): void {
 }
 
 function coreCount(): number {
-  const { navigator, process } = globalThis as {
+  const scope = globalThis as {
     navigator?: { hardwareConcurrency?: number };
     process?: { getBuiltinModule?(name: string): { availableParallelism(): number } };
   };
-  // Node 20 has no `navigator`.
-  return navigator?.hardwareConcurrency ??
-    process?.getBuiltinModule?.("node:os").availableParallelism() ?? 1;
+  // Node 20 has no `navigator`. Deno is slow to load `process`, when that is first read.
+  return scope.navigator?.hardwareConcurrency ??
+    scope.process?.getBuiltinModule?.("node:os").availableParallelism() ?? 1;
 }

@@ -20,8 +20,9 @@ let mayGenerate: boolean | undefined;
 let generated = 0;
 
 function isServer(): boolean {
-  const { Deno, process } = globalThis as { Deno?: object; process?: { versions?: object } };
-  return (Deno !== undefined || "node" in Object(process?.versions)) && !("document" in globalThis);
+  const scope = globalThis as { Deno?: object; process?: { versions?: { node?: string } } };
+  // Deno takes tens of milliseconds to load `process`, when that is first read.
+  return Boolean(scope.Deno ?? scope.process?.versions?.node) && !("document" in scope);
 }
 
 /** The reader of one shape. */
