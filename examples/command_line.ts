@@ -1,6 +1,6 @@
 // What the examples that are command-line tools share.
 
-import { fstatSync, readSync } from "node:fs";
+import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import process from "node:process";
 
@@ -25,18 +25,25 @@ export async function* readBytes(
 ): AsyncGenerator<Uint8Array> {
   try {
     if (path === "-") return yield* process.stdin;
-    await using file = await open(path);
-    // A blocking read takes a third of the processor's time, but that of a pipe might never return.
-    const mayBlock = fstatSync(file.fd).isFile();
-    while (true) {
-      const bytesRead = mayBlock
-        ? readSync(file.fd, buffer, 0, buffer.length, null)
-        : (await file.read(buffer, 0, buffer.length, null)).bytesRead;
-      if (bytesRead === 0) return;
-      yield buffer.subarray(0, bytesRead);
+    // Blocking calls take a third of the processor's time, but on a pipe they might never return.
+    if (statSync(path).isFile()) return yield* readFile(path, buffer);
+    await using pipe = await open(path);
+    for (let size; (size = (await pipe.read(buffer, 0, buffer.length, null)).bytesRead) > 0;) {
+      yield buffer.subarray(0, size);
     }
   } catch (error) {
     throw cannotRead(path, error);
+  }
+}
+
+function* readFile(path: string, buffer: Uint8Array): Generator<Uint8Array> {
+  const file = openSync(path, "r");
+  try {
+    for (let size; (size = readSync(file, buffer, 0, buffer.length, null)) > 0;) {
+      yield buffer.subarray(0, size);
+    }
+  } finally {
+    closeSync(file);
   }
 }
 

@@ -12,7 +12,11 @@ export async function countWords(
 ): Promise<ConcurrentDictionary<string, number>> {
   const entry = new URL("./worker.ts", import.meta.url);
   await using pool = await WorkerPool.start<typeof tasks>(entry, { size: workers });
-  const counts = new ConcurrentDictionary({ key: codec.string, value: codec.float64 });
+  const counts = new ConcurrentDictionary({
+    key: codec.string,
+    value: codec.float64,
+    capacity: 100_000,
+  });
 
   // Reading waits for counting, so memory does not grow with the input.
   await parallelForEach(chunks, pool.task("count", { context: counts }), { signal });

@@ -47,8 +47,11 @@ function recordSize(length: number): number {
 export class Tally {
   readonly #report: (word: string, count: number) => void;
   readonly #splitter = new WordSplitter();
-  /** Open addressing. A slot is a hash, then where a record starts, or 0 if it is empty. */
-  readonly #slots = new Int32Array(2 << SLOT_BITS);
+  /**
+   * Open addressing. A slot is a hash, then where a record starts, or 0 if it is empty. The `fill`
+   * maps each page once: a page that is first read and then written faults twice.
+   */
+  readonly #slots = new Int32Array(2 << SLOT_BITS).fill(0);
   /** One after another, from index 1 up to `#end`. */
   #records = new Int32Array(1 << 20);
   #end = 1;

@@ -4,6 +4,7 @@ import * as fc from "fast-check";
 import { plainCount } from "./plain_count.ts";
 import { Tally } from "./tally.ts";
 import { trickyText } from "./testdata/text.ts";
+import { WordSplitter } from "./words.ts";
 
 function tallied(text) {
   const counts = new Map();
@@ -11,6 +12,17 @@ function tallied(text) {
   tally.add(new TextEncoder().encode(text));
   tally.flush();
   return counts;
+}
+
+const splitter = new WordSplitter();
+
+/** The distinct words, without the large table that a tally has. */
+function spelled(text) {
+  const edges = splitter.split(new TextEncoder().encode(text)), words = new Set();
+  for (let i = 0; i < edges.length; i += 2) {
+    words.add(new TextDecoder().decode(splitter.spellings.buffer.slice(edges[i], edges[i + 1])));
+  }
+  return [...words];
 }
 
 describe("Tally", () => {
@@ -23,6 +35,14 @@ describe("Tally", () => {
     const agrees = (text) => assertEquals([...tallied(text)], [...plainCount(text)]);
     const text = fc.oneof(trickyText, fc.string({ unit: "binary-ascii", size: "medium" }));
     await fc.assert(fc.property(text, agrees), { seed: 2, numRuns: 200 });
+  });
+
+  it("agrees with the plain count on each character, beside others of its script", () => {
+    for (let first = 0x80; first < 0x10000; first += 8) {
+      const block = Array.from({ length: 8 }, (_, i) => String.fromCharCode(first + i));
+      const text = block.map((each) => `A${each}${block[0]} e${each}`).join(" ").toWellFormed();
+      assertEquals(spelled(text), [...plainCount(text).keys()]);
+    }
   });
 
   it("makes room for a very long word", () => {
