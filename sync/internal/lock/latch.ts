@@ -33,6 +33,7 @@ type Effort = "wait" | "try" | "quick";
 
 /** An id that no thread has. */
 const THROWN = 0;
+const THROWN_MARK = THROWN << 2 | HELD;
 
 /** How long to wait for a thread that this one killed. Blocked, it would never learn of the end. */
 const TERMINATION_GRACE = 500;
@@ -165,13 +166,11 @@ export class Latch {
     target: This,
     ...args: Args
   ): T | undefined {
-    const words = this.#words, index = this.#index, guess = this.#stamp;
-    const seen = Atomics.compareExchange(words, index, guess, self.mark);
+    const words = this.#words, index = this.#index, { mark } = self;
+    const seen = Atomics.compareExchange(words, index, this.#stamp, mark);
     let isChanging = false, isDone = false, result: T | undefined;
     try {
-      if (seen !== guess && !this.#takeSlowly(effort, seen)) return undefined;
-      if (effort !== "quick") insteadOfBlocking.next = undefined;
-      if (fn === undefined) return undefined;
+      if (!this.#finishTaking(effort, seen) || fn === undefined) return undefined;
       isChanging = true;
       result = fn.apply(target, args);
       isDone = true;
@@ -186,14 +185,14 @@ export class Latch {
         }
       } catch { /* It is still held. */ }
       // If the word named this thread from the start, the hold is an outer call's.
-      const isHeld = (seen & MARK_MASK) !== self.mark && (words[index] & MARK_MASK) === self.mark;
+      const isHeld = (seen & MARK_MASK) !== mark && (words[index] & MARK_MASK) === mark;
       if (isHeld || isChanging) {
         try {
-          if (isHeld) Atomics.store(words, index, THROWN << 2 | HELD);
+          if (isHeld) Atomics.store(words, index, THROWN_MARK);
           Atomics.add(deathCount, 0, 1);
           Atomics.notify(words, index);
         } catch {
-          if (isHeld && (words[index] & MARK_MASK) === self.mark) words[index] = THROWN << 2 | HELD;
+          if (isHeld && (words[index] & MARK_MASK) === mark) words[index] = THROWN_MARK;
           deathCount[0]++;
         }
       }
@@ -203,8 +202,16 @@ export class Latch {
     }
   }
 
+  /** Goes on from the first compare-and-swap, which saw `seen`. Tells whether the latch is held. */
+  #finishTaking(effort: Effort, seen: number): boolean {
+    const isTaken = seen === this.#stamp;
+    if (effort === "quick") return isTaken;
+    if (!isTaken && !this.#takeSlowly(effort, seen)) return false;
+    insteadOfBlocking.next = undefined;
+    return true;
+  }
+
   #takeSlowly(effort: Effort, seen: number): boolean {
-    if (effort === "quick") return false;
     if (effort === "try") {
       const holder = this.#take();
       return holder === true || holder !== undefined && isGone(holder) && this.#inherit(holder);
