@@ -133,13 +133,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   addSync(item: T, options?: WaitOptionsOrSignal): void {
     checkWaitSync("BlockingCollection.add", options);
     if (this.#channel.putQuickly?.(item)) return;
-    const offer = this.#channel.offer(item);
+    const offer = this.#channel.borrow?.(item) ?? this.#channel.offer(item);
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
   }
 
   /** Adds the item, unless there is no room or adding is completed. Dropping counts as adding. */
   tryAdd(item: T): boolean {
-    return this.#channel.put(this.#channel.offer(item));
+    return this.#channel.put(this.#channel.borrow?.(item) ?? this.#channel.offer(item));
   }
 
   /** Waits for room for all the items, and adds them with nothing between them. */
@@ -306,9 +306,11 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
 
   async #add(item: T, options: WaitOptionsOrSignal | undefined): Promise<void> {
     checkWait("BlockingCollection.add", options);
-    const channel = this.#channel, offer = channel.offer(item);
+    const channel = this.#channel, borrowed = channel.borrow?.(item);
+    const offer = borrowed ?? channel.offer(item);
     if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
-    await park(this.#adding("add", offer), options);
+    // The caller may change the item while the call waits.
+    await park(this.#adding("add", borrowed ? channel.offer(item) : offer), options);
   }
 
   #adding(method: string, offer: unknown): Wait<true> {

@@ -1,13 +1,30 @@
 // The steps that only the canonical form needs. `encodeCanonical` puts them on the buffer, so that
 // the bundle of a program that compares no values does not have them.
 
-import type { CanonicalOrder, WordBuffer } from "./word_buffer.ts";
+import { typedArrayName } from "@interlock/sync/internal";
+import type { CanonicalForm, WordBuffer } from "./word_buffer.ts";
 
 /** The same text for all that differ only in case, in any locale. */
-export function foldCase(text: string): string {
+function foldCase(text: string): string {
   // Dotless i is a letter of its own, which a round trip through "I" would lose.
   if (text.includes("ı")) return text.split("ı").map(foldCase).join("ı");
   return text.toLowerCase().toUpperCase();
+}
+
+function foldedText(buffer: WordBuffer, text: string): string {
+  const folded = foldCase(text);
+  if (folded !== text) buffer.altered = true;
+  return folded;
+}
+
+function float(buffer: WordBuffer, value: number): number {
+  if (Object.is(value, -0)) buffer.altered = true;
+  return value === 0 ? 0 : Number.isNaN(value) ? NaN : value;
+}
+
+function view(buffer: WordBuffer, given: ArrayBufferView): ArrayBufferView {
+  if (!typedArrayName(given)?.startsWith("Float")) return given;
+  return (given as Float64Array).map((value) => float(buffer, value));
 }
 
 function sortNames(buffer: WordBuffer, names: string[]): void {
@@ -29,5 +46,14 @@ function sortMembers(buffer: WordBuffer, starts: number[]): void {
   buffer.altered = true;
 }
 
-/** Sorts what has no order of its own. */
-export const CANONICAL_ORDER: CanonicalOrder = { sortNames, sortMembers };
+/** Keeps strings as they are. */
+export const EXACT_CASE: CanonicalForm = {
+  text: (_, text) => text,
+  float,
+  view,
+  sortNames,
+  sortMembers,
+};
+
+/** Makes strings equal whatever their case. */
+export const ANY_CASE: CanonicalForm = { text: foldedText, float, view, sortNames, sortMembers };

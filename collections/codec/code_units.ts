@@ -6,6 +6,7 @@
 export type UnitEncoding = "latin1" | "utf16le";
 
 interface BufferClass {
+  byteLength(text: string): number;
   from(memory: ArrayBufferLike, start: number, size: number): {
     write(text: string, encoding: UnitEncoding): number;
     toString(encoding: UnitEncoding): string;
@@ -15,6 +16,7 @@ interface BufferClass {
 type Serialize = (text: string) => Uint8Array<ArrayBuffer>;
 
 interface Runtime {
+  Buffer?: BufferClass;
   process?: { getBuiltinModule?(name: "node:buffer"): { Buffer: BufferClass } };
   Deno?: { internal: symbol; [internal: symbol]: { core?: { serialize?: Serialize } } | undefined };
 }
@@ -23,35 +25,60 @@ interface Runtime {
 export const VERY_LONG = 16_384;
 /** Well below the number of arguments that engines allow. */
 const UNITS_PER_CALL = 4096;
-/** A version, padding, a tag and a length, in bytes. */
-const LONGEST_HEADER = 16;
+
+const runtime = globalThis as unknown as Runtime;
+let loaded: BufferClass | undefined;
 
 function bufferClass(): BufferClass | undefined {
-  return (globalThis as unknown as Runtime).process?.getBuiltinModule?.("node:buffer").Buffer;
+  // On Deno the global one loads in a quarter of the time that `process` takes.
+  return loaded ??= runtime.Deno && runtime.Buffer ||
+    runtime.process?.getBuiltinModule?.("node:buffer").Buffer;
+}
+
+/** Whether `tryWriteUnits` is one copy that cannot fail. */
+export function canWriteUnitsInPlace(): boolean {
+  return runtime.Deno === undefined && bufferClass() !== undefined;
+}
+
+/** A quick test for Bun, whose regular expressions read all of a text that V8's answer at once. */
+export function isAsciiOnBun(text: string): boolean {
+  return "Bun" in runtime && bufferClass()?.byteLength(text) === text.length;
+}
+
+/** Whether `readUnits` is one copy for a very long text, with nothing to load first. */
+export function canReadUnitsNow(): boolean {
+  return loaded !== undefined;
 }
 
 /** Fills `target`, which has the exact size, unless the runtime has no quick way, as in browsers. */
 export function tryWriteUnits(text: string, target: Uint8Array, encoding: UnitEncoding): boolean {
-  const { Deno } = globalThis as unknown as Runtime;
-  // Deno's `Buffer.write` is a loop in JavaScript, and its `node:v8` makes a second copy. So this
-  // asks its core, which is no public API: without it, the text is written as UTF-8.
-  if (Deno) return tryCopySerialized(Deno[Deno.internal]?.core?.serialize?.(text), target);
-  const buffer = bufferClass()?.from(target.buffer, target.byteOffset, target.length);
-  return buffer?.write(text, encoding) === target.length;
+  if (runtime.Deno === undefined) {
+    const buffer = bufferClass()?.from(target.buffer, target.byteOffset, target.length);
+    return buffer?.write(text, encoding) === target.length;
+  }
+  const units = serializeUnits(text);
+  // V8 may hold a Latin-1 text in two bytes for each code unit.
+  if (units?.length !== target.length) return false;
+  target.set(units);
+  free(units);
+  return true;
 }
 
-/** V8 serializes a string as a header, and then its code units as they lie in memory. */
-function tryCopySerialized(
-  serialized: Uint8Array<ArrayBuffer> | undefined,
-  target: Uint8Array,
-): boolean {
-  const headerSize = (serialized?.length ?? 0) - target.length;
-  // V8 may hold a Latin-1 text in two bytes for each code unit.
-  if (headerSize < 0 || headerSize > LONGEST_HEADER) return false;
-  target.set(serialized!.subarray(headerSize));
-  // Freed now, the same memory serves the next text. New memory costs a fault for each page.
-  serialized!.buffer.transfer(0);
-  return true;
+/**
+ * On Deno, a copy of the code units as they lie in memory. Its `Buffer.write` is a loop in
+ * JavaScript, and its `node:v8` makes a second copy. So this asks its core, which is no public API:
+ * without it, the text is written as UTF-8.
+ */
+export function serializeUnits(text: string): Uint8Array<ArrayBuffer> | undefined {
+  const { Deno } = runtime, { length } = text;
+  // V8 serializes a string as a short header, and then those bytes.
+  const serialized = Deno?.[Deno.internal]?.core?.serialize?.(text);
+  return serialized?.subarray(serialized.length > length * 2 ? -length * 2 : -length);
+}
+
+/** Freed now, the same memory serves the next text. New memory costs a fault for each page. */
+export function free(units: Uint8Array<ArrayBuffer>): void {
+  units.buffer.transfer(0);
 }
 
 /** The string that has these code units. */

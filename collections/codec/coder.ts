@@ -1,6 +1,6 @@
 import { describe } from "@interlock/sync/internal";
 import type { ShapeTable } from "./any/shape_table.ts";
-import { CANONICAL_ORDER, foldCase } from "./canonical.ts";
+import { ANY_CASE, EXACT_CASE } from "./canonical.ts";
 import { WordBuffer } from "./word_buffer.ts";
 
 /** A codec as data, which travels with a collection. */
@@ -123,13 +123,10 @@ export function encodeCanonical<T>(
   ignoreCase = false,
 ): WordBuffer {
   const buffer = WordBuffer.rent();
-  buffer.canonical = true;
-  buffer.order = CANONICAL_ORDER;
-  buffer.foldCase = ignoreCase ? foldCase : undefined;
+  buffer.canonical = ignoreCase ? ANY_CASE : EXACT_CASE;
   buffer.altered = false;
   encode(buffer, coder, value, role);
-  buffer.canonical = false;
-  buffer.order = buffer.foldCase = undefined;
+  buffer.canonical = undefined;
   return buffer;
 }
 
@@ -144,13 +141,4 @@ export function contentMatcher<T>(coder: Coder<T>, wanted: T, role: string): (va
     other.release();
     return same;
   };
-}
-
-/** Sets an own property, also one named `__proto__`. */
-export function setOwn(object: Record<string, unknown>, name: string, value: unknown): void {
-  if (name !== "__proto__") object[name] = value;
-  else {
-    const descriptor = { value, writable: true, enumerable: true, configurable: true };
-    Object.defineProperty(object, name, descriptor);
-  }
 }

@@ -9,8 +9,8 @@
 import { readUnits, tryWriteUnits, VERY_LONG } from "./code_units.ts";
 import type { WordBuffer } from "./word_buffer.ts";
 
-const LATIN1 = 0;
-const UTF16 = 1;
+export const LATIN1 = 0;
+export const UTF16 = 1;
 const UTF8 = 2;
 /** No encoding: the string is in a text block, and has no bytes here. */
 export const JOINED = 3;
@@ -27,14 +27,6 @@ const ACCENT_SAMPLE = 512;
 const encoder = /* @__PURE__ */ new TextEncoder();
 const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 const { fromCharCode } = String;
-
-/** Writes a string that is a value, and so is subject to `ignoreCase`. */
-export function writeString(buffer: WordBuffer, text: string): void {
-  if (buffer.foldCase === undefined) return writeText(buffer, text);
-  const folded = buffer.foldCase(text);
-  if (folded !== text) buffer.altered = true;
-  writeText(buffer, folded);
-}
 
 /** Writes a string exactly. */
 export function writeText(buffer: WordBuffer, text: string): void {
@@ -92,7 +84,12 @@ function isMostlyWide(text: string): boolean {
 
 /** ASCII needs no conversion to UTF-8, but frequent accents make that slow. */
 function isAccentedLatin1(text: string): boolean {
-  return /[\x80-\xff]/.test(text.slice(0, ACCENT_SAMPLE)) && !/[\u0100-\uffff]/.test(text);
+  return /[\x80-\xff]/.test(text.slice(0, ACCENT_SAMPLE)) && !hasWideUnit(text);
+}
+
+/** Whether any code unit is beyond Latin-1. Engines know at once for most text that has none. */
+export function hasWideUnit(text: string): boolean {
+  return /[\u0100-\uffff]/.test(text);
 }
 
 function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {

@@ -6,11 +6,11 @@
 //   the value
 //   its blocks, each a string; no string of the value spans two
 
-import { JOINED, readText, writeString, writeText } from "./text.ts";
+import { JOINED, readText, writeText } from "./text.ts";
 import { damaged, type WordBuffer } from "./word_buffer.ts";
 
 /** A string that was cut from a block may keep all of it alive, so a block ends at this length. */
-const BLOCK_LENGTH = 8192;
+export const BLOCK_LENGTH = 8192;
 /** A longer string gains nothing from being joined, which copies it once more. */
 const LONGEST_JOINED = 2048;
 
@@ -90,7 +90,7 @@ function readFromNextBlock(buffer: WordBuffer, length: number): string {
 /** Writes a string that has no tag: into the blocks, if there are any, or else in its place. */
 export function writeJoinable(buffer: WordBuffer, text: string): void {
   if (tryJoin(buffer, text)) buffer.write(text.length << 2 | JOINED);
-  else writeString(buffer, text);
+  else writeText(buffer, buffer.canonical?.text(buffer, text) ?? text);
 }
 
 /** Reads what `writeJoinable` wrote. */

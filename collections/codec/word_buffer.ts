@@ -57,11 +57,17 @@ export function damaged(reason: string): TypeError {
 }
 
 /**
- * How the canonical form orders an object's names, and the members of a map or set.
+ * The steps by which values that are equal by content become the same words (canonical.ts).
  *
  * @internal
  */
-export interface CanonicalOrder {
+export interface CanonicalForm {
+  /** Returns the string to write in the place of one that is a value. */
+  text(buffer: WordBuffer, text: string): string;
+  /** Returns `value`, but the same zero for both, and the same NaN for all. */
+  float(buffer: WordBuffer, value: number): number;
+  /** Returns `view`, or a copy with `float` applied to its elements. */
+  view(buffer: WordBuffer, view: ArrayBufferView): ArrayBufferView;
   /** Sorts them in place. */
   sortNames(buffer: WordBuffer, names: string[]): void;
   /** Sorts the members that end the buffer, each of which begins at one of `starts`. */
@@ -87,12 +93,8 @@ export class WordBuffer {
   position = 0;
   /** Free for the buffer's user: a count of items, say. */
   tag = 0;
-  /** Write values that are equal by content as the same words. */
-  canonical = false;
-  /** In canonical form, sorts what has no order of its own. */
-  order: CanonicalOrder | undefined;
-  /** In canonical form with `ignoreCase`, what to write in a string's place. */
-  foldCase: ((text: string) => string) | undefined;
+  /** If set, values that are equal by content are written as the same words, by these steps. */
+  canonical: CanonicalForm | undefined;
   /** The canonical form would not decode to the very value that was written. */
   altered = false;
   /** Gets each object that `codec.any` is about to write, and may refuse it. */
@@ -158,18 +160,8 @@ export class WordBuffer {
   /** Appends a number, in two words. */
   writeFloat(value: number): void {
     this.reserve(2);
-    this.view.setFloat64(
-      this.length * 4,
-      this.canonical ? this.canonicalFloat(value) : value,
-      true,
-    );
+    this.view.setFloat64(this.length * 4, this.canonical?.float(this, value) ?? value, true);
     this.length += 2;
-  }
-
-  /** Returns `value`, but the same zero for both, and the same NaN for all. */
-  canonicalFloat(value: number): number {
-    if (Object.is(value, -0)) this.altered = true;
-    return value === 0 ? 0 : Number.isNaN(value) ? NaN : value;
   }
 
   /** Appends room for `size` bytes, padded with zeros, and returns its index in `bytes`. */

@@ -1,9 +1,13 @@
 // Items as queues, stacks and lists take them in, one after another: each after a word with its
 // length, unless the codec's width is fixed. A buffer of records has their number as its tag.
+// A record may have one unused word, before or after its item, by which a payload is aligned.
 
 import { describe, typedArrayName } from "@interlock/sync/internal";
 import { type Coder, encode, type NumericArray } from "../codec/coder.ts";
 import { WordBuffer } from "../codec/word_buffer.ts";
+
+/** In a record's length: its first word is unused. */
+export const PADDED = 1 << 31;
 
 /** Appends one record. */
 export function writeRecord<T>(buffer: WordBuffer, coder: Coder<T>, item: T): WordBuffer {
@@ -49,8 +53,12 @@ export function asWords(array: ArrayBufferView): Int32Array {
 
 /** Reads the next record. */
 export function readRecord<T>(buffer: WordBuffer, coder: Coder<T>): T {
-  if (coder.width === 0) buffer.position++;
-  return coder.read(buffer);
+  if (coder.width > 0) return coder.read(buffer);
+  const head = buffer.read(), end = buffer.position + (head & ~PADDED);
+  if (head & PADDED) buffer.position++;
+  const item = coder.read(buffer);
+  buffer.position = end;
+  return item;
 }
 
 /** Reads all the records of a rented buffer, and releases the buffer. */

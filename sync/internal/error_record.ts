@@ -37,12 +37,18 @@ const registered = new Map<string, object>();
 
 /** Names an error class, in a way that outlives minification, and lets it cross threads. */
 export function registerError(Class: { prototype: Error }, name: string): void {
-  define(Class.prototype, "name", name, false);
-  define(Class.prototype, ERROR_TYPE, name, false);
+  defineOwn(Class.prototype, "name", name, false);
+  defineOwn(Class.prototype, ERROR_TYPE, name, false);
   registered.set(name, Class.prototype);
 }
 
-function define(target: object, key: PropertyKey, value: unknown, enumerable: boolean): void {
+/** Makes a writable, configurable property of its own, heedless of any setter. */
+export function defineOwn(
+  target: object,
+  key: PropertyKey,
+  value: unknown,
+  enumerable: boolean,
+): void {
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
@@ -90,13 +96,13 @@ export function fromErrorRecord({ type, name, message, stack, properties }: Erro
   const error: Error = type === "DOMException"
     ? new DOMException(message, name)
     : Object.setPrototypeOf(new Error(message), prototypeOf(type));
-  if (error.name !== name) define(error, "name", name, false);
-  define(error, "stack", stack, false);
+  if (error.name !== name) defineOwn(error, "name", name, false);
+  defineOwn(error, "stack", stack, false);
   for (const key of Object.keys(properties)) copyProperty(error, key, properties[key]);
   return error;
 }
 
 /** Adds a property to the copy of an error, or of an object in one. Any key is safe. */
 export function copyProperty(copy: object, key: string, value: unknown): void {
-  define(copy, key, value, !(copy instanceof Error && HIDDEN_KEYS.includes(key)));
+  defineOwn(copy, key, value, !(copy instanceof Error && HIDDEN_KEYS.includes(key)));
 }

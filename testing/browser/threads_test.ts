@@ -65,7 +65,9 @@ Deno.test("threads on an isolated page", (test) =>
         const { call } = await startWorker();
         const texts = ["", "\uFEFFa", "\uD800", "é".repeat(100), "x😀".repeat(200_000)];
         const values = [...texts, { texts, bytes: new Uint8Array([1, 2]), when: new Date(5) }];
+        values.push(Uint8Array.from({ length: 20_001 }, (_, i) => i));
         const routes = [
+          [new BlockingCollection(), ["tryAdd"], ["tryTake"]],
           [new ConcurrentQueue(), ["enqueue"], ["tryDequeue"]],
           [new ConcurrentStack(), ["push"], ["tryPop"]],
           [new ConcurrentBag(), ["add"], ["tryTake"]],

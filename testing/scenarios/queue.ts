@@ -1,4 +1,4 @@
-import { type Codec, codec, ConcurrentQueue } from "@interlock/collections";
+import { BlockingCollection, type Codec, codec, ConcurrentQueue } from "@interlock/collections";
 import { itemOperations, itemSteps, type Random, scenario, uniqueText } from "../explorer/mod.ts";
 
 const steps = itemSteps("fifo");
@@ -28,11 +28,14 @@ export const numbers = small(codec.int32, (random) => random.int(1, 9999));
 export const strings = small(codec.string, (random) => random.int(1, 99) + uniqueText(random));
 
 /** Each item is one number, `bytes` times over. `most` of them fit. */
-function bulky({ bytes, maxBytes, most }: { bytes: number; maxBytes: number; most: number }) {
+function bulky(
+  { bytes, maxBytes, most }: { bytes: number; maxBytes: number; most: number },
+  Queue: typeof ConcurrentQueue | typeof BlockingCollection = ConcurrentQueue,
+) {
   const numberIn = (item: Uint8Array | undefined) =>
     item && (item.length === bytes && item.every((byte) => byte === item[0]) ? item[0] : "torn");
   return scenario({
-    create: () => new ConcurrentQueue({ codec: codec.bytes, maxBytes }),
+    create: () => new Queue({ codec: codec.bytes, maxBytes }),
     initial: (): unknown[] => [],
     operations: {
       tryAdd: {
@@ -41,7 +44,7 @@ function bulky({ bytes, maxBytes, most }: { bytes: number; maxBytes: number; mos
         run: (queue, number) => queue.tryAdd(new Uint8Array(bytes).fill(number)),
         model: (items, number) => items.length < most && items.push(number) > 0,
       },
-      take: { weight: 2, run: (queue) => numberIn(queue.tryDequeue()), model: steps.take },
+      take: { weight: 2, run: (queue) => numberIn(queue.tryTake()), model: steps.take },
       toArray: { run: (queue) => queue.toArray().map(numberIn), model: steps.toArray },
     },
     last: ["toArray"],
@@ -51,3 +54,5 @@ function bulky({ bytes, maxBytes, most }: { bytes: number; maxBytes: number; mos
 
 export const full = bulky({ bytes: 300, maxBytes: 1024, most: 2 });
 export const growingBuffer = bulky({ bytes: 1100, maxBytes: 2 ** 21, most: Infinity });
+/** Items so large that they pass through no private buffer, unless they wrap around. */
+export const payloads = bulky({ bytes: 16_390, maxBytes: 42_000, most: 2 }, BlockingCollection);

@@ -1,5 +1,4 @@
-import { fromErrorRecord, isPlainObject } from "@interlock/sync/internal";
-import { setOwn } from "../coder.ts";
+import { defineOwn, fromErrorRecord, isPlainObject } from "@interlock/sync/internal";
 import { readText } from "../text.ts";
 import { readJoined } from "../text_blocks.ts";
 import { damaged, type WordBuffer } from "../word_buffer.ts";
@@ -93,10 +92,12 @@ export class AnyReader {
   }
 
   #readProperties(buffer: WordBuffer, count: number, depth: number): Record<string, unknown> {
-    const object = {};
+    const object: Record<string, unknown> = {};
     for (const name of this.#readArray(buffer, count, depth)) {
       if (typeof name !== "string") throw damaged("a name is no string");
-      setOwn(object, name, this.read(buffer, depth));
+      const value = this.read(buffer, depth);
+      if (name === "__proto__") defineOwn(object, name, value, true);
+      else object[name] = value;
     }
     return object;
   }

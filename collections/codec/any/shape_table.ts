@@ -57,10 +57,8 @@ export class ShapeTable extends Shared {
   /** The shape's number, or `NO_SHAPE`. With `add`, a new shape gets one if there is room. */
   numberOf(names: readonly string[], { add }: { add: boolean }): number {
     const words = this.#words, json = JSON.stringify(names), shape = WordBuffer.rent();
-    shape.canonical = true;
     shape.write(0);
     writeText(shape, json);
-    shape.canonical = false;
     shape.words[0] = shape.length;
     let number: number, reserved = NO_SHAPE;
     for (let i = hashText(this.handle.id + json) >>> 8;; i++) {

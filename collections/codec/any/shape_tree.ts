@@ -32,6 +32,8 @@ export class ShapeTree {
   readonly #table: ShapeTable;
   #root = new ShapeNode();
   #nodes = 0;
+  /** By its count of names, the numbered shape that was last found in the tree. */
+  readonly #recent: { names: readonly string[]; number: number }[] = [];
 
   constructor(table: ShapeTable) {
     this.#table = table;
@@ -39,6 +41,19 @@ export class ShapeTree {
 
   /** Counts a use of the shape, and returns its number, or `NO_SHAPE` if it has none yet. */
   numberOf(names: readonly string[]): number {
+    const recent = this.#recent[names.length];
+    let same = 0;
+    // Unlike the steps through the tree, these comparisons need not wait for each other.
+    if (recent !== undefined) {
+      while (same < names.length && names[same] === recent.names[same]) same++;
+      if (same === names.length) return recent.number;
+    }
+    const number = this.#find(names);
+    if (number !== NO_SHAPE) this.#recent[names.length] = { names, number };
+    return number;
+  }
+
+  #find(names: readonly string[]): number {
     if (names.length > MOST_NAMES) return NO_SHAPE;
     let node = this.#root, i = 0;
     for (; i < names.length; i++) {

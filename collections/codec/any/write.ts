@@ -11,8 +11,8 @@ import {
   typedArrayName,
 } from "@interlock/sync/internal";
 import { EncodeFailure } from "../coder.ts";
-import { writeString, writeText } from "../text.ts";
-import { tryJoin } from "../text_blocks.ts";
+import { writeText } from "../text.ts";
+import { BLOCK_LENGTH, tryJoin } from "../text_blocks.ts";
 import type { WordBuffer } from "../word_buffer.ts";
 import * as format from "./format.ts";
 import { tagOfNumbers, writeFloats, writeInt16s } from "./numbers.ts";
@@ -29,6 +29,7 @@ const TRUE = format.TRUE;
 const FLOAT = format.FLOAT;
 const SHAPED_OBJECT = format.SHAPED_OBJECT;
 const ARRAY = format.ARRAY;
+const JOINED_LENGTH = BLOCK_LENGTH;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
 const WATCHED_DEPTH = 8;
@@ -61,8 +62,9 @@ export class AnyWriter {
   }
 
   write(buffer: WordBuffer, value: unknown, depth: Depth): void {
-    if (typeof value === "string") writeValueString(buffer, value);
-    else if (typeof value === "number") writeNumber(buffer, value);
+    if (typeof value === "string") {
+      writeTagged(buffer, buffer.canonical?.text(buffer, value) ?? value);
+    } else if (typeof value === "number") writeNumber(buffer, value);
     else if (value === null) buffer.write(NULL);
     else if (typeof value === "boolean") buffer.write(value ? TRUE : FALSE);
     else if (typeof value === "object") this.#writeObject(buffer, value, depth);
@@ -81,20 +83,22 @@ export class AnyWriter {
 
   #writeProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
     const names = Object.keys(object);
-    buffer.order?.sortNames(buffer, names);
-    const values = valuesOf(object, names, buffer.canonical);
+    buffer.canonical?.sortNames(buffer, names);
+    // This is far quicker than reading by name, which one loop does for objects of all shapes.
+    let values = buffer.canonical ? undefined : Object.values(object);
+    // A getter may have deleted a property.
+    if (values?.length !== names.length) values = valuesByName(object, names);
     const shape = buffer.canonical ? NO_SHAPE : this.#shapes?.numberOf(names) ?? NO_SHAPE;
     buffer.write(
       shape ? shape << TAG_BITS | SHAPED_OBJECT : names.length << TAG_BITS | format.OBJECT,
     );
-    if (shape === NO_SHAPE) writeNames(buffer, names);
+    // Names keep their case.
+    if (shape === NO_SHAPE) { for (const name of names) writeTagged(buffer, name); }
     let i = 0;
     try {
-      for (; i < values.length; i++) {
-        const value = values[i];
-        // Most values are strings, and this spares them a call that the engine cannot inline.
-        if (typeof value === "string") writeValueString(buffer, value);
-        else this.write(buffer, value, depth);
+      while ((i = writeOneWordValues(buffer, values, i)) < values.length) {
+        this.write(buffer, values[i], depth);
+        i++;
       }
     } catch (error) {
       throw EncodeFailure.at(error, object, names[i]);
@@ -168,7 +172,7 @@ export class AnyWriter {
       }
     });
     buffer.words[countAt] = starts.length;
-    if (starts.length > 1) buffer.order?.sortMembers(buffer, starts);
+    if (starts.length > 1) buffer.canonical?.sortMembers(buffer, starts);
   }
 
   #writeError(buffer: WordBuffer, error: Error, depth: Depth): void {
@@ -187,33 +191,48 @@ export class AnyWriter {
   }
 }
 
-function writeValueString(buffer: WordBuffer, text: string): void {
+/**
+ * Writes the values from index `from` on, while each takes one word, and returns where it stopped.
+ * Most values do, and here they cost no call and no store to the buffer's fields.
+ */
+function writeOneWordValues(buffer: WordBuffer, values: readonly unknown[], from: number): number {
+  buffer.reserve(values.length - from);
+  const { words } = buffer;
+  let { length, textBlock } = buffer, i = from;
+  for (; i < values.length; i++) {
+    const value = values[i];
+    if (typeof value === "string") {
+      if (textBlock === undefined || textBlock.length + value.length > JOINED_LENGTH) break;
+      textBlock += value;
+      words[length++] = value.length << TAG_BITS | JOINED_STRING;
+    } else if (typeof value === "number" && isSmallInteger(value)) {
+      words[length++] = value << TAG_BITS;
+    } else if (value === null) words[length++] = NULL;
+    else if (typeof value === "boolean") words[length++] = value ? TRUE : FALSE;
+    else break;
+  }
+  buffer.length = length;
+  buffer.textBlock = textBlock;
+  return i;
+}
+
+function isSmallInteger(value: number): boolean {
+  return value << TAG_BITS >> TAG_BITS === value && !Object.is(value, -0);
+}
+
+function writeTagged(buffer: WordBuffer, text: string): void {
   if (tryJoin(buffer, text)) return buffer.write(text.length << TAG_BITS | JOINED_STRING);
   buffer.write(format.STRING);
-  writeString(buffer, text);
+  writeText(buffer, text);
 }
 
-/**
- * `Object.values` is far quicker than reading by name, which one loop does for objects of all
- * shapes.
- */
-function valuesOf(object: Record<string, unknown>, names: string[], areSorted: boolean): unknown[] {
-  const values = areSorted ? undefined : Object.values(object);
-  // A getter may have deleted a property.
-  return values?.length === names.length ? values : names.map((name) => object[name]);
-}
-
-/** Names keep their case. */
-function writeNames(buffer: WordBuffer, names: readonly string[]): void {
-  const { foldCase } = buffer;
-  buffer.foldCase = undefined;
-  for (const name of names) writeValueString(buffer, name);
-  buffer.foldCase = foldCase;
+function valuesByName(object: Record<string, unknown>, names: string[]): unknown[] {
+  return names.map((name) => object[name]);
 }
 
 function writeNumber(buffer: WordBuffer, number: number): void {
-  const value = buffer.canonical ? buffer.canonicalFloat(number) : number;
-  if (Object.is(value << TAG_BITS >> TAG_BITS, value)) return buffer.write(value << TAG_BITS);
+  const value = buffer.canonical?.float(buffer, number) ?? number;
+  if (isSmallInteger(value)) return buffer.write(value << TAG_BITS);
   buffer.write(FLOAT);
   buffer.writeFloat(value);
 }
@@ -231,12 +250,9 @@ function uncopyable(value: unknown): EncodeFailure {
 }
 
 function writeView(buffer: WordBuffer, given: ArrayBufferView): void {
-  const name = typedArrayName(given) ?? "DataView";
-  const index = format.VIEWS.indexOf(name);
+  const index = format.VIEWS.indexOf(typedArrayName(given) ?? "DataView");
   if (index < 0) throw uncopyable(given);
-  const view = buffer.canonical && name.startsWith("Float")
-    ? (given as Float64Array).map((value) => buffer.canonicalFloat(value))
-    : given;
+  const view = buffer.canonical?.view(buffer, given) ?? given;
   buffer.write(index << TAG_BITS | format.VIEW);
   buffer.writeBytes(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
 }

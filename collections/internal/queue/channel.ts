@@ -50,6 +50,11 @@ export interface Channel<T, Offer = unknown> extends Container<T, Offer> {
   readonly extraBytes: number;
   /** How many items it has dropped, if it is one that drops. */
   readonly droppedCount?: number;
+  /**
+   * As `offer`, for a large item that needs no private copy. The offer refers to the item's memory,
+   * so it must be spent or dropped before any code of the user's runs.
+   */
+  borrow?(item: T): Offer | undefined;
   /** Adds the codec's own typed array straight from its memory. False if it cannot, or not now. */
   putDirectly?(items: Iterable<T>): boolean;
   /** Takes as many as fit, and returns their number. */

@@ -11,8 +11,9 @@
 // up with a stream lingers for up to 4 µs before it looks again, and finds more to do when it does.
 
 import { Futex, type Handle, Latch, pause, type Shared, WAITING } from "@interlock/sync/internal";
-import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
+import { copyWords } from "../../codec/word_buffer.ts";
 import { Memory } from "../memory/memory.ts";
+import { PADDED } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 
 // Words:
@@ -20,8 +21,10 @@ import { assertNoTransaction } from "../transaction/transaction.ts";
 //   GROWING  set while records are being moved
 const SIZE = 1;
 const GROWING = 2;
+const TAIL = 16;
+const HEAD = 52;
 /** Where each end's words start. */
-export const ENDS = { tail: 16, head: 52 } as const;
+export const ENDS = { tail: TAIL, head: HEAD } as const;
 /** The words before the ring's own, or before whatever its owner keeps there. */
 export const RING_WORDS = 76;
 
@@ -51,11 +54,22 @@ const DRAINING = 21;
 
 const CLOSED = 2;
 const FLAGS = CLOSED | WAITING;
-const { tail: TAIL, head: HEAD } = ENDS;
 
 /** The number of records from cursor `from` to cursor `to`, also after they have wrapped. */
 function distance(from: number, to: number): number {
   return (to - from) >>> 2;
+}
+
+/** Records that write themselves into the ring. */
+export interface RecordSource {
+  /** Writes the first `count` of their words from index `to`, and any others from `restTo`. */
+  copyTo(ring: Int32Array, to: number, count: number, restTo: number): void;
+}
+
+/** Gets the records that are taken, in two pieces if they wrap around the ring's end. */
+export interface RecordTarget {
+  /** Copies `count` words from index `from` of the ring. */
+  append(ring: Int32Array, from: number, count: number): void;
 }
 
 /** How a ring is set up. */
@@ -70,15 +84,16 @@ export interface RingOptions {
 
 /** The ring, in the memory of `owner`. */
 export class Ring {
-  /** Woken by every `put`, and by `close`. */
+  /** Woken by every `put`, and by `closeRing`. */
   readonly tail: Futex;
-  /** Woken by every `take`, and by `close`. */
+  /** Woken by every `take`, and by `closeRing`. */
   readonly head: Futex;
+  /** Held by whoever adds, or closes it. */
+  readonly tailLatch: Latch;
   /** The memory. */
   readonly memory: Memory;
   readonly #handle: Handle;
   readonly #words: Int32Array;
-  readonly #tailLatch: Latch;
   readonly #headLatch: Latch;
   readonly #start: number;
   readonly #width: number;
@@ -103,7 +118,7 @@ export class Ring {
     this.#capacity = Math.min(capacity, 2 ** 29);
     [this.tail, this.head] = [TAIL, HEAD]
       .map((end) => new Futex(owner.handle, this.#words, end + CURSOR));
-    [this.#tailLatch, this.#headLatch] = [TAIL, HEAD].map((end) =>
+    [this.tailLatch, this.#headLatch] = [TAIL, HEAD].map((end) =>
       new Latch(owner.handle, {
         words: this.#words,
         index: end + LATCH,
@@ -122,24 +137,19 @@ export class Ring {
     );
   }
 
-  /** Whether `close` was called. */
-  get isClosed(): boolean {
-    return (this.tail.load() & CLOSED) !== 0;
-  }
-
   /** Whether an empty ring would have room for `length` words. */
   couldHold(length: number): boolean {
     return this.#start + length <= this.memory.limit;
   }
 
   /** Adds `count` records of `length` words in all. False if they do not fit, or it is closed. */
-  put(source: Int32Array, length: number, count: number): boolean {
+  put(source: Int32Array | RecordSource, length: number, count: number): boolean {
     assertNoTransaction(this.#handle);
     this.#backOff(TAIL);
-    return this.#tailLatch.call(this.#put, this, source, length, count);
+    return this.tailLatch.call(this.#put, this, source, length, count);
   }
 
-  #put(source: Int32Array, length: number, count: number): boolean {
+  #put(source: Int32Array | RecordSource, length: number, count: number): boolean {
     const words = this.#words;
     if (words[TAIL + IS_CLOSED] !== 0) return false;
     const passed = words[TAIL + PASSED];
@@ -154,25 +164,24 @@ export class Ring {
     const ring = this.memory.current();
     const position = words[TAIL + POSITION];
     const first = Math.min(length, words[SIZE] - position);
-    copyWords(source, 0, ring, this.#start + position, first);
-    if (first < length) copyWords(source, first, ring, this.#start, length - first);
+    if (ArrayBuffer.isView(source)) {
+      copyWords(source, 0, ring, this.#start + position, first);
+      if (first < length) copyWords(source, first, ring, this.#start, length - first);
+    } else source.copyTo(ring, this.#start + position, first, this.#start);
     words[TAIL + ROOM] -= length;
     this.#commit(TAIL, count, length);
     if (free === 1) this.#catchUp(TAIL);
     return true;
   }
 
-  /**
-   * Takes up to `max` records, and gives how many. They go to the end of a buffer, to the
-   * start of an array of words, or nowhere. With `keep` they also stay in the ring.
-   */
-  take(target: WordBuffer | Int32Array | undefined, max: number, keep = false): number {
+  /** Takes up to `max` records, to `target` or nowhere, and gives how many. With `keep` they stay. */
+  take(target: RecordTarget | undefined, max: number, keep = false): number {
     assertNoTransaction(this.#handle);
     this.#backOff(HEAD);
     return this.#headLatch.call(this.#take, this, target, max, keep);
   }
 
-  #take(target: WordBuffer | Int32Array | undefined, max: number, keep: boolean): number {
+  #take(target: RecordTarget | undefined, max: number, keep: boolean): number {
     const words = this.#words;
     const passed = words[HEAD + PASSED];
     let available = distance(passed, words[HEAD + OTHER]), isDraining = false;
@@ -202,7 +211,7 @@ export class Ring {
     assertNoTransaction(this.#handle);
     // The first look is without the latch, and only spares taking it in vain.
     return this.#hasKnownRoom() &&
-      this.#tailLatch.tryCallQuickly(this.#putWord, this, word) === true;
+      this.tailLatch.tryCallQuickly(this.#putWord, this, word) === true;
   }
 
   #putWord(word: number): boolean {
@@ -236,22 +245,6 @@ export class Ring {
 
   #hasKnownRecords(): boolean {
     return distance(this.#words[HEAD + PASSED], this.#words[HEAD + OTHER]) > 1;
-  }
-
-  /** Refuses all later `put`s. The first call runs `prepare`, before anyone sees the ring closed. */
-  close(prepare: () => void): void {
-    assertNoTransaction(this.#handle);
-    this.#tailLatch.run(() => {
-      if (this.#words[TAIL + IS_CLOSED] !== 0) return;
-      prepare();
-      Atomics.store(this.#words, TAIL + CURSOR, this.#words[TAIL + PASSED] | CLOSED);
-      this.#words[TAIL + IS_CLOSED] = 1;
-    }, () => {
-      this.tail.wake();
-      // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
-      Atomics.or(this.#words, HEAD + CURSOR, CLOSED);
-      this.head.wake();
-    });
   }
 
   /** Reads the tail's cursor again, and gives how many records there are. */
@@ -303,20 +296,17 @@ export class Ring {
   #measure(ring: Int32Array, count: number): number {
     const position = this.#words[HEAD + POSITION];
     let length = 0;
-    for (let i = 0; i < count; i++) length += 1 + ring[this.#start + this.#wrap(position + length)];
+    for (let i = 0; i < count; i++) {
+      length += 1 + (ring[this.#start + this.#wrap(position + length)] & ~PADDED);
+    }
     return length;
   }
 
-  #copyOut(ring: Int32Array, target: WordBuffer | Int32Array, length: number): void {
+  #copyOut(ring: Int32Array, target: RecordTarget, length: number): void {
     const position = this.#words[HEAD + POSITION];
     const first = Math.min(length, this.#words[SIZE] - position);
-    if (ArrayBuffer.isView(target)) {
-      copyWords(ring, this.#start + position, target, 0, first);
-      if (first < length) copyWords(ring, this.#start, target, first, length - first);
-    } else {
-      target.append(ring, this.#start + position, first);
-      if (first < length) target.append(ring, this.#start, length - first);
-    }
+    target.append(ring, this.#start + position, first);
+    if (first < length) target.append(ring, this.#start, length - first);
   }
 
   /** Works out ROOM again, and grows the ring if it is nearly full. Tells whether `length` fits. */
@@ -359,4 +349,27 @@ export class Ring {
     words[SIZE] = newSize;
     words[GROWING] = 0;
   }
+}
+
+// These are no methods, so that a bundle has them only if one of its rings can be closed.
+
+/** Whether `closeRing` was called. */
+export function isRingClosed({ tail }: Ring): boolean {
+  return (tail.load() & CLOSED) !== 0;
+}
+
+/** Refuses all later `put`s. The first call runs `prepare`, before anyone sees the ring closed. */
+export function closeRing({ tail, head, tailLatch, memory }: Ring, prepare: () => void): void {
+  const { words } = memory;
+  tailLatch.run(() => {
+    if (words[TAIL + IS_CLOSED] !== 0) return;
+    prepare();
+    Atomics.store(words, TAIL + CURSOR, words[TAIL + PASSED] | CLOSED);
+    words[TAIL + IS_CLOSED] = 1;
+  }, () => {
+    tail.wake();
+    // Producers sleep on the head's word. It changes for good: this bit goes only when it advances.
+    Atomics.or(words, HEAD + CURSOR, CLOSED);
+    head.wake();
+  });
 }

@@ -1,31 +1,53 @@
-import type { Futex, Shared } from "@interlock/sync/internal";
+import type { Futex, Handle, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
-import type { WordBuffer } from "../../codec/word_buffer.ts";
-import { asWords, isOwnArray } from "../records.ts";
+import { mayBePayload, payloadOf } from "./payload.ts";
+import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
+import { asWords, isOwnArray, readSingleRecord } from "../records.ts";
+import { assertNoTransaction } from "../transaction/transaction.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
-import { Ring } from "./ring.ts";
+import { PayloadSource, PayloadTarget } from "./payload_records.ts";
+import { closeRing, isRingClosed, type RecordTarget, Ring } from "./ring.ts";
 import { RingItems } from "./ring_items.ts";
 
+/** Fills an array from its start. */
+class ArrayTarget implements RecordTarget {
+  readonly #words: Int32Array;
+  #length = 0;
+
+  constructor(words: Int32Array) {
+    this.#words = words;
+  }
+
+  append(ring: Int32Array, from: number, count: number): void {
+    copyWords(ring, from, this.#words, this.#length, count);
+    this.#length += count;
+  }
+}
+
 /** The first-in, first-out channel: items go straight into a ring. */
-export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffer> {
+export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffer | PayloadSource> {
   readonly filled: Futex;
   readonly emptied: Futex;
   readonly extraBytes = 0;
+  readonly #handle: Handle;
   readonly #ring: Ring;
   readonly #capacity: number;
+  readonly #hasPayloads: boolean;
 
   constructor(owner: Shared, options: { coder: Coder<T>; start: number; capacity: number }) {
     const { coder, start, capacity } = options;
     const ring = new Ring(owner, { start, width: coder.width, capacity });
     super(ring, coder);
+    this.#handle = owner.handle;
     this.#ring = ring;
     this.#capacity = capacity;
+    this.#hasPayloads = mayBePayload(coder.spec);
     this.filled = ring.tail;
     this.emptied = ring.head;
   }
 
   get isClosed(): boolean {
-    return this.#ring.isClosed;
+    return isRingClosed(this.#ring);
   }
 
   override offerRange(items: Iterable<T>): WordBuffer {
@@ -34,16 +56,40 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffe
     return records;
   }
 
+  borrow(item: T): PayloadSource | undefined {
+    const payload = this.#hasPayloads ? payloadOf(this.coder.spec, item) : undefined;
+    const source = payload && new PayloadSource(payload);
+    // The usual record may be smaller, and still fit.
+    return source && this.#ring.couldHold(source.length) ? source : undefined;
+  }
+
+  override put(offer: WordBuffer | PayloadSource): boolean {
+    return offer instanceof WordBuffer ? super.put(offer) : this.#ring.put(offer, offer.length, 1);
+  }
+
+  override assertCouldHold(offer: WordBuffer | PayloadSource): void {
+    if (offer instanceof WordBuffer) super.assertCouldHold(offer);
+  }
+
+  override take(): T | undefined {
+    if (!this.#hasPayloads) return super.take();
+    const target = new PayloadTarget(this.coder.spec), count = this.#ring.take(target, 1);
+    if (target.records === undefined) return target.item as T | undefined;
+    target.records.tag = count;
+    return readSingleRecord(target.records, this.coder);
+  }
+
   putDirectly(items: Iterable<T>): boolean {
     if (!isOwnArray(this.coder, items)) return false;
     return this.#ring.put(asWords(items), items.length * this.coder.width, items.length);
   }
 
   takeInto(target: NumericArray): number {
-    return this.#ring.take(asWords(target), target.length);
+    return this.#ring.take(new ArrayTarget(asWords(target)), target.length);
   }
 
   close(prepare: () => void): void {
-    this.#ring.close(prepare);
+    assertNoTransaction(this.#handle);
+    closeRing(this.#ring, prepare);
   }
 }

@@ -11,7 +11,7 @@ import { hashText, INSTANCE } from "./unique.ts";
 const KIND = 0;
 const VERSION = 1;
 const SEAL = 2;
-const LAYOUT_VERSION = 2;
+const LAYOUT_VERSION = 3;
 
 /** The words before an object's own. One cache line, so that its own can be aligned to lines. */
 export const HEADER_WORDS = 16;
