@@ -23,12 +23,12 @@ function createCoder(shapes: ShapeTable | undefined): Coder<unknown> {
     write(buffer, value): void {
       const startsBlocks = typeof value === "object" && !buffer.canonical &&
         buffer.textBlock === undefined;
-      if (!startsBlocks) return writer.write(buffer, value, 0);
+      if (!startsBlocks) return write(buffer, value);
       buffer.write(WITH_BLOCKS);
       writeWithBlocks(buffer, value, write);
     },
     read(buffer): unknown {
-      if (buffer.words[buffer.position] !== WITH_BLOCKS) return reader.read(buffer, 0);
+      if (buffer.words[buffer.position] !== WITH_BLOCKS) return read(buffer);
       buffer.skip(1);
       return readWithBlocks(buffer, read);
     },

@@ -84,12 +84,7 @@ function isMostlyWide(text: string): boolean {
 
 /** ASCII needs no conversion to UTF-8, but frequent accents make that slow. */
 function isAccentedLatin1(text: string): boolean {
-  return /[\x80-\xff]/.test(text.slice(0, ACCENT_SAMPLE)) && !hasWideUnit(text);
-}
-
-/** Whether any code unit is beyond Latin-1. Engines know at once for most text that has none. */
-export function hasWideUnit(text: string): boolean {
-  return /[\u0100-\uffff]/.test(text);
+  return /[\x80-\xff]/.test(text.slice(0, ACCENT_SAMPLE)) && !/[\u0100-\uffff]/.test(text);
 }
 
 function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {

@@ -42,18 +42,8 @@ export class ShapeTree {
   /** Counts a use of the shape, and returns its number, or `NO_SHAPE` if it has none yet. */
   numberOf(names: readonly string[]): number {
     const recent = this.#recent[names.length];
-    let same = 0;
     // Unlike the steps through the tree, these comparisons need not wait for each other.
-    if (recent !== undefined) {
-      while (same < names.length && names[same] === recent.names[same]) same++;
-      if (same === names.length) return recent.number;
-    }
-    const number = this.#find(names);
-    if (number !== NO_SHAPE) this.#recent[names.length] = { names, number };
-    return number;
-  }
-
-  #find(names: readonly string[]): number {
+    if (recent?.names.every((name, i) => name === names[i])) return recent.number;
     if (names.length > MOST_NAMES) return NO_SHAPE;
     let node = this.#root, i = 0;
     for (; i < names.length; i++) {
@@ -68,7 +58,9 @@ export class ShapeTree {
     }
     if (i < names.length && !this.#mayLearn(names)) return NO_SHAPE;
     for (; i < names.length; i++) node = this.#addChild(node, names[i]);
-    return node.number || this.#countUse(node, names);
+    if (node.number === NO_SHAPE) return this.#countUse(node, names);
+    this.#recent[names.length] = { names, number: node.number };
+    return node.number;
   }
 
   #mayLearn(names: readonly string[]): boolean {

@@ -26,9 +26,6 @@ const JOINED_STRING = format.JOINED_STRING;
 const NULL = format.NULL;
 const FALSE = format.FALSE;
 const TRUE = format.TRUE;
-const FLOAT = format.FLOAT;
-const SHAPED_OBJECT = format.SHAPED_OBJECT;
-const ARRAY = format.ARRAY;
 const JOINED_LENGTH = BLOCK_LENGTH;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
@@ -90,7 +87,7 @@ export class AnyWriter {
     if (values?.length !== names.length) values = valuesByName(object, names);
     const shape = buffer.canonical ? NO_SHAPE : this.#shapes?.numberOf(names) ?? NO_SHAPE;
     buffer.write(
-      shape ? shape << TAG_BITS | SHAPED_OBJECT : names.length << TAG_BITS | format.OBJECT,
+      shape ? shape << TAG_BITS | format.SHAPED_OBJECT : names.length << TAG_BITS | format.OBJECT,
     );
     // Names keep their case.
     if (shape === NO_SHAPE) { for (const name of names) writeTagged(buffer, name); }
@@ -107,7 +104,7 @@ export class AnyWriter {
 
   #writeArray(buffer: WordBuffer, array: unknown[], depth: Depth): void {
     const { length } = array;
-    const tag = length < 2 || buffer.canonical ? ARRAY : tagOfNumbers(array, length);
+    const tag = length < 2 || buffer.canonical ? format.ARRAY : tagOfNumbers(array, length);
     buffer.write(Math.min(length, format.LONG_COUNT) << TAG_BITS | tag);
     if (length >= format.LONG_COUNT) buffer.write(length);
     if (tag === format.INT16_NUMBERS) return writeInt16s(buffer, array as number[], length);
@@ -233,7 +230,7 @@ function valuesByName(object: Record<string, unknown>, names: string[]): unknown
 function writeNumber(buffer: WordBuffer, number: number): void {
   const value = buffer.canonical?.float(buffer, number) ?? number;
   if (isSmallInteger(value)) return buffer.write(value << TAG_BITS);
-  buffer.write(FLOAT);
+  buffer.write(format.FLOAT);
   buffer.writeFloat(value);
 }
 

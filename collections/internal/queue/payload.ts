@@ -15,7 +15,7 @@ import {
   VERY_LONG,
 } from "../../codec/code_units.ts";
 import type { Spec } from "../../codec/coder.ts";
-import { hasWideUnit, LATIN1, UTF16 } from "../../codec/text.ts";
+import { LATIN1, UTF16 } from "../../codec/text.ts";
 import { copyWords } from "../../codec/word_buffer.ts";
 
 /** The fewest bytes in a payload. A smaller value's private copy costs less than these calls. */
@@ -51,7 +51,7 @@ function textPayload(spec: Spec, text: string): Payload | undefined {
     return { head, size, writeBytes };
   };
   if (canWriteUnitsInPlace()) {
-    const isWide = !isAsciiOnBun(text) && hasWideUnit(text);
+    const isWide = !isAsciiOnBun(text) && /[\u0100-\uffff]/.test(text);
     const size = isWide ? text.length * 2 : text.length;
     return payload(size, (words, at) => {
       tryWriteUnits(text, bytesAt(words, at, size), isWide ? "utf16le" : "latin1");

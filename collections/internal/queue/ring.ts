@@ -101,6 +101,9 @@ export class Ring {
   /** The end at which this view's last call caught up with the other, if any. */
   #caughtUp = 0;
   #pauses = 0;
+  /** How many more quick calls this view's last one foresaw. They spare taking a latch in vain. */
+  #quickPuts = 0;
+  #quickTakes = 0;
   /** The cursor whose sleepers this view's last commit has yet to wake, if any. */
   #toWake: Futex | undefined;
   readonly #wake = (): void => {
@@ -170,6 +173,7 @@ export class Ring {
     } else source.copyTo(ring, this.#start + position, first, this.#start);
     words[TAIL + ROOM] -= length;
     this.#commit(TAIL, count, length);
+    this.#quickPuts = Math.min(free - count - 1, words[TAIL + ROOM]);
     if (free === 1) this.#catchUp(TAIL);
     return true;
   }
@@ -199,25 +203,28 @@ export class Ring {
     if (target !== undefined) this.#copyOut(ring, target, length);
     if (!keep) this.#commit(HEAD, count, length);
     if (isDraining) Atomics.store(words, HEAD + DRAINING, 0);
+    this.#quickTakes = available - count - 1;
     if (available === 1) this.#catchUp(HEAD);
     return count;
   }
 
   /**
    * For records of one word: adds one, if this end already knows of room and its latch is free. Else
-   * it does nothing, and `put` is needed.
+   * it does nothing, and `put` is needed. So it is for the last known place, after which `put` decides
+   * whether to back off.
    */
   tryPutWord(word: number): boolean {
     assertNoTransaction(this.#handle);
-    // The first look is without the latch, and only spares taking it in vain.
-    return this.#hasKnownRoom() &&
-      this.tailLatch.tryCallQuickly(this.#putWord, this, word) === true;
+    return this.#quickPuts > 0 && this.tailLatch.tryCallQuickly(this.#putWord, this, word) === true;
   }
 
   #putWord(word: number): boolean {
-    if (!this.#hasKnownRoom()) return false;
-    this.memory.current()[this.#start + this.#words[TAIL + POSITION]] = word;
-    this.#words[TAIL + ROOM]--;
+    const words = this.#words;
+    const free = this.#capacity - distance(words[TAIL + OTHER], words[TAIL + PASSED]);
+    this.#quickPuts = Math.min(free - 1, words[TAIL + ROOM]) - 1;
+    if (this.#quickPuts < 0 || words[TAIL + IS_CLOSED] !== 0) return false;
+    this.memory.current()[this.#start + words[TAIL + POSITION]] = word;
+    words[TAIL + ROOM]--;
     this.#commit(TAIL, 1, 1);
     return true;
   }
@@ -225,26 +232,16 @@ export class Ring {
   /** As `tryPutWord`, in the place of `take`. */
   tryTakeWord(): number | undefined {
     assertNoTransaction(this.#handle);
-    if (!this.#hasKnownRecords()) return undefined;
-    return this.#headLatch.tryCallQuickly(this.#takeWord, this);
+    if (this.#quickTakes > 0) return this.#headLatch.tryCallQuickly(this.#takeWord, this);
   }
 
   #takeWord(): number | undefined {
-    if (!this.#hasKnownRecords()) return undefined;
-    const word = this.memory.current()[this.#start + this.#words[HEAD + POSITION]];
+    const words = this.#words;
+    this.#quickTakes = distance(words[HEAD + PASSED], words[HEAD + OTHER]) - 2;
+    if (this.#quickTakes < 0) return undefined;
+    const word = this.memory.current()[this.#start + words[HEAD + POSITION]];
     this.#commit(HEAD, 1, 1);
     return word;
-  }
-
-  /** The last known place is left to `put`, which decides whether to back off after it. */
-  #hasKnownRoom(): boolean {
-    const words = this.#words;
-    return words[TAIL + ROOM] > 0 && words[TAIL + IS_CLOSED] === 0 &&
-      distance(words[TAIL + OTHER], words[TAIL + PASSED]) < this.#capacity - 1;
-  }
-
-  #hasKnownRecords(): boolean {
-    return distance(this.#words[HEAD + PASSED], this.#words[HEAD + OTHER]) > 1;
   }
 
   /** Reads the tail's cursor again, and gives how many records there are. */

@@ -140,8 +140,13 @@ export class Latch {
 
   /** One try of a wait for the latch. */
   attempt(contender: Contender | undefined): true | undefined {
-    const holder = this.#take(contender);
-    if (typeof holder !== "number") return holder;
+    const seen = this.word.take(contender);
+    if (seen === undefined) return undefined;
+    if (!(seen & HELD)) {
+      this.#stamp = seen & STAMP_MASK;
+      return true;
+    }
+    const holder = holderIn(seen);
     if (holder === self.id) {
       throw new DeadlockError(`Cannot use the ${this.#kind}: this thread is inside a call to it`);
     }
@@ -159,6 +164,7 @@ export class Latch {
     return seen & HELD ? -1 : seen & STAMP_MASK;
   }
 
+  /** V8 inlines it only while it has at most 460 bytes of bytecode. */
   #hold<This, Args extends unknown[], T>(
     effort: Effort,
     wake: ((result: T) => void) | undefined,
@@ -212,26 +218,9 @@ export class Latch {
   }
 
   #takeSlowly(effort: Effort, seen: number): boolean {
-    if (effort === "try") {
-      const holder = this.#take();
-      return holder === true || holder !== undefined && isGone(holder) && this.#inherit(holder);
-    }
-    if (!this.#takeFree(seen)) this.#contend();
-    return true;
-  }
-
-  #takeFree(seen: number): boolean {
-    if (seen & (HELD | RESERVED) || !this.word.tryUpdate(seen, self.mark)) return false;
-    this.#stamp = seen & STAMP_MASK;
-    return true;
-  }
-
-  /** Returns `true` if it took the latch, or else its holder, or nothing if it is reserved. */
-  #take(contender?: Contender): true | number | undefined {
-    const seen = this.word.take(contender);
-    if (seen === undefined) return undefined;
-    if (seen & HELD) return holderIn(seen);
-    this.#stamp = seen & STAMP_MASK;
+    if (effort === "try") return !this.isMine && this.attempt(undefined) === true;
+    if (seen & (HELD | RESERVED) || !this.word.tryUpdate(seen, self.mark)) this.#contend();
+    else this.#stamp = seen & STAMP_MASK;
     return true;
   }
 

@@ -19,19 +19,14 @@ export class Futex {
   readonly words: Int32Array;
   /** The word's index in it. */
   readonly index: number;
-  readonly #objectId: string;
-  #key: string | undefined;
+  /** The same for this word through every view of it, which `===` on buffers is not. */
+  readonly key: string;
 
   /** The word at `index` of `words`, a view of the object with this `id`. */
   constructor({ id }: Pick<Handle, "id">, words: Int32Array, index: number) {
     this.words = words;
     this.index = index;
-    this.#objectId = id;
-  }
-
-  /** The same for this word through every view of it, which `===` on buffers is not. */
-  get key(): string {
-    return this.#key ??= `${this.#objectId}:${this.words.byteOffset / 4 + this.index}`;
+    this.key = `${id}:${words.byteOffset / 4 + index}`;
   }
 
   /** Reads the word. */
