@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { enterCallersFolder, showStatus } from "../command_line.ts";
 import { countWords } from "./count.ts";
 import { findInputs, type Input, TextReader } from "./files.ts";
-import { parseOptions, USAGE } from "./options.ts";
+import { parseOptions, USAGE, workersFor } from "./options.ts";
 import { formatProgress, formatReport, summarize } from "./report.ts";
 
 const interrupt = new AbortController();
@@ -24,11 +24,12 @@ function chooseInputs(paths: string[]): Input[] {
 }
 
 async function main(): Promise<void> {
-  const { workers, top, json, help, paths } = parseOptions(Deno.args);
+  const { workers: chosen, top, json, help, paths } = parseOptions(Deno.args);
   if (help) return console.log(USAGE);
 
   const start = performance.now();
   const reader = new TextReader(chooseInputs(paths), complain);
+  const workers = chosen ?? workersFor(reader.expectedBytes);
   Deno.addSignalListener("SIGINT", () => interrupt.abort());
   const showProgress = () => showStatus(formatProgress(reader.bytes, reader.expectedBytes));
   const progress = json ? undefined : setInterval(showProgress, 100);

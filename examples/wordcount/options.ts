@@ -6,7 +6,7 @@ export const USAGE = `Usage: deno task wordcount [--workers N] [--top N] [--json
 Counts the words of files and folders on several threads. With no path it counts this
 repository's own text; "-" is standard input. In a folder, binary files and links are skipped.
 
-  --workers N  threads that count (default: one for each core)
+  --workers N  threads that count (default: one for each 8 MB, up to one for each core)
   --top N      how many of the most frequent words to print (default: 10)
   --json       print only { "files", "bytes", "words", "distinct", "top" }
   -h, --help   print this
@@ -15,7 +15,8 @@ A word is a run of Unicode letters, marks and digits, after NFC and lower-casing
 or UTF-16 with a byte-order mark; what is neither is read as Windows-1252, with a warning.`;
 
 export interface Options {
-  workers: number;
+  /** Without the flag, ask `workersFor`. */
+  workers?: number;
   top: number;
   json: boolean;
   help: boolean;
@@ -23,6 +24,14 @@ export interface Options {
 }
 
 const MAX_WORKERS = 256;
+/** A worker takes longer to start, and to add its counts to the others', than to count less. */
+const BYTES_PER_WORKER = 8e6;
+
+/** How many workers an input of this size repays. The size of a pipe is `NaN`. */
+export function workersFor(bytes: number, cores = navigator.hardwareConcurrency): number {
+  const wanted = Number.isNaN(bytes) ? cores : Math.ceil(bytes / BYTES_PER_WORKER);
+  return Math.max(Math.min(wanted, cores, MAX_WORKERS), 1);
+}
 
 /** Reads the command line, or throws an error of one line. */
 export function parseOptions(args: string[]): Options {
@@ -32,8 +41,7 @@ export function parseOptions(args: string[]): Options {
     strict: false,
     tokens: true,
   });
-  const workers = Math.min(navigator.hardwareConcurrency, MAX_WORKERS);
-  const options: Options = { workers, top: 10, json: false, help: false, paths: [] };
+  const options: Options = { top: 10, json: false, help: false, paths: [] };
   for (const token of tokens) {
     if (token.kind === "positional") options.paths.push(token.value);
     if (token.kind !== "option") continue;

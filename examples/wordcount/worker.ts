@@ -1,15 +1,16 @@
-import type { ConcurrentDictionary } from "@interlock/collections";
-import type { TaskInfo } from "@interlock/pipeline";
+import type { BlockingCollection, ConcurrentDictionary } from "@interlock/collections";
 import { expose } from "@interlock/sync";
 import { Tally } from "./tally.ts";
 
-/** Adding up privately first spares the threads from queueing for the entry of "the". */
-let tally: Tally | undefined;
-
-export const tasks = expose({
-  count(chunk: Uint8Array, { context: counts }: TaskInfo<ConcurrentDictionary<string, number>>) {
-    tally ??= new Tally((word, count) => counts.increment(word, count));
-    tally.add(chunk);
+export const api = expose({
+  /** Counts chunks of UTF-8 until there are no more. Every worker runs this on the same two objects. */
+  count(
+    chunks: BlockingCollection<Uint8Array>,
+    counts: ConcurrentDictionary<string, number>,
+  ): void {
+    // Adding up privately first spares the threads from queueing for the entry of "the".
+    const tally = new Tally((word, count) => counts.increment(word, count));
+    for (const chunk of chunks.consumeSync()) tally.add(chunk);
+    tally.flush();
   },
-  flush: () => tally?.flush(),
 });
