@@ -1,15 +1,17 @@
 // Copies a very long string's code units to and from bytes, with no conversion. No web API does
 // that, so this uses Node's `Buffer` where the runtime has it. That is loaded on first use, which
-// takes milliseconds on Deno.
+// takes milliseconds on Deno. Where it is native code, it also copies large runs of bytes.
 
 /** One byte for each code unit, or two. */
 export type UnitEncoding = "latin1" | "utf16le";
 
 interface BufferClass {
+  allocUnsafeSlow(size: number): Uint8Array;
   byteLength(text: string): number;
   from(memory: ArrayBufferLike, start: number, size: number): {
     write(text: string, encoding: UnitEncoding): number;
     toString(encoding: UnitEncoding): string;
+    fill(bytes: Uint8Array): unknown;
   };
 }
 
@@ -35,9 +37,24 @@ function bufferClass(): BufferClass | undefined {
     runtime.process?.getBuiltinModule?.("node:buffer").Buffer;
 }
 
-/** Whether `tryWriteUnits` is one copy that cannot fail. */
-export function canWriteUnitsInPlace(): boolean {
+/** Whether `Buffer` is native code, as on Node and Bun. `tryWriteUnits` then cannot fail. */
+export function hasNativeBuffer(): boolean {
   return runtime.Deno === undefined && bufferClass() !== undefined;
+}
+
+/** With a native `Buffer`: its `fill` is a `memcpy`, where V8 copies shared memory word by word. */
+export function copyNatively(source: Uint8Array, target: Uint8Array): void {
+  bufferClass()!.from(target.buffer, target.byteOffset, target.length).fill(source);
+}
+
+/** With a native `Buffer`: a copy in memory of its own, which is not zeroed first. */
+export function cloneNatively(source: Uint8Array): Uint8Array {
+  const { buffer } = bufferClass()!.allocUnsafeSlow(source.length);
+  // In a test runner's sandbox, that memory is of another realm.
+  const suits = buffer instanceof ArrayBuffer && buffer.byteLength === source.length;
+  const copy = suits ? new Uint8Array(buffer) : new Uint8Array(source.length);
+  copyNatively(source, copy);
+  return copy;
 }
 
 /** A quick test for Bun, whose regular expressions read all of a text that V8's answer at once. */

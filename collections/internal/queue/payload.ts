@@ -6,8 +6,10 @@ import { typedArrayName } from "@interlock/sync/internal";
 import { STRING, VIEW, WITH_BLOCKS } from "../../codec/any/format.ts";
 import {
   canReadUnitsNow,
-  canWriteUnitsInPlace,
+  cloneNatively,
+  copyNatively,
   free,
+  hasNativeBuffer,
   isAsciiOnBun,
   readUnits,
   serializeUnits,
@@ -50,7 +52,7 @@ function textPayload(spec: Spec, text: string): Payload | undefined {
     const head = tagged(spec, STRING, text.length << 2 | (size > text.length ? UTF16 : LATIN1));
     return { head, size, writeBytes };
   };
-  if (canWriteUnitsInPlace()) {
+  if (hasNativeBuffer()) {
     const isWide = !isAsciiOnBun(text) && /[\u0100-\uffff]/.test(text);
     const size = isWide ? text.length * 2 : text.length;
     return payload(size, (words, at) => {
@@ -72,16 +74,16 @@ function bytesPayload(spec: Spec, view: ArrayBufferView): Payload | undefined {
   const { buffer, byteOffset, byteLength: size } = view;
   if (size < LEAST_PAYLOAD_SIZE || byteOffset % 4 !== 0) return undefined;
   if (typedArrayName(view) !== "Uint8Array") return undefined;
+  // Views of our own have no method that a user has overridden.
+  const bytes = new Uint8Array(buffer, byteOffset, size);
   const body = new Int32Array(buffer, byteOffset, size >>> 2);
-  const rest = new Uint8Array(buffer, byteOffset + body.byteLength, size & 3);
-  return {
-    head: tagged(spec, VIEW, size),
-    size,
-    writeBytes(words, at): void {
-      copyWords(body, 0, words, at, body.length);
-      bytesAt(words, at + body.length, rest.length).set(rest);
-    },
+  const writeBytes = (words: Int32Array, at: number): void => {
+    const target = bytesAt(words, at, size);
+    if (hasNativeBuffer()) return copyNatively(bytes, target);
+    copyWords(body, 0, words, at, body.length);
+    target.set(bytes.subarray(body.byteLength), body.byteLength);
   };
+  return { head: tagged(spec, VIEW, size), size, writeBytes };
 }
 
 function tagged(spec: Spec, tag: number, word: number): number[] {
@@ -112,9 +114,11 @@ function readTextPayload(words: Int32Array, at: number, end: number): string | u
 
 function readBytesPayload(words: Int32Array, at: number, end: number): Uint8Array | undefined {
   const size = words[at] >>> 0, start = at + 1;
+  if (size < LEAST_PAYLOAD_SIZE || size > (end - start) * 4) return undefined;
+  const bytes = bytesAt(words, start, size);
+  if (hasNativeBuffer()) return cloneNatively(bytes);
   // From an odd word, the two copies of the usual way are quicker (see `copyWords`).
-  if (start % 2 !== 0 || size > (end - start) * 4) return undefined;
-  return new Uint8Array(bytesAt(words, start, size));
+  return start % 2 === 0 ? new Uint8Array(bytes) : undefined;
 }
 
 function bytesAt(words: Int32Array, at: number, size: number): Uint8Array {
