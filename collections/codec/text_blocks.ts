@@ -11,7 +11,7 @@ import { damaged, type WordBuffer } from "./word_buffer.ts";
 
 /** A string that was cut from a block may keep all of it alive, so a block ends at this length. */
 export const BLOCK_LENGTH = 8192;
-/** A longer string gains nothing from being joined, which copies it once more. */
+/** A longer string is not worth a new block, since joining copies it once more. */
 const LONGEST_JOINED = 2048;
 
 /** Appends `value` through `write`, followed by the strings that this passed to `tryJoin`. */

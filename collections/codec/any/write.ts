@@ -26,7 +26,7 @@ const JOINED_STRING = format.JOINED_STRING;
 const NULL = format.NULL;
 const FALSE = format.FALSE;
 const TRUE = format.TRUE;
-const JOINED_LENGTH = BLOCK_LENGTH;
+const MOST_JOINED = BLOCK_LENGTH;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
 const WATCHED_DEPTH = 8;
@@ -199,7 +199,7 @@ function writeOneWordValues(buffer: WordBuffer, values: readonly unknown[], from
   for (; i < values.length; i++) {
     const value = values[i];
     if (typeof value === "string") {
-      if (textBlock === undefined || textBlock.length + value.length > JOINED_LENGTH) break;
+      if (textBlock === undefined || textBlock.length + value.length > MOST_JOINED) break;
       textBlock += value;
       words[length++] = value.length << TAG_BITS | JOINED_STRING;
     } else if (typeof value === "number" && isSmallInteger(value)) {
@@ -217,6 +217,7 @@ function isSmallInteger(value: number): boolean {
   return value << TAG_BITS >> TAG_BITS === value && !Object.is(value, -0);
 }
 
+/** Writes a string exactly, with its tag. */
 function writeTagged(buffer: WordBuffer, text: string): void {
   if (tryJoin(buffer, text)) return buffer.write(text.length << TAG_BITS | JOINED_STRING);
   buffer.write(format.STRING);

@@ -2,9 +2,9 @@
 // One that wraps around the ring's end takes the usual way, through a private buffer.
 
 import type { Spec } from "../../codec/coder.ts";
-import { LEAST_PAYLOAD_SIZE, type Payload, readPayload } from "./payload.ts";
 import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
 import { PADDED } from "../records.ts";
+import { LEAST_PAYLOAD_SIZE, type Payload, readPayload } from "./payload.ts";
 import type { RecordSource, RecordTarget } from "./ring.ts";
 
 /** The record of a payload, which is written only once it has a place. */

@@ -210,8 +210,8 @@ export class Ring {
 
   /**
    * For records of one word: adds one, if this end already knows of room and its latch is free. Else
-   * it does nothing, and `put` is needed. So it is for the last known place, after which `put` decides
-   * whether to back off.
+   * it does nothing, and `put` is needed. The last known place is also left to `put`, which decides
+   * whether to back off after it.
    */
   tryPutWord(word: number): boolean {
     assertNoTransaction(this.#handle);

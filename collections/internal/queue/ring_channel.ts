@@ -1,10 +1,10 @@
 import type { Futex, Handle, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
-import { mayBePayload, payloadOf } from "./payload.ts";
 import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
 import { asWords, isOwnArray, readSingleRecord } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
+import { mayBePayload, payloadOf } from "./payload.ts";
 import { PayloadSource, PayloadTarget } from "./payload_records.ts";
 import { closeRing, isRingClosed, type RecordTarget, Ring } from "./ring.ts";
 import { RingItems } from "./ring_items.ts";
