@@ -33,6 +33,7 @@ import {
 } from "./internal/queue/blocking_layout.ts";
 import { itemOptionsOf, SharedCollection } from "./internal/collection.ts";
 import { isOwnArray } from "./internal/records.ts";
+import { isLarge } from "./internal/queue/payload.ts";
 import * as select from "./internal/queue/select.ts";
 
 export type { BlockingCollectionOptions };
@@ -133,13 +134,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
   addSync(item: T, options?: WaitOptionsOrSignal): void {
     checkWaitSync("BlockingCollection.add", options);
     if (this.#channel.putQuickly?.(item)) return;
-    const offer = this.#channel.borrow?.(item) ?? this.#channel.offer(item);
+    const offer = this.#borrow(item) ?? this.#channel.offer(item);
     if (!this.#channel.put(offer)) parkSync(this.#adding("add", offer), options);
   }
 
   /** Adds the item, unless there is no room or adding is completed. Dropping counts as adding. */
   tryAdd(item: T): boolean {
-    return this.#channel.put(this.#channel.borrow?.(item) ?? this.#channel.offer(item));
+    return this.#channel.put(this.#borrow(item) ?? this.#channel.offer(item));
   }
 
   /** Waits for room for all the items, and adds them with nothing between them. */
@@ -304,9 +305,14 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
     return collections.map((each: BlockingCollection<T>) => each.#member);
   }
 
+  /** The test comes first, so that the engine compiles none of this for small items. */
+  #borrow(item: T): unknown {
+    return isLarge(item) ? this.#channel.borrow?.(item) : undefined;
+  }
+
   async #add(item: T, options: WaitOptionsOrSignal | undefined): Promise<void> {
     checkWait("BlockingCollection.add", options);
-    const channel = this.#channel, borrowed = channel.borrow?.(item);
+    const channel = this.#channel, borrowed = this.#borrow(item);
     const offer = borrowed ?? channel.offer(item);
     if (!isQueued(channel.emptied) && firstTry(() => channel.put(offer))) return yieldIfDue();
     // The caller may change the item while the call waits.

@@ -98,9 +98,9 @@ export function free(units: Uint8Array<ArrayBuffer>): void {
   units.buffer.transfer(0);
 }
 
-/** The string that has these code units. */
+/** The very long string that has these code units. */
 export function readUnits(units: Uint8Array | Uint16Array): string {
-  const Buffer = units.length < VERY_LONG ? undefined : bufferClass();
+  const Buffer = bufferClass();
   if (Buffer !== undefined) {
     return Buffer.from(units.buffer, units.byteOffset, units.byteLength)
       .toString(units.BYTES_PER_ELEMENT === 1 ? "latin1" : "utf16le");

@@ -1,9 +1,9 @@
 import { typedArrayName } from "@interlock/sync/internal";
 import { type Coder, defineCoder, EncodeFailure } from "./coder.ts";
 import { readJoinable, writeJoinable } from "./text_blocks.ts";
+import { halves } from "./word_buffer.ts";
 
-const big = new BigInt64Array(1);
-const halves = new Int32Array(big.buffer);
+const big = new BigInt64Array(halves.buffer);
 
 const int32: Coder<number> = defineCoder({
   spec: "int32",

@@ -37,21 +37,16 @@ export function writeText(buffer: WordBuffer, text: string): void {
 function tryWriteShort(buffer: WordBuffer, text: string): boolean {
   const { length } = text;
   buffer.reserve(LONG / 4 + 1);
-  const { words } = buffer;
-  let at = buffer.length, word = 0, all = 0;
-  words[at++] = length << 2 | LATIN1;
+  const { words, bytes, length: head } = buffer;
+  const start = (head + 1) * 4, end = head + 1 + (length + 3 >>> 2);
+  words[end - 1] = 0;
+  words[head] = length << 2 | LATIN1;
   for (let i = 0; i < length; i++) {
     const unit = text.charCodeAt(i);
-    all |= unit;
-    word |= unit << (i << 3);
-    if ((i & 3) === 3) {
-      words[at++] = word;
-      word = 0;
-    }
+    if (unit > 0xff) return false;
+    bytes[start + i] = unit;
   }
-  if (all > 0xff) return false;
-  if (length & 3) words[at++] = word;
-  buffer.length = at;
+  buffer.length = end;
   return true;
 }
 

@@ -15,6 +15,10 @@ const LONG_COPY = 256;
 /** Small enough to stay in the first-level cache. */
 const STAGING_WORDS = 4096;
 
+/** A number, and the same memory as two words. V8 does not always inline `DataView.setFloat64`. */
+export const float: Float64Array = new Float64Array(1);
+export const halves: Int32Array = new Int32Array(float.buffer);
+
 const pool: WordBuffer[] = [];
 let staging: Int32Array | undefined;
 
@@ -160,8 +164,9 @@ export class WordBuffer {
   /** Appends a number, in two words. */
   writeFloat(value: number): void {
     this.reserve(2);
-    this.view.setFloat64(this.length * 4, this.canonical?.float(this, value) ?? value, true);
-    this.length += 2;
+    float[0] = this.canonical?.float(this, value) ?? value;
+    this.words[this.length++] = halves[0];
+    this.words[this.length++] = halves[1];
   }
 
   /** Appends room for `size` bytes, padded with zeros, and returns its index in `bytes`. */

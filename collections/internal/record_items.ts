@@ -4,15 +4,23 @@ import type { Items } from "./item_collection.ts";
 import type { Memory } from "./memory/memory.ts";
 import { readRecords, readSingleRecord, writeRecord, writeRecords } from "./records.ts";
 
+/** `tag` records in `length` words, as a rented buffer has them. */
+export interface Records<Source> {
+  readonly words: Int32Array | Source;
+  readonly length: number;
+  readonly tag: number;
+  release(): void;
+}
+
 /** Records (records.ts) that any thread may add and take. Each call takes effect at one moment. */
-export interface RecordStore {
+export interface RecordStore<Source = never> {
   readonly memory: Memory;
   /** How many there are. */
   readonly size: number;
   /** Whether `length` words of them would fit if there were no others. */
   couldHold(length: number): boolean;
   /** Adds the `count` records in the first `length` words, unless there is no room for them all. */
-  put(source: Int32Array, length: number, count: number): boolean;
+  put(source: Int32Array | Source, length: number, count: number): boolean;
   /**
    * Takes up to `max`, onto a buffer or nowhere, and returns how many. With `keep` they also stay.
    */
@@ -20,13 +28,13 @@ export interface RecordStore {
 }
 
 /** A store of records, with a codec around it. The codec runs outside the store's latches. */
-export class RecordItems<T> implements Items<T> {
+export class RecordItems<T, Source = never> implements Items<T> {
   readonly coder: Coder<T>;
-  readonly #store: RecordStore;
+  readonly #store: RecordStore<Source>;
   readonly #recordCoder: Coder<T>;
 
   /** `recordCoder` is for records that hold more than the item. */
-  constructor(store: RecordStore, coder: Coder<T>, recordCoder = coder) {
+  constructor(store: RecordStore<Source>, coder: Coder<T>, recordCoder = coder) {
     this.#store = store;
     this.coder = coder;
     this.#recordCoder = recordCoder;
@@ -44,17 +52,17 @@ export class RecordItems<T> implements Items<T> {
     return writeRecords(this.#recordCoder, items);
   }
 
-  put(records: WordBuffer): boolean {
+  put(records: Records<Source>): boolean {
     if (!this.#store.put(records.words, records.length, records.tag)) return false;
     records.release();
     return true;
   }
 
-  assertCouldHold(records: WordBuffer): void {
+  assertCouldHold(records: Records<Source>): void {
     if (!this.#store.couldHold(records.length)) throw this.exhausted(records);
   }
 
-  exhausted(records: WordBuffer): Error {
+  exhausted(records: Records<Source>): Error {
     return this.#store.memory.exhausted(records.length);
   }
 

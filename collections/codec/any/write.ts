@@ -13,7 +13,7 @@ import {
 import { EncodeFailure } from "../coder.ts";
 import { writeText } from "../text.ts";
 import { BLOCK_LENGTH, tryJoin } from "../text_blocks.ts";
-import type { WordBuffer } from "../word_buffer.ts";
+import { float, halves, type WordBuffer } from "../word_buffer.ts";
 import * as format from "./format.ts";
 import { tagOfNumbers, writeFloats, writeInt16s } from "./numbers.ts";
 import { NO_SHAPE, type ShapeTable } from "./shape_table.ts";
@@ -26,7 +26,6 @@ const JOINED_STRING = format.JOINED_STRING;
 const NULL = format.NULL;
 const FALSE = format.FALSE;
 const TRUE = format.TRUE;
-const MOST_JOINED = BLOCK_LENGTH;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
 const WATCHED_DEPTH = 8;
@@ -93,7 +92,7 @@ export class AnyWriter {
     if (shape === NO_SHAPE) { for (const name of names) writeTagged(buffer, name); }
     let i = 0;
     try {
-      while ((i = writeOneWordValues(buffer, values, i)) < values.length) {
+      while ((i = writeSimpleValues(buffer, values, i)) < values.length) {
         this.write(buffer, values[i], depth);
         i++;
       }
@@ -189,21 +188,26 @@ export class AnyWriter {
 }
 
 /**
- * Writes the values from index `from` on, while each takes one word, and returns where it stopped.
- * Most values do, and here they cost no call and no store to the buffer's fields.
+ * Writes the values from index `from` on, while they are simple, and returns where it stopped.
+ * Most values are, and here they cost no call and no store to the buffer's fields.
  */
-function writeOneWordValues(buffer: WordBuffer, values: readonly unknown[], from: number): number {
-  buffer.reserve(values.length - from);
+function writeSimpleValues(buffer: WordBuffer, values: readonly unknown[], from: number): number {
+  buffer.reserve((values.length - from) * 3);
   const { words } = buffer;
   let { length, textBlock } = buffer, i = from;
   for (; i < values.length; i++) {
     const value = values[i];
     if (typeof value === "string") {
-      if (textBlock === undefined || textBlock.length + value.length > MOST_JOINED) break;
+      if (textBlock === undefined || textBlock.length + value.length > BLOCK_LENGTH) break;
       textBlock += value;
       words[length++] = value.length << TAG_BITS | JOINED_STRING;
     } else if (typeof value === "number" && isSmallInteger(value)) {
       words[length++] = value << TAG_BITS;
+    } else if (typeof value === "number" && !buffer.canonical) {
+      float[0] = value;
+      words[length++] = format.FLOAT;
+      words[length++] = halves[0];
+      words[length++] = halves[1];
     } else if (value === null) words[length++] = NULL;
     else if (typeof value === "boolean") words[length++] = value ? TRUE : FALSE;
     else break;

@@ -38,12 +38,17 @@ export function mayBePayload(spec: Spec): boolean {
   return spec === "any" || spec === "string" || spec === "bytes";
 }
 
+/** A quick test that every payload passes, and that nearly all other values fail. */
+export function isLarge(value: unknown): value is string | ArrayBufferView {
+  if (typeof value === "string") return value.length >= VERY_LONG;
+  return ArrayBuffer.isView(value) && value.byteLength >= LEAST_PAYLOAD_SIZE;
+}
+
 /** The value as a payload, if it is one. That may refer to the value's own memory. */
 export function payloadOf(spec: Spec, value: unknown): Payload | undefined {
-  if (typeof value === "string") {
-    return value.length < VERY_LONG || spec === "bytes" ? undefined : textPayload(spec, value);
-  }
-  return ArrayBuffer.isView(value) && spec !== "string" ? bytesPayload(spec, value) : undefined;
+  if (!mayBePayload(spec) || !isLarge(value)) return undefined;
+  if (typeof value === "string") return spec === "bytes" ? undefined : textPayload(spec, value);
+  return spec === "string" ? undefined : bytesPayload(spec, value);
 }
 
 /** Text with few wide code units would be smaller in UTF-8, but is many times slower to convert. */
@@ -72,8 +77,7 @@ function textPayload(spec: Spec, text: string): Payload | undefined {
 
 function bytesPayload(spec: Spec, view: ArrayBufferView): Payload | undefined {
   const { buffer, byteOffset, byteLength: size } = view;
-  if (size < LEAST_PAYLOAD_SIZE || byteOffset % 4 !== 0) return undefined;
-  if (typedArrayName(view) !== "Uint8Array") return undefined;
+  if (typedArrayName(view) !== "Uint8Array" || byteOffset % 4 !== 0) return undefined;
   // Views of our own have no method that a user has overridden.
   const bytes = new Uint8Array(buffer, byteOffset, size);
   const body = new Int32Array(buffer, byteOffset, size >>> 2);

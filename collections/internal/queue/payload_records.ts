@@ -3,12 +3,16 @@
 
 import type { Spec } from "../../codec/coder.ts";
 import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
+import type { Records } from "../record_items.ts";
 import { PADDED } from "../records.ts";
 import { LEAST_PAYLOAD_SIZE, type Payload, readPayload } from "./payload.ts";
 import type { RecordSource, RecordTarget } from "./ring.ts";
 
 /** The record of a payload, which is written only once it has a place. */
-export class PayloadSource implements RecordSource {
+export class PayloadSource implements RecordSource, Records<RecordSource> {
+  /** It stands in for its own words. */
+  readonly words: RecordSource = this;
+  readonly tag = 1;
   /** How many words it takes. */
   readonly length: number;
   readonly #payload: Payload;
@@ -28,6 +32,8 @@ export class PayloadSource implements RecordSource {
     copyWords(copy.words, count, ring, restTo, this.length - count);
     copy.release();
   }
+
+  release(): void {/* It has rented nothing. */}
 
   #write(words: Int32Array, at: number): void {
     const { head } = this.#payload;

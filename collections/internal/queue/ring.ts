@@ -66,6 +66,9 @@ export interface RecordSource {
   copyTo(ring: Int32Array, to: number, count: number, restTo: number): void;
 }
 
+/** What a ring can add. */
+export type RingSource = Int32Array | RecordSource;
+
 /** Gets the records that are taken, in two pieces if they wrap around the ring's end. */
 export interface RecordTarget {
   /** Copies `count` words from index `from` of the ring. */
@@ -146,13 +149,13 @@ export class Ring {
   }
 
   /** Adds `count` records of `length` words in all. False if they do not fit, or it is closed. */
-  put(source: Int32Array | RecordSource, length: number, count: number): boolean {
+  put(source: RingSource, length: number, count: number): boolean {
     assertNoTransaction(this.#handle);
     this.#backOff(TAIL);
     return this.tailLatch.call(this.#put, this, source, length, count);
   }
 
-  #put(source: Int32Array | RecordSource, length: number, count: number): boolean {
+  #put(source: RingSource, length: number, count: number): boolean {
     const words = this.#words;
     if (words[TAIL + IS_CLOSED] !== 0) return false;
     const passed = words[TAIL + PASSED];

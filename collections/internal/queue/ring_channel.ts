@@ -1,12 +1,13 @@
 import type { Futex, Handle, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
-import { copyWords, WordBuffer } from "../../codec/word_buffer.ts";
+import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
+import type { Records } from "../record_items.ts";
 import { asWords, isOwnArray, readSingleRecord } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
 import { mayBePayload, payloadOf } from "./payload.ts";
 import { PayloadSource, PayloadTarget } from "./payload_records.ts";
-import { closeRing, isRingClosed, type RecordTarget, Ring } from "./ring.ts";
+import { closeRing, isRingClosed, type RecordTarget, Ring, type RingSource } from "./ring.ts";
 import { RingItems } from "./ring_items.ts";
 
 /** Fills an array from its start. */
@@ -25,7 +26,7 @@ class ArrayTarget implements RecordTarget {
 }
 
 /** The first-in, first-out channel: items go straight into a ring. */
-export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffer | PayloadSource> {
+export class RingChannel<T> extends RingItems<T> implements Channel<T, Records<RingSource>> {
   readonly filled: Futex;
   readonly emptied: Futex;
   readonly extraBytes = 0;
@@ -57,18 +58,10 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, WordBuffe
   }
 
   borrow(item: T): PayloadSource | undefined {
-    const payload = this.#hasPayloads ? payloadOf(this.coder.spec, item) : undefined;
+    const payload = payloadOf(this.coder.spec, item);
     const source = payload && new PayloadSource(payload);
     // The usual record may be smaller, and still fit.
     return source && this.#ring.couldHold(source.length) ? source : undefined;
-  }
-
-  override put(offer: WordBuffer | PayloadSource): boolean {
-    return offer instanceof WordBuffer ? super.put(offer) : this.#ring.put(offer, offer.length, 1);
-  }
-
-  override assertCouldHold(offer: WordBuffer | PayloadSource): void {
-    if (offer instanceof WordBuffer) super.assertCouldHold(offer);
   }
 
   override take(): T | undefined {

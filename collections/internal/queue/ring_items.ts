@@ -1,9 +1,9 @@
 import type { Coder } from "../../codec/coder.ts";
 import { RecordItems } from "../record_items.ts";
-import type { Ring } from "./ring.ts";
+import type { Ring, RingSource } from "./ring.ts";
 
 /** The items of a ring, with a short way for an int32, which is its own record. */
-export class RingItems<T> extends RecordItems<T> {
+export class RingItems<T> extends RecordItems<T, RingSource> {
   readonly #ring: Ring;
   readonly #isInt32: boolean;
 
