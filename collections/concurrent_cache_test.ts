@@ -5,7 +5,7 @@ import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { atomicCalls, sharedWords, spawnMany, until } from "../testing/support.ts";
-import { OWNER_WORDS } from "./internal/table/table.ts";
+import { OWNER_WORDS } from "./internal/table/table_layout.ts";
 import { CapacityError, codec, ConcurrentCache } from "./mod.ts";
 import { fakeClock } from "./testdata/clock.ts";
 import { fillUp, upTo, WORKER } from "./testdata/keyed.ts";

@@ -24,7 +24,8 @@ import { CapacityError } from "../errors.ts";
 import { wordLimit } from "./memory/memory.ts";
 import { entriesOn, keyOfEntry, NOTHING, PRESENT, valueStart } from "./table/entry.ts";
 import type { Stripe } from "./table/stripe.ts";
-import { floorToPowerOfTwo, MOST_STRIPES, type Table } from "./table/table.ts";
+import type { Table } from "./table/table.ts";
+import { floorToPowerOfTwo, MOST_STRIPES } from "./table/table_layout.ts";
 import { TypedTable, typedTableLayout } from "./table/typed_table.ts";
 import { assertNoTransaction } from "./transaction/transaction.ts";
 

@@ -27,7 +27,8 @@ import {
 } from "../table/entry.ts";
 import { CLAIM_WORDS } from "../table/entry_computation.ts";
 import type { Stripe } from "../table/stripe.ts";
-import { OWNER_WORDS, type Table } from "../table/table.ts";
+import type { Table } from "../table/table.ts";
+import { OWNER_WORDS } from "../table/table_layout.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 import {
   claimStart,

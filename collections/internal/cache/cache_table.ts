@@ -7,7 +7,7 @@ import { wordLimit } from "../memory/memory.ts";
 import { entriesOn, PRESENT, valueStart } from "../table/entry.ts";
 import { HotValues } from "../table/hot_values.ts";
 import { incremented } from "../table/increment.ts";
-import { floorToPowerOfTwo, MOST_STRIPES } from "../table/table.ts";
+import { floorToPowerOfTwo, MOST_STRIPES } from "../table/table_layout.ts";
 import { TypedTable, typedTableLayout } from "../table/typed_table.ts";
 import {
   decodeEntry,

@@ -4,7 +4,7 @@
 // A line has a 64-bit count for each of HITS, MISSES and EVICTIONS.
 
 import { self } from "@interlock/sync/internal";
-import { floorToPowerOfTwo } from "../table/table.ts";
+import { floorToPowerOfTwo } from "../table/table_layout.ts";
 
 export const HITS = 0;
 export const MISSES = 1;

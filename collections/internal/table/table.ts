@@ -5,8 +5,8 @@
 // value, then checks that no writer began meanwhile. Every conditional write is a
 // compare-and-swap on a value's words, and so user code always runs outside.
 
-import { type Handle, type Layout, type Shared, spin } from "@interlock/sync/internal";
-import { hashWords, randomSeed, type Seed } from "../../codec/hash.ts";
+import { type Handle, type Shared, spin } from "@interlock/sync/internal";
+import { hashWords } from "../../codec/hash.ts";
 import { MAX_WORDS, type WordBuffer } from "../../codec/word_buffer.ts";
 import {
   ABSENT,
@@ -24,12 +24,21 @@ import {
   writeEntry,
 } from "./entry.ts";
 import { FutexTable } from "./futex_table.ts";
-import { Heap, HEAP_WORDS } from "../memory/heap.ts";
-import { Memory, memoryLayout, wordLimit } from "../memory/memory.ts";
-import { ReaderSlots, readerSlotWords } from "./reader_slots.ts";
+import { Heap } from "../memory/heap.ts";
+import { Memory } from "../memory/memory.ts";
+import { ReaderSlots } from "./reader_slots.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
 import { CONTENDED, StripeReader } from "./stripe_reader.ts";
 import { diedInTransaction, TableAccess } from "./table_access.ts";
+import {
+  FEEDS,
+  READERS,
+  readerSlotsFor,
+  reservedStart,
+  STRIPES,
+  type TableSettings,
+  WAITED_ON,
+} from "./table_layout.ts";
 import {
   assertStackRoom,
   atomically,
@@ -37,75 +46,12 @@ import {
   transactionOf,
 } from "../transaction/transaction.ts";
 
-// Words:
-//   1 and 2    the table latch (table_access.ts)
-//   WAITED_ON  for the futexes (futex_table.ts)
-//   4 to 13    free for the table's owner
-//   FEEDS      how many feeds follow the table
-//   READERS    a bit for each slot that a reader has used
-//   STRIPES    then the readers' slots, the owner's reserved words, the futexes, and the heap
-const WAITED_ON = 3;
-const FEEDS = 14;
-const READERS = 15;
-const STRIPES = 16;
-
-/** The first of ten words that the table leaves to its owner. */
-export const OWNER_WORDS = 4;
-
-/** The most stripes that a table has. */
-export const MOST_STRIPES = 32;
 const OPTIMISTIC_READS = 3;
-/** A futex for so many words of memory: about ten pending entries would fill them. */
-const WORDS_PER_FUTEX = 128;
-/** Four pages of them, which cost nothing until they are used. */
-const MOST_FUTEXES = 4096;
-
-/** What every thread needs to know about a table. */
-export interface TableSettings {
-  seed: Seed;
-  stripes: number;
-  expectedSlots: number;
-  reserved: number;
-  futexes: number;
-}
 
 /** Where this thread's version of a stripe lies, and what it was at some moment. */
 export interface StripeVersion {
   index: number;
   version: number;
-}
-
-/** The greatest power of two, from 1, that is not above `value`. */
-export function floorToPowerOfTwo(value: number): number {
-  return 2 ** Math.floor(Math.log2(Math.max(value, 1)));
-}
-
-function readerSlotsFor(stripes: number): number {
-  return Math.ceil(stripes / 4);
-}
-
-function reservedStart(stripes: number): number {
-  return STRIPES + stripes * STRIPE_WORDS + readerSlotsFor(stripes) * readerSlotWords(stripes);
-}
-
-/** The memory and settings for a table that expects `capacity` entries. */
-export function tableLayout(
-  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES, reserved = 0 }: {
-    maxBytes?: number;
-    capacity?: number;
-    stripes?: number;
-    /** How many words its owner needs, beyond the ten at {@linkcode OWNER_WORDS}. */
-    reserved?: number;
-  },
-): { memory: Layout; table: TableSettings } {
-  const limit = wordLimit(maxBytes);
-  const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
-  const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
-  const futexes = Math.min(floorToPowerOfTwo(limit / WORDS_PER_FUTEX), MOST_FUTEXES);
-  return {
-    memory: memoryLayout(limit, reservedStart(stripes) + reserved + futexes + HEAP_WORDS),
-    table: { seed: randomSeed(), stripes, expectedSlots, reserved, futexes },
-  };
 }
 
 /**

@@ -7,7 +7,8 @@ import type { Computation } from "../once.ts";
 import { TypedMap } from "../typed_map.ts";
 import { entriesOn, lookupKey, PRESENT, storedKey } from "./entry.ts";
 import { EntryComputation } from "./entry_computation.ts";
-import { Table, tableLayout, type TableSettings } from "./table.ts";
+import { Table } from "./table.ts";
+import { tableLayout, type TableSettings } from "./table_layout.ts";
 
 /** What every thread needs to know about a typed table. Its owner may add more. */
 export interface TypedTableSettings {
