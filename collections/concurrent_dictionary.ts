@@ -72,7 +72,8 @@ export class ConcurrentDictionary<K = unknown, V = unknown> extends DictionaryBa
       const { maxBytes, capacity = 0, ignoreCase, frozen } = options;
       assertInteger(capacity, "capacity", [0]);
       const key = specOf(options.key, "key"), value = specOf(options.value, "value");
-      return typedTableLayout({ key, value, ignoreCase, frozen, maxBytes, capacity });
+      const inlineWords = key === "int32" && value === "int32" ? 1 : undefined;
+      return typedTableLayout({ key, value, ignoreCase, frozen, maxBytes, capacity, inlineWords });
     });
   }
 

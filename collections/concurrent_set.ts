@@ -52,7 +52,8 @@ export class ConcurrentSet<T = unknown> extends SharedCollection<T> implements I
     super(() => {
       assertOptions(options);
       const { codec, ignoreCase, maxBytes } = options;
-      return typedTableLayout({ key: specOf(codec), value: ["tuple", []], ignoreCase, maxBytes });
+      const key = specOf(codec), inlineWords = key === "int32" ? 0 : undefined;
+      return typedTableLayout({ key, value: ["tuple", []], ignoreCase, maxBytes, inlineWords });
     });
   }
 

@@ -13,10 +13,22 @@ export function hashWords(words: Int32Array, count: number, k0: number, k1: numb
   return count === 1 ? mix(mix(words[0] ^ k0) + k1 | 0) : halfSipHash(words, count, k0, k1);
 }
 
+/** The one word that has this hash. */
+export function wordWithHash(hash: number, seed: Seed): number {
+  return unmix(unmix(hash) - seed[1] | 0) ^ seed[0];
+}
+
 /** MurmurHash3's finalizer: a permutation in which each bit changes half of the others. */
 function mix(word: number): number {
   word = Math.imul(word ^ word >>> 16, 0x85ebca6b);
   word = Math.imul(word ^ word >>> 13, 0xc2b2ae35);
+  return word ^ word >>> 16;
+}
+
+/** Undoes `mix`. Its factors are the inverses of those, modulo 2 to the 32nd. */
+function unmix(word: number): number {
+  word = Math.imul(word ^ word >>> 16, 0x7ed1b41d);
+  word = Math.imul(word ^ word >>> 13 ^ word >>> 26, 0xa5cb9243);
   return word ^ word >>> 16;
 }
 

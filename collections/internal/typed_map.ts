@@ -15,7 +15,7 @@ import {
   readValue,
   storedValue,
 } from "./table/entry.ts";
-import { incremented } from "./table/increment.ts";
+import { incremented } from "./increment.ts";
 import { atomically, type Participant } from "./transaction/transaction.ts";
 
 /**

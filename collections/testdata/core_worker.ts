@@ -50,6 +50,17 @@ export const api = expose({
       counts.addOrUpdate("all", 1, (old) => old + 1);
     }
   },
+  /** Increments keys 0 to 6 in turn, while keys of its own come and go. */
+  countAmongOthers(counts: Counts, id: number, rounds: number): void {
+    const keyAt = (i: number): number => (id + 1) * 100_000 + i, lifetime = 300;
+    for (let i = 0; i < rounds + lifetime; i++) {
+      if (i < rounds) counts.set(keyAt(i), i).increment(i % 7);
+      const old = i - lifetime;
+      if (old >= 0 && (counts.get(keyAt(old)) !== old || !counts.delete(keyAt(old)))) {
+        throw new Error(`Wrong value for ${keyAt(old)}`);
+      }
+    }
+  },
   /** Rewrites one key with uniform arrays of many sizes, and fails on reading a mixed one. */
   scribble(dictionary: ConcurrentDictionary<number, number[]>, id: number): void {
     for (let i = 0; i < 30_000; i++) {

@@ -228,6 +228,26 @@ export const COLLECTIONS: Record<string, Workload<unknown>> = {
       ensureCount(entries.filter(([key]) => key >= 4).length, tally[0], deaths);
     },
   }),
+  "ConcurrentDictionary of int32": workload({
+    // A value's low byte is its key, so one that has moved without its key shows.
+    create: () =>
+      new ConcurrentDictionary({ key: codec.int32, value: codec.int32, maxBytes: 16_384 }),
+    step(map, { random }, tally) {
+      const key = random(100), value = random(1000) << 8 | key;
+      if (key < 10) map.set(key, value);
+      else if (random(2)) count(tally, map.tryAdd(key, value), 1);
+      else count(tally, map.delete(key), -1);
+      ensure(((map.get(key) ?? key) & 255) === key, "A value is under another key");
+    },
+    check(map, tally, deaths) {
+      const entries = map.toArray();
+      const isWhole = ([key, value]: number[]) => (value & 255) === key && map.get(key) === value;
+      ensure(entries.every(isWhole), "An entry is torn, or cannot be found");
+      ensure(new Map(entries).size === map.size, "The size is not that of the contents");
+      ensure(new Map(entries).size === entries.length, "A key is there twice");
+      ensureCount(entries.filter(([key]) => key >= 10).length, tally[0], deaths);
+    },
+  }),
   getOrCompute: workload({
     create: () => new ConcurrentDictionary<number, Item>(),
     async step(map, { random, wait, item }) {

@@ -175,6 +175,50 @@ export const counters = scenario<ConcurrentDictionary<number, number>, Map<numbe
   kill: "mayAbandon",
 });
 
+/** Enough for a stripe to grow, at its fourth entry, and for a removal to move others. */
+const anyKey = (random: Random) => random.int(1, 14);
+const { clear: clearInline, ...likeInlineMap } = mapOperations({ key: anyKey, value: count });
+
+/** Entries that lie in their slots, as they do from four stripes on. */
+export const inline = scenario<ConcurrentDictionary<number, number>, Map<number, number>>({
+  create(random) {
+    const options = { key: codec.int32, value: codec.int32, maxBytes: 16_384 };
+    const dictionary = new ConcurrentDictionary(options);
+    for (let key = random.int(8, 12); key > 0; key--) dictionary.set(key, key * 100);
+    return dictionary;
+  },
+  initial: (it) => new Map(it),
+  operations: {
+    ...likeInlineMap,
+    get: { ...likeInlineMap.get, weight: 8 },
+    delete: { ...likeInlineMap.delete, weight: 4 },
+    increment: { ...counters.operations.increment, argument: anyKey },
+  },
+  calls: [3, 5],
+  last: ["get", "toArray", "size"],
+  kill: true,
+});
+
+export const inlineTransactions = scenario({
+  ...inline,
+  operations: {
+    ...inline.operations,
+    clear: clearInline,
+    undone: {
+      weight: 4,
+      argument: (random) => [anyKey(random), anyKey(random), anyKey(random)],
+      run: (it, [written, deleted, incremented]) =>
+        transact([it], () => {
+          it.set(written, -1).delete(deleted);
+          it.increment(incremented);
+          throw new URIError();
+        }),
+      model: () => thrown("URIError"),
+    },
+  },
+  kill: "mayAbandon",
+});
+
 export const frozen = scenario<Dictionary, Model>({
   ...entries,
   create: () =>

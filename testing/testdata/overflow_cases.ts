@@ -127,6 +127,20 @@ export const transactable = {
     read: (it) => [it.size, it.get(1), it.get(2)],
     calls: { increment: (it) => it.increment(1), start: (it) => it.increment(2) },
   },
+  inlineEntries: {
+    create: () =>
+      filled(
+        new ConcurrentDictionary({ key: codec.int32, value: codec.int32, maxBytes: 16_384 }),
+        (it, key) => it.set(key, -key),
+        range(24),
+      ),
+    read: (it) => [it.size, sorted(it.toArray()), range(32).map((key) => it.get(key))],
+    calls: {
+      add: (it) => it.set(30, 1),
+      overwrite: (it) => it.set(3, 1),
+      delete: (it) => it.delete(3),
+    },
+  },
   sortedDictionary: dictionary(
     () => new ConcurrentSortedDictionary({ ...SMALL, key: codec.int32 }),
     {

@@ -6,7 +6,7 @@ import { WordBuffer } from "../../codec/word_buffer.ts";
 import { wordLimit } from "../memory/memory.ts";
 import { entriesOn, PRESENT, valueStart } from "../table/entry.ts";
 import { HotValues } from "../table/hot_values.ts";
-import { incremented } from "../table/increment.ts";
+import { incremented } from "../increment.ts";
 import { floorToPowerOfTwo, MOST_STRIPES } from "../table/table_layout.ts";
 import { TypedTable, typedTableLayout } from "../table/typed_table.ts";
 import {

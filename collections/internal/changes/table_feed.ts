@@ -6,15 +6,7 @@
 // only what has changed meanwhile.
 
 import { WordBuffer } from "../../codec/word_buffer.ts";
-import {
-  copyEntry,
-  entryEnd,
-  keyEnd,
-  keyStart,
-  PRESENT,
-  stateOf,
-  valueStart,
-} from "../table/entry.ts";
+import { entryEnd, keyEnd, keyStart, PRESENT, stateOf, valueStart } from "../table/entry.ts";
 import type { Stripe } from "../table/stripe.ts";
 import type { TypedTable } from "../table/typed_table.ts";
 import type { ChangeFeed, EntryChange } from "./change_feed.ts";
@@ -139,9 +131,9 @@ export class TableFeed<K, V> implements ChangeFeed<EntryChange<K, V>> {
     if (checkpoint === previous) return;
     const words = this.#source.table.memory.current();
     const entries: number[] = [], hashes: number[] = [];
-    function copy(entry: number, hash: number): void {
+    function copy(entry: number, hash: number, slot: number): void {
       if (stateOf(words, entry) !== PRESENT) return;
-      entries.push(copyEntry(words, entry, buffer));
+      entries.push(stripe.format.copyEntry(words, slot, buffer));
       hashes.push(hash);
     }
     const scope = previous === undefined ? undefined : log.since(previous);

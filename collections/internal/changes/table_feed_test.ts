@@ -41,9 +41,9 @@ function intercepting(prototype, wrappers, fn) {
 /** Runs `fn`, and calls `onVisit` for each entry that it reads from a stripe. */
 function countingVisits(onVisit, fn) {
   const counted = (call, args) =>
-    call(...args.slice(0, -1), (entry, hash) => {
+    call(...args.slice(0, -1), (...visited) => {
       onVisit();
-      args.at(-1)(entry, hash);
+      args.at(-1)(...visited);
     });
   return intercepting(Stripe.prototype, { forEach: counted, forEachMatching: counted }, fn);
 }

@@ -26,6 +26,9 @@ export const PRESENT = 1;
 /** Someone is computing the value, and the entry holds their claim. Users see no entry. */
 export const PENDING = 2;
 
+/** Stands for a present entry that lies in its slot (slots.ts), and so has none of these words. */
+export const INLINE = -1;
+
 /** The value that removes an entry. */
 export const NOTHING: WordBuffer = new WordBuffer();
 
@@ -66,7 +69,8 @@ export function storedValue<V>(coder: Coder<V>, value: V): WordBuffer {
 
 /** PRESENT or PENDING; ABSENT for entry 0. */
 export function stateOf(words: Int32Array, entry: number): number {
-  return entry === 0 ? ABSENT : words[entry + KEY_INFO] & IS_PENDING ? PENDING : PRESENT;
+  if (entry === 0) return ABSENT;
+  return entry !== INLINE && words[entry + KEY_INFO] & IS_PENDING ? PENDING : PRESENT;
 }
 
 /** Whether the entry has this key. */
@@ -155,6 +159,16 @@ export function copyEntry(words: Int32Array, entry: number, buffer: WordBuffer):
   if (buffer.length === 0) buffer.write(0);
   const start = buffer.length;
   buffer.append(words, entry, entryEnd(words, entry) - entry);
+  return start;
+}
+
+/** As `copyEntry`, for a key of one word. The caller appends the `length` words of the value. */
+export function startEntry(buffer: WordBuffer, key: number, length: number): number {
+  if (buffer.length === 0) buffer.write(0);
+  const start = buffer.length;
+  buffer.write(1 << 2);
+  buffer.write(length);
+  buffer.write(key);
   return start;
 }
 

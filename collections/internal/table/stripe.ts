@@ -1,4 +1,4 @@
-// One stripe of the hash table: linear probing over slots of a hash and an entry, under one latch.
+// One stripe of the hash table: an array of slots (slots.ts), under one latch.
 //
 // It survives its holder's death. An entry or a slot array is complete before one write links it;
 // the two changes that take several writes, closing a gap and overwriting a small value, are noted
@@ -7,14 +7,15 @@
 import { type Handle, Latch } from "@interlock/sync/internal";
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import { StripeLog } from "../changes/stripe_log.ts";
-import { hasKey, PENDING, stateOf } from "./entry.ts";
+import { INLINE, PENDING, stateOf } from "./entry.ts";
 import type { Heap } from "../memory/heap.ts";
 import type { Memory } from "../memory/memory.ts";
+import type { SlotFormat, SlotVisitor } from "./slots.ts";
 import type { Transaction } from "../transaction/transaction.ts";
 
 // Words:
 //   LATCH
-//   SLOTS         the slot array, or 0: a mask, then mask + 1 slots
+//   SLOTS         the slot array, or 0
 //   COUNT         of entries
 //   HIDDEN        how many of those are pending
 //   LOG           two words for the log that feeds read (stripe_log.ts)
@@ -42,6 +43,7 @@ export interface StripeContext {
   handle: Handle;
   memory: Memory;
   heap: Heap;
+  format: SlotFormat;
   /** The size that a slot array grows to at once. */
   expectedSlots: number;
   /** The first word of the first stripe. */
@@ -53,12 +55,13 @@ export interface StripeContext {
   repair?(stripe: Stripe): void;
 }
 
-/** Slots are known by the index of their entry word; the hash is in the word before. */
+/** The entries whose hashes agree in their high bits. */
 export class Stripe {
   /** Its place among the table's stripes. */
   readonly index: number;
   readonly latch: Latch;
   readonly log: StripeLog;
+  readonly format: SlotFormat;
   readonly #context: StripeContext;
   readonly #memory: Memory;
   readonly #at: number;
@@ -66,6 +69,7 @@ export class Stripe {
   constructor(context: StripeContext, index: number) {
     const at = context.start + index * STRIPE_WORDS;
     this.index = index;
+    this.format = context.format;
     this.#context = context;
     this.#memory = context.memory;
     this.#at = at;
@@ -94,7 +98,7 @@ export class Stripe {
 
   /** The slot of the entry with this key, or 0. */
   find(words: Int32Array, key: WordBuffer, hash: number): number {
-    return findIn(words, words[this.#at + SLOTS], key, hash);
+    return this.format.find(words, words[this.#at + SLOTS], key, hash);
   }
 
   /** The slots in use that have this hash. */
@@ -103,7 +107,7 @@ export class Stripe {
     const slots = words[this.#at + SLOTS];
     const found: number[] = [];
     for (let i = hash; slots !== 0; i++) {
-      const slot = slots + 2 + 2 * (i & words[slots]);
+      const slot = this.format.at(slots, i & words[slots]);
       if (words[slot] === 0) break;
       if (words[slot - 1] === hash) found.push(slot);
     }
@@ -111,22 +115,22 @@ export class Stripe {
   }
 
   /** Calls `visit` for each entry, pending ones too. */
-  forEach(visit: (entry: number, hash: number) => void): void {
+  forEach(visit: SlotVisitor): void {
     const words = this.#memory.current();
-    forEachIn(words, words[this.#at + SLOTS], visit);
+    this.format.forEach(words, words[this.#at + SLOTS], visit);
   }
 
   /** As `forEach`, for the entries whose hashes agree with `hash` in the low bits of `bits`. */
-  forEachMatching(hash: number, bits: number, visit: (entry: number, hash: number) => void): void {
+  forEachMatching(hash: number, bits: number, visit: SlotVisitor): void {
     const words = this.#memory.current();
     const slots = words[this.#at + SLOTS];
     if (slots === 0) return;
     const mask = words[slots];
     for (let home = hash & bits & mask; home <= mask; home += (bits & mask) + 1) {
-      for (let i = home; words[slots + 2 + 2 * i] !== 0; i = i + 1 & mask) {
-        const found = words[slots + 1 + 2 * i];
+      for (let i = home; words[this.format.at(slots, i)] !== 0; i = i + 1 & mask) {
+        const slot = this.format.at(slots, i), found = words[slot - 1];
         const isMatch = (found & mask) === home && ((found ^ hash) & bits) === 0;
-        if (isMatch) visit(words[slots + 2 + 2 * i], found);
+        if (isMatch) visit(words[slot], found, slot);
       }
     }
   }
@@ -140,7 +144,7 @@ export class Stripe {
     const mask = slots === 0 ? -1 : words[slots], first = Math.random() * (mask + 1) | 0;
     let taken = 0;
     for (let i = 0; i <= mask && taken < most; i++) {
-      const entry = words[slots + 2 + 2 * (first + i & mask)];
+      const entry = words[this.format.at(slots, first + i & mask)];
       if (entry !== 0 && take(entry)) taken++;
     }
     return taken;
@@ -148,18 +152,20 @@ export class Stripe {
 
   /** Makes sure that `link` will find a slot. False if there is no memory for that. */
   makeRoom(): boolean {
-    const { heap, expectedSlots } = this.#context;
+    const { heap, format, expectedSlots } = this.#context;
     const old = this.#memory.words[this.#at + SLOTS];
     const size = old === 0 ? 0 : this.#memory.words[old] + 1;
     if (this.#memory.words[this.#at + COUNT] < size * 0.75) return true;
     let newSize = size === 0 ? FEWEST_SLOTS : Math.max(size * 2, expectedSlots);
-    let slots = heap.allocate(1 + newSize * 2);
-    if (slots === 0 && size > 0) slots = heap.allocate(1 + (newSize = size * 2) * 2);
+    let slots = heap.allocate(1 + newSize * format.width);
+    if (slots === 0 && size > 0) slots = heap.allocate(1 + (newSize = size * 2) * format.width);
     if (slots === 0) return false;
     const { words } = this.#memory;
     words[slots] = newSize - 1;
-    words.fill(0, slots + 1, slots + 1 + newSize * 2);
-    forEachIn(words, old, (entry, hash) => place(words, slots, hash, entry));
+    words.fill(0, slots + 1, slots + 1 + newSize * format.width);
+    format.forEach(words, old, (_, hash, slot) => {
+      format.copy(words, slot, format.findFree(words, slots, hash));
+    });
     words[this.#at + SLOTS] = slots;
     if (old !== 0) heap.free(old);
     return true;
@@ -177,14 +183,14 @@ export class Stripe {
 
   /**
    * Puts `entry` in the place of the one in `slot`. With slot 0 it adds, with entry 0 it removes.
+   * `word` is the value of an inline entry.
    */
-  link(slot: number, hash: number, entry: number): void {
-    const { words } = this.#memory;
+  link(slot: number, hash: number, entry: number, word: number): void {
+    const { words } = this.#memory, { format } = this;
     if (slot !== 0) this.#count(words, words[slot], -1);
     if (entry !== 0) this.#count(words, entry, 1);
-    if (slot === 0) place(words, words[this.#at + SLOTS], hash, entry);
-    else if (entry !== 0) words[slot] = entry;
-    else this.#closeGap(words, slot);
+    if (entry === 0) this.#closeGap(words, slot);
+    else format.fill(words, slot || format.findFree(words, this.slots, hash), hash, entry, word);
   }
 
   /** Overwrites a value of up to {@linkcode MOST_PATCHED} words. */
@@ -207,7 +213,7 @@ export class Stripe {
       if (newer !== 0 && newer !== slots) heap.free(newer);
     });
     finish.push(() => {
-      forEachIn(memory.words, slots, (entry) => heap.free(entry));
+      this.format.forEach(memory.words, slots, (entry) => entry !== INLINE && heap.free(entry));
       if (slots !== 0) heap.free(slots);
     });
     this.log.noteAll();
@@ -230,18 +236,17 @@ export class Stripe {
 
   /** Empties a slot, and moves back those behind it that could no longer be found. */
   #closeGap(words: Int32Array, slot: number): void {
-    const first = words[this.#at + SLOTS] + 2;
-    const mask = words[first - 2];
-    let gap = (slot - first) / 2;
+    const { format, slots } = this, mask = words[slots];
+    let gap = (slot - format.at(slots, 0)) / format.width;
     words[this.#at + GAP] = slot;
-    for (let i = gap + 1 & mask; words[first + 2 * i] !== 0; i = i + 1 & mask) {
-      const hash = words[first + 2 * i - 1];
+    for (let i = gap + 1 & mask; words[format.at(slots, i)] !== 0; i = i + 1 & mask) {
+      const next = format.at(slots, i), hash = words[next - 1];
       if ((i - hash & mask) < (i - gap & mask)) continue;
-      words[first + 2 * gap - 1] = hash;
-      words[first + 2 * gap] = words[first + 2 * i];
-      words[this.#at + GAP] = first + 2 * (gap = i);
+      format.copy(words, next, format.at(slots, gap));
+      words[this.#at + GAP] = next;
+      gap = i;
     }
-    words[first + 2 * gap] = 0;
+    words[format.at(slots, gap)] = 0;
     words[this.#at + GAP] = 0;
   }
 
@@ -250,39 +255,4 @@ export class Stripe {
     copyWords(words, at + PATCH, words, words[at + PATCH_TARGET], words[at + PATCH_LENGTH]);
     words[at + PATCH_TARGET] = 0;
   }
-}
-
-/**
- * The slot of the entry with this key, or 0. Without the stripe's latch it may err, but it ends.
- */
-export function findIn(words: Int32Array, slots: number, key: WordBuffer, hash: number): number {
-  if (slots === 0) return 0;
-  const mask = words[slots];
-  if (!(mask > 0 && slots + 2 * mask + 2 < words.length)) return 0;
-  for (let i = 0; i <= mask; i++) {
-    const slot = slots + 2 + 2 * (hash + i & mask);
-    const entry = words[slot];
-    if (entry === 0) break;
-    if (words[slot - 1] === hash && hasKey(words, entry, key)) return slot;
-  }
-  return 0;
-}
-
-function forEachIn(
-  words: Int32Array,
-  slots: number,
-  visit: (entry: number, hash: number) => void,
-): void {
-  if (slots === 0) return;
-  for (let slot = slots + 2, last = slot + 2 * words[slots]; slot <= last; slot += 2) {
-    if (words[slot] !== 0) visit(words[slot], words[slot - 1]);
-  }
-}
-
-function place(words: Int32Array, slots: number, hash: number, entry: number): void {
-  const mask = words[slots];
-  let i = hash & mask;
-  while (words[slots + 2 + 2 * i] !== 0) i = i + 1 & mask;
-  words[slots + 1 + 2 * i] = hash;
-  words[slots + 2 + 2 * i] = entry;
 }

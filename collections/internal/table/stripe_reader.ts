@@ -6,9 +6,10 @@
 
 import type { WordBuffer } from "../../codec/word_buffer.ts";
 import type { Memory } from "../memory/memory.ts";
-import { ABSENT, plainValueStart, stateOf, valueLength, valueStart } from "./entry.ts";
+import { ABSENT, stateOf } from "./entry.ts";
 import type { ReaderSlots } from "./reader_slots.ts";
-import { findIn, type Stripe } from "./stripe.ts";
+import type { SlotFormat } from "./slots.ts";
+import type { Stripe } from "./stripe.ts";
 
 /** What `tryRead` returns if a writer was in the way. */
 export const CONTENDED = -1;
@@ -16,6 +17,7 @@ export const CONTENDED = -1;
 /** One view's optimistic reads of one stripe. */
 export class StripeReader {
   readonly #stripe: Stripe;
+  readonly #format: SlotFormat;
   readonly #memory: Memory;
   readonly #readers: ReaderSlots;
   #words: Int32Array;
@@ -26,6 +28,7 @@ export class StripeReader {
 
   constructor(stripe: Stripe, memory: Memory, readers: ReaderSlots) {
     this.#stripe = stripe;
+    this.#format = stripe.format;
     this.#memory = memory;
     this.#readers = readers;
     this.#words = memory.words;
@@ -35,14 +38,13 @@ export class StripeReader {
   tryRead(key: WordBuffer, hash: number, value: WordBuffer | undefined, most: number): number {
     // This plain read only spares a lookup that could not succeed.
     if (this.#words[this.#versionIndex] !== this.#version && !this.#catchUp()) return CONTENDED;
-    const words = this.#words, slot = findIn(words, this.#slots, key, hash);
-    const entry = slot && words[slot];
+    const words = this.#words, slot = this.#format.find(words, this.#slots, key, hash);
     // Any of these may be garbage, and must then cause no large copy and no error.
-    const state = stateOf(words, entry);
+    const state = stateOf(words, slot && words[slot]);
     if (value !== undefined) {
       value.length = value.position = 0;
       value.tag = state;
-      if (state !== ABSENT && !this.#tryCopy(entry, value, most)) return CONTENDED;
+      if (state !== ABSENT && !this.#tryCopy(slot, value, most)) return CONTENDED;
     }
     return this.#isUnchanged() ? state : CONTENDED;
   }
@@ -50,16 +52,16 @@ export class StripeReader {
   /** As `Table.tryReadWord`. */
   tryReadWord(key: WordBuffer, hash: number): number | undefined | null {
     if (this.#words[this.#versionIndex] !== this.#version && !this.#catchUp()) return null;
-    const words = this.#words, slot = findIn(words, this.#slots, key, hash);
-    const at = slot && plainValueStart(words, words[slot], key);
+    const words = this.#words, slot = this.#format.find(words, this.#slots, key, hash);
+    const at = slot && this.#format.plainValueStart(words, slot, key);
     if (at < 0 || at >= words.length) return null;
     const word = at === 0 ? undefined : Atomics.load(words, at);
     return this.#isUnchanged() ? word : null;
   }
 
-  #tryCopy(entry: number, value: WordBuffer, most: number): boolean {
-    const words = this.#words, start = valueStart(words, entry);
-    const length = Math.min(valueLength(words, entry), most);
+  #tryCopy(slot: number, value: WordBuffer, most: number): boolean {
+    const words = this.#words, start = this.#format.valueStart(words, slot);
+    const length = Math.min(this.#format.valueLength(words, slot), most);
     if (!(start >= 0 && length >= 0 && start + length <= words.length)) return false;
     if (length === 1) value.words[value.length++] = Atomics.load(words, start);
     else if (length <= value.words.length || this.#isUnchanged()) {

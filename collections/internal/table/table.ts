@@ -8,25 +8,12 @@
 import { type Handle, type Shared, spin } from "@interlock/sync/internal";
 import { hashWords } from "../../codec/hash.ts";
 import { MAX_WORDS, type WordBuffer } from "../../codec/word_buffer.ts";
-import {
-  ABSENT,
-  copyEntry,
-  entryEnd,
-  headLength,
-  holds,
-  loadValue,
-  PENDING,
-  plainValueStart,
-  PRESENT,
-  stateOf,
-  valueLength,
-  valueStart,
-  writeEntry,
-} from "./entry.ts";
+import { ABSENT, headLength, INLINE, PENDING, PRESENT, stateOf, writeEntry } from "./entry.ts";
 import { FutexTable } from "./futex_table.ts";
 import { Heap } from "../memory/heap.ts";
 import { Memory } from "../memory/memory.ts";
 import { ReaderSlots } from "./reader_slots.ts";
+import { SlotFormat } from "./slots.ts";
 import { MOST_PATCHED, Stripe, STRIPE_WORDS } from "./stripe.ts";
 import { CONTENDED, StripeReader } from "./stripe_reader.ts";
 import { diedInTransaction, TableAccess } from "./table_access.ts";
@@ -75,13 +62,14 @@ export class Table {
   readonly #readers: ReaderSlots;
   readonly #stripeReaders: readonly StripeReader[];
   readonly #heap: Heap;
+  readonly #format: SlotFormat;
   readonly #k0: number;
   readonly #k1: number;
 
   /** A table in zeroed memory needs no setting up. `repair` follows each repair of a stripe. */
   constructor(
     owner: Shared,
-    { seed, stripes, expectedSlots, reserved, futexes }: TableSettings,
+    { seed, stripes, expectedSlots, reserved, futexes, inlineWords }: TableSettings,
     repair?: (stripe: Stripe) => void,
   ) {
     const handle = this.handle = owner.handle;
@@ -95,11 +83,13 @@ export class Table {
       slots: readerSlotsFor(stripes),
       parts: stripes,
     });
+    const format = this.#format = new SlotFormat(seed, inlineWords);
     const isBroken = (dead: number): boolean => diedInTransaction(memory.words, dead);
     const context = {
       handle,
       memory,
       heap,
+      format,
       expectedSlots,
       start: STRIPES,
       stripes,
@@ -169,7 +159,7 @@ export class Table {
     change: "replace" | "add",
   ): number | null {
     const words = this.memory.current(), slot = stripe.find(words, key, hash);
-    const at = slot && plainValueStart(words, words[slot], key);
+    const at = slot && this.#format.plainValueStart(words, slot, key);
     if (at <= 0) return null;
     const next = change === "add" ? words[at] + operand : operand;
     if ((next | 0) !== next) return null;
@@ -267,19 +257,20 @@ export class Table {
     return this.access.withStripe(stripe, () => {
       const words = this.memory.current();
       const slot = stripe.find(words, key, hash);
-      const entry = slot && words[slot];
-      if (value !== undefined) loadValue(words, entry, value);
-      return stateOf(words, entry);
+      if (value !== undefined) this.#format.loadValue(words, slot, value);
+      return stateOf(words, slot && words[slot]);
     });
   }
 
   #copyHeld(stripe: Stripe, buffer: WordBuffer): void {
-    const words = this.memory.current();
+    const words = this.memory.current(), format = this.#format;
     // In this pass no branch depends on an entry, so the processor fetches many of them at once.
     let length = 1;
-    stripe.forEach((entry) => length += entryEnd(words, entry) - entry);
+    stripe.forEach((_entry, _hash, slot) => length += format.entryLength(words, slot));
     buffer.reserve(length);
-    stripe.forEach((entry) => stateOf(words, entry) === PRESENT && copyEntry(words, entry, buffer));
+    stripe.forEach((entry, _hash, slot) => {
+      if (stateOf(words, entry) === PRESENT) format.copyEntry(words, slot, buffer);
+    });
   }
 
   /** Returns the state before, or -1 if that was not as expected. */
@@ -303,24 +294,26 @@ export class Table {
     previous: WordBuffer | undefined,
   ): number {
     const stripe = this.stripeOf(hash);
-    const words = this.memory.current();
+    const words = this.memory.current(), format = this.#format;
     const slot = stripe.find(words, key, hash);
     const old = slot && words[slot];
-    if (expected !== undefined && !holds(words, old, expected)) return -1;
-    if (previous !== undefined) loadValue(words, old, previous);
+    if (expected !== undefined && !format.holds(words, slot, expected)) return -1;
+    if (previous !== undefined) format.loadValue(words, slot, previous);
     const next = typeof wanted === "function" ? wanted() : wanted;
     const state = stateOf(words, old);
     if (state === ABSENT && next.tag === ABSENT) return state;
     stripe.log.note(words, hash);
     const fits = state === PRESENT && next.tag === PRESENT && next.length <= MOST_PATCHED &&
-      next.length === valueLength(words, old);
+      next.length === format.valueLength(words, slot);
     if (fits && next.length === 1 && transaction === undefined) {
       // Readers load a value of one word atomically, so this need not touch their slots.
-      Atomics.store(words, valueStart(words, old), next.words[0]);
+      Atomics.store(words, format.valueStart(words, slot), next.words[0]);
     } else {
       this.startWriting(stripe);
-      if (fits) this.#patch(stripe, valueStart(words, old), next, transaction);
-      else this.relink(stripe, { slot, hash, key, next }, transaction);
+      // A patch is undone by its address, and an inline entry may have moved by then.
+      if (fits && old !== INLINE) {
+        this.#patch(stripe, format.valueStart(words, slot), next, transaction);
+      } else this.relink(stripe, { slot, hash, key, next }, transaction);
     }
     if (state === PENDING) this.waiters.notify(hash);
     return state;
@@ -350,40 +343,50 @@ export class Table {
     { slot, hash, key, next }: { slot: number; hash: number; key: WordBuffer; next: WordBuffer },
     transaction: Transaction | undefined,
   ): number {
-    const { memory } = this, heap = this.#heap;
-    const old = slot && memory.words[slot];
-    let entry = 0;
-    if (next.tag !== ABSENT) {
-      const length = headLength(memory.words, key, old) + next.length;
-      if (heap.couldHold(length) && (slot !== 0 || stripe.makeRoom())) {
-        entry = heap.allocate(length);
-      }
-      if (entry === 0) throw memory.exhausted(length);
-      writeEntry(memory.words, entry, { key, value: next, old });
-    }
-    if (transaction !== undefined) this.#logRelink(stripe, { hash, old, entry }, transaction);
-    stripe.link(slot, hash, entry);
+    const old = slot && this.memory.words[slot];
+    const entry = next.tag === ABSENT ? 0 : this.#makeEntry(stripe, key, next, old);
+    if (transaction !== undefined) this.#logRelink(stripe, { slot, hash, entry }, transaction);
+    stripe.link(slot, hash, entry, next.words[0]);
     if (transaction === undefined) {
-      if (old !== 0) heap.free(old);
+      this.#free(old);
       if (entry === 0) stripe.shrink();
     }
     return entry;
   }
 
+  /** An entry to take the place of `old`. If there is none, it also makes room for a slot. */
+  #makeEntry(stripe: Stripe, key: WordBuffer, value: WordBuffer, old: number): number {
+    const { memory } = this, heap = this.#heap;
+    const replaced = old === INLINE ? 0 : old;
+    const length = headLength(memory.words, key, replaced) + value.length;
+    if (!heap.couldHold(length) || old === 0 && !stripe.makeRoom()) throw memory.exhausted(length);
+    if (this.#format.isInline && value.tag === PRESENT) return INLINE;
+    const entry = heap.allocate(length);
+    if (entry === 0) throw memory.exhausted(length);
+    writeEntry(memory.words, entry, { key, value, old: replaced });
+    return entry;
+  }
+
+  #free(entry: number): void {
+    if (entry !== 0 && entry !== INLINE) this.#heap.free(entry);
+  }
+
   #logRelink(
     stripe: Stripe,
-    { hash, old, entry }: { hash: number; old: number; entry: number },
+    { slot, hash, entry }: { slot: number; hash: number; entry: number },
     { undo, finish }: Transaction,
   ): void {
-    if (old !== 0) finish.push(() => this.#heap.free(old));
+    const old = slot && this.memory.words[slot];
+    const oldWord = slot && this.#format.wordIn(this.memory.words, slot);
+    if (old !== 0) finish.push(() => this.#free(old));
     undo.push(() => {
       const slots = stripe.slotsWith(hash), { words } = this.memory;
-      const slot = slots.find((each) => words[each] === entry);
+      const current = slots.find((each) => words[each] === entry);
       const isLinked = entry === 0
         ? slots.every((each) => words[each] !== old)
-        : slot !== undefined;
-      if (isLinked) stripe.link(slot ?? 0, hash, old);
-      if (entry !== 0) this.#heap.free(entry);
+        : current !== undefined;
+      if (isLinked) stripe.link(current ?? 0, hash, old, oldWord);
+      this.#free(entry);
     });
   }
 }

@@ -24,6 +24,8 @@ export const OWNER_WORDS = 4;
 
 /** The most stripes that a table has. */
 export const MOST_STRIPES = 32;
+/** With fewer, wider slots would leave no room to double an array, and the table would hold less. */
+const FEWEST_STRIPES_TO_WIDEN = 4;
 /** A futex for so many words of memory: about ten pending entries would fill them. */
 const WORDS_PER_FUTEX = 128;
 /** Four pages of them, which cost nothing until they are used. */
@@ -36,6 +38,7 @@ export interface TableSettings {
   expectedSlots: number;
   reserved: number;
   futexes: number;
+  inlineWords: 0 | 1 | undefined;
 }
 
 /** The greatest power of two, from 1, that is not above `value`. */
@@ -55,20 +58,23 @@ export function reservedStart(stripes: number): number {
 
 /** The memory and settings for a table that expects `capacity` entries. */
 export function tableLayout(
-  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES, reserved = 0 }: {
+  { maxBytes, capacity = 0, stripes: most = MOST_STRIPES, reserved = 0, inlineWords }: {
     maxBytes?: number;
     capacity?: number;
     stripes?: number;
     /** How many words its owner needs, beyond the ten at {@linkcode OWNER_WORDS}. */
     reserved?: number;
+    /** If all keys have one word, and all values so many, entries can be inline (slots.ts). */
+    inlineWords?: 0 | 1;
   },
 ): { memory: Layout; table: TableSettings } {
   const limit = wordLimit(maxBytes);
   const stripes = Math.min(floorToPowerOfTwo(limit / 1000), most);
   const expectedSlots = floorToPowerOfTwo(Math.min(capacity * 2.7, limit / 8) / stripes);
   const futexes = Math.min(floorToPowerOfTwo(limit / WORDS_PER_FUTEX), MOST_FUTEXES);
+  if (inlineWords === 1 && stripes < FEWEST_STRIPES_TO_WIDEN) inlineWords = undefined;
   return {
     memory: memoryLayout(limit, reservedStart(stripes) + reserved + futexes + HEAP_WORDS),
-    table: { seed: randomSeed(), stripes, expectedSlots, reserved, futexes },
+    table: { seed: randomSeed(), stripes, expectedSlots, reserved, futexes, inlineWords },
   };
 }

@@ -1,5 +1,5 @@
 import { describe, refusal } from "@interlock/sync/internal";
-import type { Coder } from "../../codec/coder.ts";
+import type { Coder } from "../codec/coder.ts";
 
 /** The integers that each narrow codec holds. */
 const RANGES: Record<string, readonly [number | bigint, number | bigint]> = {
