@@ -1,8 +1,8 @@
 import { type ConcurrentDictionary, transact } from "@interlock/collections";
 import type { ExclusiveLock, Guard, ReaderWriterLock, SemaphoreSlim } from "@interlock/sync";
-import { Mutex as PeerMutex, RwLock, Semaphore } from "multithreading";
 import { serve } from "../harness/worker.ts";
 import { TOTAL, WRITE_EVERY } from "./lock_layout.ts";
+import { PeerMutex, RwLock, Semaphore } from "./peer_locks.ts";
 
 // The classic three-state lock: 0 free, 1 held, 2 held with sleepers.
 function bareLock(words: Int32Array): void {
