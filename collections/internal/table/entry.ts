@@ -154,18 +154,22 @@ export function* entriesOn(buffer: WordBuffer): Generator<number, void, undefine
   for (let entry = 1; entry < buffer.length; entry = entryEnd(buffer.words, entry)) yield entry;
 }
 
-/** Copies an entry onto a buffer, and returns where it starts there: from 1, as entry 0 is none. */
-export function copyEntry(words: Int32Array, entry: number, buffer: WordBuffer): number {
+/** Where the next entry on a buffer will start: from 1, as entry 0 is none. */
+function nextEntryOn(buffer: WordBuffer): number {
   if (buffer.length === 0) buffer.write(0);
-  const start = buffer.length;
+  return buffer.length;
+}
+
+/** Copies an entry onto a buffer, and returns where it starts there. */
+export function copyEntry(words: Int32Array, entry: number, buffer: WordBuffer): number {
+  const start = nextEntryOn(buffer);
   buffer.append(words, entry, entryEnd(words, entry) - entry);
   return start;
 }
 
 /** As `copyEntry`, for a key of one word. The caller appends the `length` words of the value. */
 export function startEntry(buffer: WordBuffer, key: number, length: number): number {
-  if (buffer.length === 0) buffer.write(0);
-  const start = buffer.length;
+  const start = nextEntryOn(buffer);
   buffer.write(1 << 2);
   buffer.write(length);
   buffer.write(key);
