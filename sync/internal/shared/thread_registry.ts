@@ -3,28 +3,9 @@
 // Each thread picks its own id on loading, since it may take a lock before it hears from a spawner,
 // or have none. A thread and all that `spawn` makes from it share one registry, in which a spawner
 // claims each new thread's id. In the rare case that it is taken, the thread gets another.
-//
-// Words:
-//   CLAIMS   how many ids were claimed
-//   DEATHS   advances with each death; waiters look again when it changes
-//   NAMES    the names of the latest to die: an id, a length, then one code unit a word
-//   LIVE     a bit for each live thread, by the low bits of its id
-//   DEAD     a bit for each possible id; its pages cost nothing until they are written
 
+import { RegistryMemory } from "./registry_memory.ts";
 import { hashText, INSTANCE } from "./unique.ts";
-
-const CLAIMS = 0;
-const DEATHS = 1;
-const NAMES = 16;
-const NAME_SLOTS = 256;
-const NAME_WORDS = 64;
-const LIVE = NAMES + NAME_SLOTS * NAME_WORDS;
-const LIVE_WORDS = 0x4_0000;
-const DEAD = LIVE + LIVE_WORDS;
-const DEAD_WORDS = 0x80_0000;
-const ID_MASK = 0xfff_ffff;
-/** Keeps the ids sparse, so that a free one is soon found. */
-const MAX_THREADS = 0xff_ffff;
 
 /** Bit 1 of a lock word: the bits above it are the holder's id. Bit 0 is the parking layer's. */
 export const HELD = 2;
@@ -41,13 +22,13 @@ export const self: {
   skew: number;
 } = { id: firstId, mark: firstId << 2 | HELD, skew: 0 };
 
-let registry: Int32Array | undefined;
+let registry: RegistryMemory | undefined;
 /**
- * The DEATHS word, or a private one until there is a registry. A throw under a latch advances it.
+ * The registry's count, or a private one until there is a registry. A throw under a latch advances it.
  */
 export let deathCount: Int32Array = /* @__PURE__ */ new Int32Array(1);
 /** Registries that this thread has left. Threads that are blocked may still be reading them. */
-const formerRegistries: Int32Array[] = [];
+const formerRegistries: RegistryMemory[] = [];
 /** What `deaths` had reached in those. */
 let formerDeaths = 0;
 
@@ -59,36 +40,26 @@ export interface ThreadRegistration {
   id: number;
 }
 
-function liveWord(id: number): number {
-  return LIVE + (id >>> 5) % LIVE_WORDS;
-}
-
 /** Claims an id for a thread that this one spawns: `wanted`, if that is free. */
 export function registerThread(wanted?: number): ThreadRegistration {
   if (registry === undefined) {
-    registry = new Int32Array(new SharedArrayBuffer((DEAD + DEAD_WORDS) * 4));
-    registry[liveWord(self.id)] = 1 << self.id;
-    registry[DEATHS] = deathCount[0];
-    deathCount = registry.subarray(DEATHS);
+    registry = new RegistryMemory();
+    registry.claim(self.id);
+    registry.deathCount[0] = deathCount[0];
+    deathCount = registry.deathCount;
   }
-  if (Atomics.add(registry, CLAIMS, 1) >= MAX_THREADS) {
-    throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS}`);
-  }
-  let id = wanted || self.id;
-  // A dying thread's DEAD bit is set before its LIVE bit is cleared, so one of the two is seen.
-  while (Atomics.or(registry, liveWord(id), 1 << id) & 1 << id || isDead(id)) id = id % ID_MASK + 1;
-  return { registry: registry.buffer as SharedArrayBuffer, id };
+  return { registry: registry.words.buffer, id: registry.claim(wanted || self.id) };
 }
 
 /** The memory of this thread's registry, once it has one. */
 export function currentRegistry(): SharedArrayBuffer {
-  return registry!.buffer as SharedArrayBuffer;
+  return registry!.words.buffer;
 }
 
 /** Makes this thread the one that was registered. */
 export function joinRegistry(registration: ThreadRegistration): void {
-  registry = new Int32Array(registration.registry);
-  deathCount = registry.subarray(DEATHS);
+  registry = new RegistryMemory(registration.registry);
+  deathCount = registry.deathCount;
   self.id = registration.id;
   self.mark = registration.id << 2 | HELD;
 }
@@ -103,34 +74,18 @@ export function moveToRegistry(registration: ThreadRegistration): void {
   joinRegistry(registration);
   if (former === undefined) return;
   formerRegistries.push(former);
-  for (let i = LIVE; i < former.length; i++) {
-    if (former[i] !== 0) Atomics.or(registry!, i, former[i]);
-  }
-}
-
-function nameSlot(id: number): number {
-  return NAMES + id % NAME_SLOTS * NAME_WORDS;
+  registry!.copyThreadsFrom(former);
 }
 
 /** Tells all threads that a registered one will never run again. Call it only when that is sure. */
 export function declareDead(id: number, name: string): void {
-  const slot = nameSlot(id);
-  const length = Math.min(name.length, NAME_WORDS - 2);
-  for (const words of [registry!, ...formerRegistries]) {
-    for (let i = 0; i < length; i++) words[slot + 2 + i] = name.charCodeAt(i);
-    words[slot + 1] = length;
-    words[slot] = id;
-    Atomics.or(words, DEAD + (id >>> 5), 1 << id);
-    Atomics.and(words, liveWord(id), ~(1 << id));
-    Atomics.add(words, DEATHS, 1);
-  }
+  for (const each of [registry!, ...formerRegistries]) each.declareDead(id, name);
   terminating.delete(id);
 }
 
 /** Whether the thread is known to be dead. A slow or merely terminated one is not. */
 export function isDead(id: number): boolean {
-  return registry !== undefined &&
-    (Atomics.load(registry, DEAD + ((id & ID_MASK) >>> 5)) & 1 << id) !== 0;
+  return registry?.isDead(id) ?? false;
 }
 
 /** A number that changes whenever a thread is declared dead, or throws under a latch. */
@@ -148,10 +103,8 @@ export function holderOf(word: number): number {
 
 /** Names a dead thread for an error message. */
 export function describeThread(id: number): string {
-  const slot = nameSlot(id);
-  if (registry?.[slot] !== id || registry[slot + 1] === 0) return `thread ${id}`;
-  const name = registry.subarray(slot + 2, slot + 2 + registry[slot + 1]);
-  return `thread "${String.fromCharCode(...name)}"`;
+  const name = registry?.nameOf(id);
+  return name ? `thread "${name}"` : `thread ${id}`;
 }
 
 /** Milliseconds on a monotonic clock that all threads agree on. */
