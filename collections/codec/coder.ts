@@ -71,12 +71,6 @@ export class EncodeFailure {
     return error;
   }
 
-  /** Names `container` as where the latest step was taken, and returns `error`. */
-  static inside(error: unknown, container: unknown): unknown {
-    if (error instanceof EncodeFailure) error.#steps[0].container = container;
-    return error;
-  }
-
   /** The error for the user, about their item, key or value. */
   toError(role: string): TypeError {
     const seen = new Set<unknown>();

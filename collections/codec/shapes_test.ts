@@ -88,11 +88,38 @@ describe("objects by shape", () => {
   it("leave out their names once the shape has recurred, and are still the same to a search and a feed", () => {
     const coder = coderFor("any", new ShapeTable()), row = { aRatherLongName: 1, andAnother: 2 };
     const buffers = Array.from({ length: 8 }, () => write(coder, row));
-    assert(buffers[7].length < buffers[0].length / 2);
+    assert(buffers.slice(1).every(({ length }) => length < buffers[0].length / 2));
     assertEquals(new Set(buffers.map((it) => imageOf(coder, it, 0, it.length))).size, 1);
     const list = new ConcurrentList();
     for (let i = 0; i < 8; i++) list.push({ onlyInThisTest: i });
     assertEquals([0, 7].map((i) => list.indexOf({ onlyInThisTest: i })), [0, 7]);
+  });
+
+  it("keep their own names when shapes that are much alike take turns", () => {
+    const table = new ShapeTable(), coder = coderFor("any", table);
+    const rows = [{}, { "": 0 }, { a: 1, b: 2 }, { b: 3, a: 4 }, { c: 5, b: 6 }, { a: 7, c: 8 }];
+    // So many more names bring a shape back to the same slot of the writer's cache.
+    const more = Array.from({ length: 64 }, (_, i) => [`k${i}`, i]);
+    rows.push({ a: 1, b: 2, ...Object.fromEntries(more.slice(1)), z: 3 });
+    for (const row of rows.flatMap((row) => [row, row, row, ...rows])) {
+      assertEquals(Object.entries(coder.read(write(coder, row))), Object.entries(row));
+    }
+    assert(rows.every((row) => table.numberOf(Object.keys(row), { add: false }) !== NO_SHAPE));
+  });
+
+  it("come back whole wherever their buffer has to grow", () => {
+    const coder = coderFor("any", new ShapeTable());
+    const row = { a: 0.5, b: -0, c: "text ".repeat(12), d: 2 ** 26, e: -(2 ** 26), f: null };
+    for (let used = 200; used <= 256; used++) {
+      const buffer = new WordBuffer();
+      // The second round writes to the same places, but in new storage.
+      for (const value of [row, { ...row, c: "other ".repeat(10) }]) {
+        buffer.length = buffer.position = used;
+        coder.write(buffer, value);
+        deepStrictEqual(coder.read(buffer), value);
+        buffer.reserve(1000);
+      }
+    }
   });
 
   it("keep names and values together when a getter changes its object", () => {

@@ -85,7 +85,7 @@ function isAccentedLatin1(text: string): boolean {
 function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {
   const head = buffer.length, start = (head + 1) * 4;
   buffer.reserve((text.length >>> 2) + 2);
-  let { read, written } = encoder.encodeInto(text, buffer.bytes.subarray(start));
+  let { read, written } = encoder.encodeInto(text, buffer.bytesFrom(head + 1));
   if ((read < text.length || written > read) && !text.isWellFormed()) return false;
   if (read < text.length) {
     // Growing keeps only the words that count as written. A code unit takes up to three bytes.
@@ -119,7 +119,7 @@ export function readText(buffer: WordBuffer): string {
   if (head & UTF16) return unitsToText(buffer.words, buffer.skip((size + 1) >>> 1), size);
   const at = buffer.skip((size + 3) >>> 2);
   if (size < LONG && !(head & UTF8)) return readShort(buffer.words, at, size);
-  const bytes = buffer.bytes.subarray(at * 4, at * 4 + size);
+  const bytes = new Uint8Array(buffer.storage, at * 4, size);
   return head & UTF8 ? decoder.decode(bytes) : readUnits(bytes);
 }
 

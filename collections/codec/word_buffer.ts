@@ -9,9 +9,9 @@ const MOST_POOLED = 8;
 const MOST_POOLED_WORDS = 2 ** 20;
 
 /** Up to here a loop beats `set` and its `subarray`. */
-const SHORT_COPY = 48;
-/** From here on it pays to align a copy. */
-const LONG_COPY = 256;
+const SHORT_COPY = 64;
+/** Up to here it beats a copy that has to be aligned first. */
+const SHORT_MISALIGNED_COPY = 256;
 /** Small enough to stay in the first-level cache. */
 const STAGING_WORDS = 4096;
 
@@ -30,8 +30,10 @@ export function copyWords(
   to: number,
   count: number,
 ): void {
-  if (count <= SHORT_COPY) { for (let i = 0; i < count; i++) target[to + i] = source[from + i]; }
-  else if (count >= LONG_COPY && (from ^ to) & 1) copyMisaligned(source, from, target, to, count);
+  const isMisaligned = (from ^ to) & 1;
+  if (count <= (isMisaligned ? SHORT_MISALIGNED_COPY : SHORT_COPY)) {
+    for (let i = 0; i < count; i++) target[to + i] = source[from + i];
+  } else if (isMisaligned) copyMisaligned(source, from, target, to, count);
   else target.set(count === source.length ? source : source.subarray(from, from + count), to);
 }
 
@@ -91,6 +93,8 @@ export class WordBuffer {
   bytes: Uint8Array<ArrayBuffer> = new Uint8Array(this.words.buffer);
   /** The same storage, for floats, which need not be aligned. */
   view: DataView<ArrayBuffer> = new DataView(this.words.buffer);
+  /** The same storage, for making views, which is quicker from this than by `subarray`. */
+  storage: ArrayBuffer = this.words.buffer;
   /** How many words are written. */
   length = 0;
   /** The next word to read. */
@@ -112,6 +116,8 @@ export class WordBuffer {
   textOffset = 0;
   /** While reading: the word at which the next block starts. */
   nextBlock = 0;
+  /** What `bytesFrom` has made for the first words. */
+  #tails: Uint8Array[] = [];
 
   /**
    * An empty buffer. Buffers are pooled, not global, because a getter may use another collection.
@@ -143,9 +149,17 @@ export class WordBuffer {
     }
     words.set(this.words.subarray(0, this.length));
     const bytes = new Uint8Array(words.buffer), view = new DataView(words.buffer);
+    this.#tails = [];
+    this.storage = words.buffer;
     this.words = words;
     this.bytes = bytes;
     this.view = view;
+  }
+
+  /** The bytes from word `index` to the end. A view costs as much to make as 50 bytes to encode. */
+  bytesFrom(index: number): Uint8Array {
+    if (index >= INITIAL_WORDS) return this.bytes.subarray(index * 4);
+    return this.#tails[index] ??= this.bytes.subarray(index * 4);
   }
 
   /** Appends a word. */

@@ -73,11 +73,14 @@ export class AnyReader {
       }
       case format.SET:
         return new Set(this.#readArray(buffer, buffer.read(), depth));
-      case format.ERROR: {
-        const [type, name, message, stack] = Array.from({ length: 4 }, () => readText(buffer));
-        const properties = this.#readPlainObject(buffer, depth);
-        return fromErrorRecord({ type, name, message, stack: stack || undefined, properties });
-      }
+      case format.ERROR:
+        return fromErrorRecord({
+          type: readText(buffer),
+          name: readText(buffer),
+          message: readText(buffer),
+          stack: readText(buffer) || undefined,
+          properties: this.#readPlainObject(buffer, depth),
+        });
       default:
         return readLeaf(buffer, tag, payload);
     }

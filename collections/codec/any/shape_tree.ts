@@ -13,8 +13,9 @@ const MOST_NODES = 50_000;
 /** Where new shapes keep coming, few will recur, so only this share of them is learned. */
 const SAMPLED_SHARE = 1 / 16;
 /** The uses that earn a shape a number in an empty table. They double with each sixteenth of it. */
-const LEAST_USES = 4;
+const LEAST_USES = 2;
 const DOUBLINGS = 16;
+const CACHE_SLOTS = 512;
 
 /** The names of an object so far. */
 class ShapeNode {
@@ -32,8 +33,9 @@ export class ShapeTree {
   readonly #table: ShapeTable;
   #root = new ShapeNode();
   #nodes = 0;
-  /** By its count of names, the numbered shape that was last found in the tree. */
-  readonly #recent: { names: readonly string[]; number: number }[] = [];
+  /** A cache in front of the tree: the names of numbered shapes, and their numbers. */
+  readonly #cachedNames = new Array<readonly string[] | undefined>(CACHE_SLOTS);
+  readonly #cachedNumbers = new Int32Array(CACHE_SLOTS);
 
   constructor(table: ShapeTable) {
     this.#table = table;
@@ -41,9 +43,19 @@ export class ShapeTree {
 
   /** Counts a use of the shape, and returns its number, or `NO_SHAPE` if it has none yet. */
   numberOf(names: readonly string[]): number {
-    const recent = this.#recent[names.length];
-    // Unlike the steps through the tree, these comparisons need not wait for each other.
-    if (recent?.names.every((name, i) => name === names[i])) return recent.number;
+    const count = names.length;
+    const slot = count && (count * 8 + names[count - 1].length) & CACHE_SLOTS - 1;
+    const cached = this.#cachedNames[slot];
+    if (cached?.length === count) {
+      // Unlike the steps through the tree, these comparisons need not wait for each other.
+      let i = 0;
+      while (i < count && cached[i] === names[i]) i++;
+      if (i === count) return this.#cachedNumbers[slot];
+    }
+    return this.#search(names, slot);
+  }
+
+  #search(names: readonly string[], slot: number): number {
     if (names.length > MOST_NAMES) return NO_SHAPE;
     let node = this.#root, i = 0;
     for (; i < names.length; i++) {
@@ -59,8 +71,8 @@ export class ShapeTree {
     if (i < names.length && !this.#mayLearn(names)) return NO_SHAPE;
     for (; i < names.length; i++) node = this.#addChild(node, names[i]);
     if (node.number === NO_SHAPE) return this.#countUse(node, names);
-    this.#recent[names.length] = { names, number: node.number };
-    return node.number;
+    this.#cachedNames[slot] = names;
+    return this.#cachedNumbers[slot] = node.number;
   }
 
   #mayLearn(names: readonly string[]): boolean {
@@ -83,7 +95,7 @@ export class ShapeTree {
   #countUse(node: ShapeNode, names: readonly string[]): number {
     const uses = ++node.uses, table = this.#table;
     // The table is slow beside the tree, so it is asked only when the uses have doubled.
-    if (uses < 2 || (uses & uses - 1) !== 0) return NO_SHAPE;
+    if (uses < LEAST_USES || (uses & uses - 1) !== 0) return NO_SHAPE;
     const add = uses >= LEAST_USES * 2 ** Math.floor(table.load * DOUBLINGS);
     return node.number = table.numberOf(names, { add });
   }

@@ -13,7 +13,8 @@ import {
 import { EncodeFailure } from "../coder.ts";
 import { writeText } from "../text.ts";
 import { BLOCK_LENGTH, tryJoin } from "../text_blocks.ts";
-import { float, halves, type WordBuffer } from "../word_buffer.ts";
+import * as wordBuffer from "../word_buffer.ts";
+import type { WordBuffer } from "../word_buffer.ts";
 import * as format from "./format.ts";
 import { tagOfNumbers, writeFloats, writeInt16s } from "./numbers.ts";
 import { NO_SHAPE, type ShapeTable } from "./shape_table.ts";
@@ -26,6 +27,11 @@ const JOINED_STRING = format.JOINED_STRING;
 const NULL = format.NULL;
 const FALSE = format.FALSE;
 const TRUE = format.TRUE;
+const float = wordBuffer.float;
+const halves = wordBuffer.halves;
+
+/** The most words that a simple value takes. */
+const FLOAT_WORDS = 3;
 
 /** Cycles are looked for only from this depth on, which spares ordinary values the cost. */
 const WATCHED_DEPTH = 8;
@@ -77,27 +83,72 @@ export class AnyWriter {
     } else this.#writeInstance(buffer, value, prototype, depth);
   }
 
-  #writeProperties(buffer: WordBuffer, object: Record<string, unknown>, depth: Depth): void {
+  /** An error's path leads through `container`. */
+  #writeProperties(
+    buffer: WordBuffer,
+    object: Record<string, unknown>,
+    depth: Depth,
+    container: object = object,
+  ): void {
     const names = Object.keys(object);
-    buffer.canonical?.sortNames(buffer, names);
     // This is far quicker than reading by name, which one loop does for objects of all shapes.
-    let values = buffer.canonical ? undefined : Object.values(object);
+    let values = buffer.canonical ? undefined : Object.values(object), shape = NO_SHAPE;
     // A getter may have deleted a property.
-    if (values?.length !== names.length) values = valuesByName(object, names);
-    const shape = buffer.canonical ? NO_SHAPE : this.#shapes?.numberOf(names) ?? NO_SHAPE;
-    buffer.write(
-      shape ? shape << TAG_BITS | format.SHAPED_OBJECT : names.length << TAG_BITS | format.OBJECT,
-    );
-    // Names keep their case.
-    if (shape === NO_SHAPE) { for (const name of names) writeTagged(buffer, name); }
-    let i = 0;
-    try {
-      while ((i = writeSimpleValues(buffer, values, i)) < values.length) {
-        this.write(buffer, values[i], depth);
-        i++;
+    if (values?.length !== names.length) {
+      buffer.canonical?.sortNames(buffer, names);
+      values = valuesByName(object, names);
+    } else if (this.#shapes !== undefined) shape = this.#shapes.numberOf(names);
+    if (shape) buffer.write(shape << TAG_BITS | format.SHAPED_OBJECT);
+    else writeNames(buffer, names);
+    this.#writeValues(buffer, values, names, depth, container);
+  }
+
+  /**
+   * Most values are simple, and cost no call and no store to the buffer's fields. A user's own
+   * arrays stay out of this loop: they are of so many kinds to the engine that it would slow down.
+   */
+  #writeValues(
+    buffer: WordBuffer,
+    values: readonly unknown[],
+    names: readonly string[],
+    depth: Depth,
+    container: object,
+  ): void {
+    for (let i = 0, count = values.length; i < count; i++) {
+      const { words } = buffer;
+      let { length, textBlock } = buffer, value: unknown;
+      let textRoom = textBlock === undefined ? -1 : BLOCK_LENGTH - textBlock.length;
+      for (; i < count; i++) {
+        value = values[i];
+        if (length + FLOAT_WORDS > words.length) break;
+        let word: number;
+        if (typeof value === "string") {
+          if ((textRoom -= value.length) < 0) break;
+          textBlock += value;
+          word = value.length << TAG_BITS | JOINED_STRING;
+        } else if (typeof value === "number") {
+          word = value << TAG_BITS;
+          if (!isPayloadOf(word, value)) {
+            if (buffer.canonical) break;
+            float[0] = value;
+            words[length++] = format.FLOAT;
+            words[length++] = halves[0];
+            word = halves[1];
+          }
+        } else if (value === null) word = NULL;
+        else if (typeof value === "boolean") word = value ? TRUE : FALSE;
+        else break;
+        words[length++] = word;
       }
-    } catch (error) {
-      throw EncodeFailure.at(error, object, names[i]);
+      buffer.length = length;
+      buffer.textBlock = textBlock;
+      if (i === count) return;
+      try {
+        if (typeof value === "object" && value !== null) this.#writeObject(buffer, value, depth);
+        else this.write(buffer, value, depth);
+      } catch (error) {
+        throw EncodeFailure.at(error, container, names[i]);
+      }
     }
   }
 
@@ -179,46 +230,13 @@ export class AnyWriter {
     for (const text of [type, name, message, buffer.canonical ? "" : stack]) {
       writeText(buffer, text);
     }
-    try {
-      this.#writeProperties(buffer, properties, depth);
-    } catch (failure) {
-      throw EncodeFailure.inside(failure, error);
-    }
+    this.#writeProperties(buffer, properties, depth, error);
   }
 }
 
-/**
- * Writes the values from index `from` on, while they are simple, and returns where it stopped.
- * Most values are, and here they cost no call and no store to the buffer's fields.
- */
-function writeSimpleValues(buffer: WordBuffer, values: readonly unknown[], from: number): number {
-  buffer.reserve((values.length - from) * 3);
-  const { words } = buffer;
-  let { length, textBlock } = buffer, i = from;
-  for (; i < values.length; i++) {
-    const value = values[i];
-    if (typeof value === "string") {
-      if (textBlock === undefined || textBlock.length + value.length > BLOCK_LENGTH) break;
-      textBlock += value;
-      words[length++] = value.length << TAG_BITS | JOINED_STRING;
-    } else if (typeof value === "number" && isSmallInteger(value)) {
-      words[length++] = value << TAG_BITS;
-    } else if (typeof value === "number" && !buffer.canonical) {
-      float[0] = value;
-      words[length++] = format.FLOAT;
-      words[length++] = halves[0];
-      words[length++] = halves[1];
-    } else if (value === null) words[length++] = NULL;
-    else if (typeof value === "boolean") words[length++] = value ? TRUE : FALSE;
-    else break;
-  }
-  buffer.length = length;
-  buffer.textBlock = textBlock;
-  return i;
-}
-
-function isSmallInteger(value: number): boolean {
-  return value << TAG_BITS >> TAG_BITS === value && !Object.is(value, -0);
+/** Whether `value` is the payload of `word`, which -0 never is. */
+function isPayloadOf(word: number, value: number): boolean {
+  return word >> TAG_BITS === value && (word !== 0 || 1 / value > 0);
 }
 
 /** Writes a string exactly, with its tag. */
@@ -228,13 +246,19 @@ function writeTagged(buffer: WordBuffer, text: string): void {
   writeText(buffer, text);
 }
 
+function writeNames(buffer: WordBuffer, names: string[]): void {
+  buffer.write(names.length << TAG_BITS | format.OBJECT);
+  // Names keep their case.
+  for (const name of names) writeTagged(buffer, name);
+}
+
 function valuesByName(object: Record<string, unknown>, names: string[]): unknown[] {
   return names.map((name) => object[name]);
 }
 
 function writeNumber(buffer: WordBuffer, number: number): void {
   const value = buffer.canonical?.float(buffer, number) ?? number;
-  if (isSmallInteger(value)) return buffer.write(value << TAG_BITS);
+  if (isPayloadOf(value << TAG_BITS, value)) return buffer.write(value << TAG_BITS);
   buffer.write(format.FLOAT);
   buffer.writeFloat(value);
 }
