@@ -44,33 +44,45 @@ export function coderOf<T>(owner: Shared, spec: Spec): Coder<T> {
 
 /** The coder that `spec` describes. Without `shapes`, as for keys, objects carry their names. */
 export function coderFor<T>(spec: Spec, shapes?: ShapeTable): Coder<T> {
-  return build(spec, { shapes, withMappings: true }) as Coder<T>;
+  return build(spec, shapes) as Coder<T>;
 }
 
 /** As {@linkcode coderFor}, with each custom codec replaced by its base: it runs no user code. */
 export function baseCoderFor(spec: Spec, shapes?: ShapeTable): Coder<unknown> {
-  return build(spec, { shapes, withMappings: false });
+  return build(withoutCustoms(spec), shapes);
 }
 
-function build(
-  spec: Spec,
-  options: { shapes: ShapeTable | undefined; withMappings: boolean },
-): Coder<unknown> {
-  if (spec === "any") return options.shapes === undefined ? any : anyWith(options.shapes);
+function withoutCustoms(spec: Spec): Spec {
+  if (typeof spec === "string") return spec;
+  switch (spec[0]) {
+    case "struct":
+      return [
+        "struct",
+        spec[1].map(([name, field]): [string, Spec] => [name, withoutCustoms(field)]),
+      ];
+    case "tuple":
+      return ["tuple", spec[1].map(withoutCustoms)];
+    case "custom":
+      return withoutCustoms(spec[1]);
+    default:
+      return [spec[0], withoutCustoms(spec[1])];
+  }
+}
+
+function build(spec: Spec, shapes: ShapeTable | undefined): Coder<unknown> {
+  if (spec === "any") return shapes === undefined ? any : anyWith(shapes);
   if (typeof spec === "string") return SCALARS[spec];
   switch (spec[0]) {
     case "struct":
-      return struct(spec[1].map(([name, field]) => [name, build(field, options)]));
+      return struct(spec[1].map(([name, field]) => [name, build(field, shapes)]));
     case "tuple":
-      return tuple(spec[1].map((element) => build(element, options)));
+      return tuple(spec[1].map((element) => build(element, shapes)));
     case "array":
-      return array(build(spec[1], options));
+      return array(build(spec[1], shapes));
     case "nullable":
-      return nullable(build(spec[1], options));
-    case "custom": {
-      const base = build(spec[1], options);
-      return options.withMappings ? custom(spec, spec[2], base) : base;
-    }
+      return nullable(build(spec[1], shapes));
+    case "custom":
+      return custom(spec, spec[2], build(spec[1], shapes));
   }
 }
 
