@@ -43,7 +43,8 @@ export class RegistryMemory {
   /** Claims the first free id from `wanted` on. */
   claim(wanted: number): number {
     const { words } = this;
-    if (Atomics.add(words, CLAIMS, 1) >= MAX_THREADS) {
+    // The first claim is of the thread that made the registry.
+    if (Atomics.add(words, CLAIMS, 1) > MAX_THREADS) {
       throw new RangeError(`Cannot spawn a thread: this process has spawned ${MAX_THREADS}`);
     }
     let id = wanted;
