@@ -162,8 +162,13 @@ export class BlockingCollection<T = unknown> extends SharedCollection<T>
    */
   take(options?: WaitOptionsOrSignal): Promise<T> {
     const channel = this.#channel;
-    const item = maySkipPark(channel.filled, options) ? channel.takeQuickly?.() : undefined;
-    return item !== undefined ? resolved(item) : park(this.#takingOne, options);
+    try {
+      const item = maySkipPark(channel.filled, options) ? channel.takeQuickly?.() : undefined;
+      if (item !== undefined) return resolved(item);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+    return park(this.#takingOne, options);
   }
 
   /** The blocking form of `take`. */

@@ -30,7 +30,9 @@ const { fromCharCode } = String;
 
 /** Writes a string exactly. */
 export function writeText(buffer: WordBuffer, text: string): void {
-  const isWritten = text.length < LONG ? tryWriteShort(buffer, text) : tryWriteLong(buffer, text);
+  const isWritten = text.length < LONG
+    ? tryWriteShort(buffer, text)
+    : text.length >= VERY_LONG && tryWriteVeryLong(buffer, text) || tryWriteUtf8(buffer, text);
   if (!isWritten) writeUtf16(buffer, text);
 }
 
@@ -50,13 +52,9 @@ function tryWriteShort(buffer: WordBuffer, text: string): boolean {
   return true;
 }
 
-function tryWriteLong(buffer: WordBuffer, text: string): boolean {
-  const encoding = text.length < VERY_LONG || buffer.canonical ? UTF8 : fastestFor(text);
-  return encoding !== UTF8 && tryWriteVeryLong(buffer, text, encoding) ||
-    text.length <= LONGEST_UTF8 && tryWriteUtf8(buffer, text);
-}
-
-function tryWriteVeryLong(buffer: WordBuffer, text: string, encoding: number): boolean {
+function tryWriteVeryLong(buffer: WordBuffer, text: string): boolean {
+  const encoding = buffer.canonical ? UTF8 : fastestFor(text);
+  if (encoding === UTF8) return false;
   const head = buffer.length, size = encoding === UTF16 ? text.length * 2 : text.length;
   buffer.write(text.length << 2 | encoding);
   const start = buffer.allocateBytes(size), target = buffer.bytes.subarray(start, start + size);
@@ -83,6 +81,7 @@ function isAccentedLatin1(text: string): boolean {
 }
 
 function tryWriteUtf8(buffer: WordBuffer, text: string): boolean {
+  if (text.length > LONGEST_UTF8) return false;
   const head = buffer.length, start = (head + 1) * 4;
   buffer.reserve((text.length >>> 2) + 2);
   let { read, written } = encoder.encodeInto(text, buffer.bytesFrom(head + 1));

@@ -9,7 +9,7 @@ const MOST_POOLED = 8;
 const MOST_POOLED_WORDS = 2 ** 20;
 
 /** Up to here a loop beats `set` and its `subarray`. */
-const SHORT_COPY = 64;
+export const SHORT_COPY = 64;
 /** Up to here it beats a copy that has to be aligned first. */
 const SHORT_MISALIGNED_COPY = 256;
 /** Small enough to stay in the first-level cache. */

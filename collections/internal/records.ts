@@ -1,10 +1,10 @@
 // Items as queues, stacks and lists take them in, one after another: each after a word with its
 // length, unless the codec's width is fixed. A buffer of records has their number as its tag.
-// A record may have one unused word, before or after its item, by which a payload is aligned.
+// A record may have one unused word, before or after its item, which aligns it or the next.
 
 import { describe, typedArrayName } from "@interlock/sync/internal";
 import { type Coder, encode, type NumericArray } from "../codec/coder.ts";
-import { WordBuffer } from "../codec/word_buffer.ts";
+import { SHORT_COPY, WordBuffer } from "../codec/word_buffer.ts";
 
 /** In a record's length: its first word is unused. */
 export const PADDED = 1 << 31;
@@ -18,6 +18,13 @@ export function writeRecord<T>(buffer: WordBuffer, coder: Coder<T>, item: T): Wo
   encode(buffer, coder, item, "item");
   buffer.words[start] = buffer.length - start - 1;
   return buffer;
+}
+
+/** For a buffer of one record that has its length. Long ones are quicker to copy if all are even. */
+export function padToEvenLength(record: WordBuffer): void {
+  if (record.length <= SHORT_COPY || record.length % 2 === 0) return;
+  record.write(0);
+  record.words[0]++;
 }
 
 /** Throws a `TypeError` unless `items` can be iterated. */

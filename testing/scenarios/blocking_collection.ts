@@ -1,4 +1,4 @@
-import { BlockingCollection, codec, ConcurrentQueue } from "@interlock/collections";
+import { BlockingCollection, type Codec, codec, ConcurrentQueue } from "@interlock/collections";
 import { CancellationTokenSource } from "@interlock/sync";
 import { BLOCKED, type ModelContext, type Random, scenario, thrown } from "../explorer/mod.ts";
 import { bothForms, cancel, type Cancelled, impatient } from "../explorer/waits.ts";
@@ -101,6 +101,31 @@ export const fullDuringClear = scenario({
   create: () => ({ it: bounded(2), source: new CancellationTokenSource() }),
   program: () => [["tryAdd", "tryAdd", "tryAdd"], ["clear"]],
 });
+
+/** A view that knows of a backlog takes by a short way, while others take the same items. */
+function withBacklog(itemCodec: Codec<unknown>) {
+  const items = [-1, -2, -3, -4];
+  return scenario<BlockingCollection, State>({
+    create() {
+      const it = new BlockingCollection({ ...options, codec: itemCodec, capacity: 5 });
+      it.addRangeSync(items);
+      return it;
+    },
+    initial: (it) => ({ ...emptyState(it), items: [...items] }),
+    operations: {
+      take: { weight: 6, overlaps: true, run: (it) => it.take(), model: take },
+      add: { weight: 2, overlaps: true, argument: unique, run: (it, n) => it.add(n), model: add },
+      tryTake: { run: (it) => it.tryTake(), model: ({ items }) => items.shift() },
+      clear: { run: (it) => it.clear(), model: ({ items }) => void items.splice(0) },
+      toArray: { weight: 0, run: (it) => it.toArray(), model: ({ items }) => items },
+    },
+    last: ["toArray"],
+    kill: true,
+  });
+}
+
+export const backlogOfWords = withBacklog(codec.int32);
+export const backlogOfRecords = withBacklog(codec.any);
 
 /** Does `step` on any member where that succeeds, or else returns why it cannot. */
 function onAny(

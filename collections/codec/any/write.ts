@@ -27,6 +27,8 @@ const JOINED_STRING = format.JOINED_STRING;
 const NULL = format.NULL;
 const FALSE = format.FALSE;
 const TRUE = format.TRUE;
+const FLOAT = format.FLOAT;
+const SHAPED_OBJECT = format.SHAPED_OBJECT;
 const float = wordBuffer.float;
 const halves = wordBuffer.halves;
 
@@ -98,7 +100,7 @@ export class AnyWriter {
       buffer.canonical?.sortNames(buffer, names);
       values = valuesByName(object, names);
     } else if (this.#shapes !== undefined) shape = this.#shapes.numberOf(names);
-    if (shape) buffer.write(shape << TAG_BITS | format.SHAPED_OBJECT);
+    if (shape) buffer.write(shape << TAG_BITS | SHAPED_OBJECT);
     else writeNames(buffer, names);
     this.#writeValues(buffer, values, names, depth, container);
   }
@@ -131,7 +133,7 @@ export class AnyWriter {
           if (!isPayloadOf(word, value)) {
             if (buffer.canonical) break;
             float[0] = value;
-            words[length++] = format.FLOAT;
+            words[length++] = FLOAT;
             words[length++] = halves[0];
             word = halves[1];
           }
@@ -259,7 +261,7 @@ function valuesByName(object: Record<string, unknown>, names: string[]): unknown
 function writeNumber(buffer: WordBuffer, number: number): void {
   const value = buffer.canonical?.float(buffer, number) ?? number;
   if (isPayloadOf(value << TAG_BITS, value)) return buffer.write(value << TAG_BITS);
-  buffer.write(format.FLOAT);
+  buffer.write(FLOAT);
   buffer.writeFloat(value);
 }
 

@@ -78,6 +78,16 @@ describe("a large item of a BlockingCollection", () => {
     await Promise.all(adds);
   });
 
+  it("comes out of a backlog in order, among items of every length that is or is not padded", async () => {
+    const queue = new BlockingCollection({ capacity: 64 });
+    const itemAt = (i) => i % 50 === 0 ? bytesOf(2e4 + i) : i % 7 === 0 ? null : "x".repeat(i);
+    for (let start = 0; start < 600; start += 60) {
+      const items = Array.from({ length: 60 }, (_, i) => itemAt(start + i));
+      for (const item of items) queue.addSync(item);
+      assertEquals(await Promise.all(items.map(() => queue.take())), items);
+    }
+  });
+
   it("is refused by the wrong codec, and past maxBytes", async () => {
     const item = bytesOf(50_000), small = new BlockingCollection({ maxBytes: 40_000 });
     assertThrows(() => new BlockingCollection(codec.string).addSync(item), TypeError, "a string");

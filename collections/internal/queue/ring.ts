@@ -232,6 +232,13 @@ export class Ring {
     return true;
   }
 
+  /** As `take` of one, if this end already knows of more and its latch is free. Else it gives 0. */
+  takeQuickly(target: RecordTarget): number {
+    assertNoTransaction(this.#handle);
+    if (this.#quickTakes <= 0) return 0;
+    return this.#headLatch.tryCallQuickly(this.#take, this, target, 1, false) ?? 0;
+  }
+
   /** As `tryPutWord`, in the place of `take`. */
   tryTakeWord(): number | undefined {
     assertNoTransaction(this.#handle);
@@ -324,7 +331,8 @@ export class Ring {
       const used = isEmpty ? 0 : gap > 0 ? gap : gap + size;
       const needed = used + length;
       // Small rings double, to stay away from the other end. Large ones grow by a quarter.
-      const roomy = Math.ceil(needed * (needed < 2 ** 16 ? 2 : 1.25));
+      // An even size keeps records aligned as they wrap.
+      const roomy = needed < 2 ** 16 ? needed * 2 : needed * 1.25 + 2 & ~1;
       if (needed > size * 0.8 && this.couldHold(needed)) {
         this.#grow(Math.min(roomy, this.memory.limit - this.#start), used);
       }

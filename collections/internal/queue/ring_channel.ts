@@ -2,7 +2,7 @@ import type { Futex, Handle, Shared } from "@interlock/sync/internal";
 import type { Coder, NumericArray } from "../../codec/coder.ts";
 import { copyWords, type WordBuffer } from "../../codec/word_buffer.ts";
 import type { Records } from "../record_items.ts";
-import { asWords, isOwnArray, readSingleRecord } from "../records.ts";
+import { asWords, isOwnArray, padToEvenLength, readSingleRecord } from "../records.ts";
 import { assertNoTransaction } from "../transaction/transaction.ts";
 import { assertWithinCapacity, type Channel } from "./channel.ts";
 import { mayBePayload, payloadOf } from "./payload.ts";
@@ -51,6 +51,12 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, Records<R
     return isRingClosed(this.#ring);
   }
 
+  override offer(item: T): WordBuffer {
+    const record = super.offer(item);
+    if (this.coder.width === 0) padToEvenLength(record);
+    return record;
+  }
+
   override offerRange(items: Iterable<T>): WordBuffer {
     const records = super.offerRange(items);
     assertWithinCapacity(records.tag, this.#capacity);
@@ -64,12 +70,16 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, Records<R
     return source && this.#ring.couldHold(source.length) ? source : undefined;
   }
 
+  override takeQuickly(): T | undefined {
+    if (!this.#hasPayloads) return super.takeQuickly();
+    const target = new PayloadTarget(this.coder.spec);
+    return this.#itemIn(target, this.#ring.takeQuickly(target));
+  }
+
   override take(): T | undefined {
     if (!this.#hasPayloads) return super.take();
-    const target = new PayloadTarget(this.coder.spec), count = this.#ring.take(target, 1);
-    if (target.records === undefined) return target.item as T | undefined;
-    target.records.tag = count;
-    return readSingleRecord(target.records, this.coder);
+    const target = new PayloadTarget(this.coder.spec);
+    return this.#itemIn(target, this.#ring.take(target, 1));
   }
 
   putDirectly(items: Iterable<T>): boolean {
@@ -84,5 +94,11 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, Records<R
   close(prepare: () => void): void {
     assertNoTransaction(this.#handle);
     closeRing(this.#ring, prepare);
+  }
+
+  #itemIn({ item, records }: PayloadTarget, count: number): T | undefined {
+    if (records === undefined) return item as T | undefined;
+    records.tag = count;
+    return readSingleRecord(records, this.coder);
   }
 }
