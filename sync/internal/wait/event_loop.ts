@@ -55,6 +55,11 @@ function startProbe(resolve: () => void): void {
   });
 }
 
+/** Started from an empty stack: an overflow would reject it, and so every call that waits for it. */
+function ensureProbe(): void {
+  probe ??= Promise.resolve().then(() => new Promise(startProbe));
+}
+
 function readClock(): void {
   const now = performance.now();
   timeSlice.callsLeft = now - lastReading < FAST ? CALLS_PER_READING : 0;
@@ -63,7 +68,7 @@ function readClock(): void {
   if (Math.abs(now - probedAt) < TIME_SLICE) return;
   probedAt = now;
   isYielding = probe !== undefined;
-  probe ??= new Promise(startProbe);
+  ensureProbe();
   timeSlice.callsLeft = 0;
 }
 
@@ -96,7 +101,8 @@ export function noteSlowWork(): void {
 export function nextTurn(): Promise<void> {
   if (timeSlice.callsLeft === Infinity) return Promise.resolve();
   lastReading = performance.now();
+  ensureProbe();
   isYielding = true;
   timeSlice.callsLeft = 0;
-  return probe ??= new Promise(startProbe);
+  return probe!;
 }
