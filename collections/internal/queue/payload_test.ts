@@ -88,6 +88,22 @@ describe("a large item of a BlockingCollection", () => {
     }
   });
 
+  it("is not refused for its padding where a range of it fits", () => {
+    const fits = (add) => {
+      try {
+        add(new BlockingCollection({ maxBytes: 4096, codec: codec.bytes }));
+        return true;
+      } catch (error) {
+        if (error instanceof CapacityError) return false;
+        throw error;
+      }
+    };
+    const items = Array.from({ length: 250 }, (_, i) => bytesOf(3100 + 4 * i));
+    const asRanges = items.map((item) => fits((queue) => queue.addRangeSync([item])));
+    assertEquals([asRanges[0], asRanges.at(-1)], [true, false]);
+    assertEquals(items.map((item) => fits((queue) => queue.addSync(item))), asRanges);
+  });
+
   it("is refused by the wrong codec, and past maxBytes", async () => {
     const item = bytesOf(50_000), small = new BlockingCollection({ maxBytes: 40_000 });
     assertThrows(() => new BlockingCollection(codec.string).addSync(item), TypeError, "a string");

@@ -53,7 +53,7 @@ export class RingChannel<T> extends RingItems<T> implements Channel<T, Records<R
 
   override offer(item: T): WordBuffer {
     const record = super.offer(item);
-    if (this.coder.width === 0) padToEvenLength(record);
+    if (this.coder.width === 0 && this.#ring.couldHold(record.length + 1)) padToEvenLength(record);
     return record;
   }
 
